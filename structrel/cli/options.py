@@ -1,0 +1,105 @@
+"""The arguments and options that commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from structrel.cli.output import SCREEN_ROWS, show_json, show_tables
+from structrel.errors import StructrelError
+from structrel.formats import load
+from structrel.formats.text import check_writable
+from structrel.results import Result
+
+Time = Annotated[
+    float | None, Option("--time", "-t", metavar="T", help="The moment, in the model's time unit.")
+]
+CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
+Symbolic = Annotated[bool, Option("--symbolic", help="Give formulas.")]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="When the exact search gives way to bounds.")]
+
+
+@dataclass
+class TableFile:
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = (
+        None
+    )
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The worksheet of a workbook.")] = None
+    decimal: Annotated[str | None, Option(metavar="SIGN", help="A table's decimal sign: . or ,")] = None
+
+
+@dataclass(kw_only=True)
+class Source(TableFile):
+    model: Annotated[str, Argument(metavar="MODEL", help="A file, or a name from the catalog.")]
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a parameter.")
+    ] = None
+    failure_rate: Annotated[float | None, Option(metavar="RATE", help="For elements that have no data.")] = (
+        None
+    )
+    kind: Annotated[
+        str | None,
+        Option("--kind", metavar="KIND", help="What a table holds: structure, ctmc, dtmc or d-matrix."),
+    ] = None
+    transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
+
+    def load(self) -> Any:
+        return load(
+            self.model,
+            parameters=assignments("--set", self.settings),
+            failure_rate=self.failure_rate,
+            kind=self.kind,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            decimal=self.decimal,
+            transpose=self.transpose,
+        )
+
+
+@dataclass
+class Printed:
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object, at full precision.")] = False
+
+    def show(self, result: Result, most: int = SCREEN_ROWS) -> None:
+        if self.as_json:
+            show_json(result.to_dict())
+        else:
+            show_tables(result._tables(), most)
+
+
+@dataclass
+class Output(Printed):
+    path: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="Write the main table as CSV.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.path and check_writable(self.path).suffix.lower() not in (".csv", ".tsv"):
+            raise StructrelError(
+                f"{self.path}: tables are written as CSV; give a name that ends in .csv or .tsv"
+            )
+
+    def show(self, result: Result, most: int = SCREEN_ROWS) -> None:
+        if self.path:
+            from structrel.formats.tables import write_table
+
+            write_table(result._main_table(), self.path)
+        super().show(result, min(most, 50) if self.path else most)
+
+
+def assignments(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given or ()]
+    for name, equals, _ in pairs:
+        if not equals:
+            raise StructrelError(f"{option} {name}: give a name, '=' and a value")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def names(given: list[str] | None, known: Any = ()) -> list[str]:
+    """Names from a repeatable option. Commas separate them, unless the whole text is a known name."""
+    return [
+        name
+        for text in given or ()
+        for name in ([text] if text in known else filter(None, (part.strip() for part in text.split(","))))
+    ]

@@ -1,0 +1,76 @@
+"""Printing results: tables for people, JSON for programs, notes on stderr."""
+
+import json
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
+from typing import Any
+
+from rich.cells import cell_len
+
+from structrel.cli import spinner
+from structrel.progress import deep_recursion
+from structrel.results import Table
+
+SCREEN_ROWS = 300
+pending_notes: ContextVar[list[str]] = ContextVar("pending_notes")
+
+_NUMBER = re.compile(r"-|infinite|[-+]?[\d.,]+(e[-+]\d+)?%?")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+
+
+def say(text: str) -> None:
+    spinner.stop.get()()
+    print(text)
+
+
+def show_notes() -> None:
+    spinner.stop.get()()
+    notes = pending_notes.get()
+    for message in notes:
+        print(f"note: {message}", file=sys.stderr)
+    notes.clear()
+
+
+def show_json(data: Mapping[str, Any]) -> None:
+    sys.set_int_max_str_digits(0)  # a count of states can have thousands of digits
+    utf8 = (sys.stdout.encoding or "").lower().startswith("utf")
+    with deep_recursion(20_000):
+        say(json.dumps({**data, "notes": pending_notes.get()}, ensure_ascii=not utf8, allow_nan=False))
+
+
+def show_tables(tables: Iterable[Table], most: int = SCREEN_ROWS) -> None:
+    say("\n\n".join(_layout(table, most) for table in tables))
+
+
+def _layout(table: Table, most: int) -> str:
+    """Aligned columns. Cells are never cut or folded, so that names can be searched for and copied."""
+    rows, more = table.shown(most)
+    lines = [table.title] if table.title else []
+    if len(table.columns) == 0 and all(len(row) == 1 for row in rows):  # prose
+        width = min(100, shutil.get_terminal_size().columns) if sys.stdout.isatty() else 10**6
+        lines += [line for (text,) in rows for line in textwrap.wrap(text, width, subsequent_indent="  ")]
+    elif rows:
+        columns = list(zip(*([table.columns] if table.columns else []), *rows, strict=True))
+        widths = [max(map(cell_len, column)) for column in columns]
+        numeric = [
+            bool(table.columns) and j > 0 and all(_NUMBER.fullmatch(row[j]) for row in rows)
+            for j in range(len(widths))
+        ]
+        if table.columns:
+            rows = [list(table.columns), ["-" * min(width, 60) for width in widths], *rows]
+        for row in rows:
+            pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+            cells = (
+                pad + cell if right else cell + pad
+                for cell, pad, right in zip(row, pads, numeric, strict=True)
+            )
+            lines.append(("  " + "  ".join(cells)).rstrip())
+    else:
+        lines.append("  none")
+    if more:
+        lines.append(f"  ... only the first {most} rows are shown; --json and -o give them all")
+    return "\n".join(_CONTROL.sub(" ", line) for line in lines)

@@ -1,0 +1,36 @@
+from typing import Annotated
+
+from typer import Option
+
+import structrel
+from structrel import limits
+from structrel.cli.options import CommonP, Output, Source, Symbolic, Time
+from structrel.cli.output import SCREEN_ROWS
+
+_JSON_STATES = 100_000
+
+
+def command(
+    source: Source,
+    output: Output,
+    time: Time = None,
+    p: CommonP = None,
+    top: Annotated[int | None, Option(metavar="K", help="Only the K most probable states.")] = None,
+    max_causes: Annotated[int | None, Option(metavar="K", help="Only states with at most K causes.")] = None,
+    symbolic: Symbolic = False,
+) -> None:
+    """List the distinct states with their marks and probabilities.
+
+    With too many to list, show the most probable. The screen takes 300 states, --json 100,000, and -o two
+    million.
+
+    Examples:
+      structrel states g2 --p 0.9
+      structrel states g2 --symbolic
+      structrel states cooling-plant --time 720 --top 10
+    """
+    limit = limits.LISTED_STATES if output.path else _JSON_STATES if output.as_json else SCREEN_ROWS
+    table = structrel.states(
+        source.load(), time=time, p=p, top=top, max_causes=max_causes, symbolic=symbolic, limit=limit
+    )
+    output.show(table)

@@ -1,0 +1,121 @@
+"""Pictures of the distinct states: the star from state 0, and the lattice."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import graphviz
+
+from structrel.drawing.picture import Picture
+from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
+from structrel.errors import StructrelError
+from structrel.progress import Deadline, OutOfTime
+from structrel.results import cell_text
+from structrel.structure.batch import State
+from structrel.structure.bits import bitset, members
+from structrel.structure.chances import known_chances, moment, moment_text
+from structrel.structure.counting import count_states
+from structrel.structure.hertz import Hertz
+from structrel.structure.marking import Marking
+from structrel.structure.ranking import most_probable
+from structrel.structure.states import all_states, first_states
+from structrel.structure.structure import Structure
+
+_ALL_UP_TO = 32
+_SHOWN_OF_MANY = {"star": 17, "lattice": 12}
+_REMEDY = "give a smaller --top"
+
+
+@dataclass
+class _Chosen:
+    """The states to draw, state 0 first; ``rest`` labels the node for all the others, if there are any."""
+
+    states: list[State]
+    rest: str | None
+    rest_probability: float | None
+    caption: list[str]
+
+
+def _choose(structure: Structure, time: float | None, p: float | None, top: int | None, view: str) -> _Chosen:
+    hertz = structure._hertz
+    if top is not None and top < 1:
+        raise StructrelError(f"top is {top}; give 1 or more")
+    check_size(top or 0, 0, _REMEDY)
+    time = moment(structure, p, time)
+    chances = known_chances(structure, p=p, time=time)
+    marking = Marking(hertz, chances, merge=view == "star")
+    caption = [structure.name]
+    if chances:
+        caption.append(
+            f"Figure and shade: probability of the state{moment_text(p, time, structure.time_unit)}."
+        )
+    if (batch := all_states(marking, top or _ALL_UP_TO)) is not None:
+        return _Chosen(list(batch), None, None, caption)
+
+    count = top or _SHOWN_OF_MANY[view]
+    batch, proven = most_probable(marking, count) if chances else (first_states(marking, count), True)
+    states = sorted(batch, key=lambda state: bool(state.causes))
+    if states[0].causes:
+        states.insert(0, most_probable(Marking(hertz, chances, max_causes=0, merge=marking.merging), 1)[0][0])
+    try:
+        total = count_states(hertz, Deadline(1.0)) if marking.merging or not hertz.hidden else None
+    except OutOfTime:
+        total = None
+    rest = f"{cell_text(total - len(states))} other states" if total else "all other states"
+    if chances is None:
+        return _Chosen(states, rest, None, caption)
+    left = 1 - sum(state.probability or 0.0 for state in states)
+    caption.append(
+        "The most probable states are shown" + ("." if proven else ", as far as a search found them.")
+    )
+    return _Chosen(states, rest, left if left > 1e-12 else None, caption)
+
+
+def _nodes(chosen: _Chosen, hertz: Hertz, **layout: str) -> graphviz.Digraph:
+    graph = new_graph(chosen.caption, **layout)
+    fills = shades([*(state.probability for state in chosen.states), chosen.rest_probability])
+    for i, state in enumerate(chosen.states):
+        causes = [hertz.labels[k] for k in members(_marked(state, "X"))]
+        lines = wrapped(causes, ",") or ["0"]
+        graph.node(f"s{i}", label(*lines, figure(state.probability)), fillcolor=fills[i], margin="0.06,0.03")
+    if chosen.rest:
+        text = label(chosen.rest, figure(chosen.rest_probability))
+        graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1])
+    return graph
+
+
+def _marked(state: State, marks: str) -> int:
+    return bitset(k for k, mark in enumerate(state.marks) if mark in marks)
+
+
+def star(structure: Structure, *, time: float | None, p: float | None, top: int | None) -> Picture:
+    """State 0 with an arrow to every other state; past six, they stand on both sides of it."""
+    chosen = _choose(structure, time, p, top, "star")
+    others = [f"s{i}" for i in range(1, len(chosen.states))] + (["rest"] if chosen.rest else [])
+    left = (len(others) + 1) // 2 if len(others) > 6 else 0
+    layout = {"ranksep": "1.1", "nodesep": "0.12"} if left else {"rankdir": "TB", "ranksep": "0.6"}
+    graph = _nodes(chosen, structure._hertz, splines="line", ordering="out", **layout)
+    for node in others[:left]:
+        graph.edge(f"{node}:e", "s0", dir="back")
+    for node in others[left:]:
+        graph.edge("s0", f"{node}:w" if left else node)
+    return Picture(graph.source)
+
+
+def lattice(structure: Structure, *, time: float | None, p: float | None, top: int | None) -> Picture:
+    """An arrow for each failure of a working group, named after it."""
+    hertz = structure._hertz
+    chosen = _choose(structure, time, p, top, "lattice")
+    chosen.caption.append("Arrows: the group that fails.")
+    node_of = {_marked(state, "X1"): f"s{i}" for i, state in enumerate(chosen.states)}
+    arrows: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for bad, node in node_of.items():
+        for k in members((1 << hertz.size) - 1 & ~bad):
+            arrows[node, node_of.get(hertz.bad_outputs(1 << k, bad), "rest")].append(hertz.labels[k])
+    check_size(len(node_of), len(arrows), _REMEDY, labelled=True)
+    graph = _nodes(chosen, hertz, ranksep="0.6")
+    for (source, target), groups in arrows.items():
+        if target == "rest":
+            graph.edge(source, target, style="dashed", color="#c3cad3")
+        else:
+            graph.edge(source, target, label(" " + ", ".join(groups) + " "))
+    return Picture(graph.source)

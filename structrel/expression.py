@@ -1,0 +1,153 @@
+"""Numbers that remember the expression they came from.
+
+A model's numbers are plain floats to the numerical code. Those written as expressions of the model's
+parameters are `Value`s, so that they can be saved as typed, worked out again for other parameters, or
+turned into SymPy formulas. ``formats.expressions`` parses the text.
+"""
+
+import graphlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from structrel.errors import StructrelError, at, unknown
+
+TIME = "t"
+Tree = float | str | tuple[Any, ...]  # a number, a name, or (operation, *operands)
+
+# name: (operands, NumPy's function, SymPy's name)
+OPERATIONS: dict[str, tuple[int, Any, str]] = {
+    "+": (2, np.add, "Add"),
+    "*": (2, np.multiply, "Mul"),
+    "/": (2, np.divide, ""),
+    "**": (2, np.power, ""),
+    "exp": (1, np.exp, "exp"),
+    "log": (1, np.log, "log"),
+    "sqrt": (1, np.sqrt, "sqrt"),
+    "sin": (1, np.sin, "sin"),
+    "cos": (1, np.cos, "cos"),
+    "abs": (1, np.abs, "Abs"),
+    "min": (2, np.minimum, "Min"),
+    "max": (2, np.maximum, "Max"),
+}
+CONSTANTS = {"pi": math.pi}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """Parsed arithmetic over named parameters."""
+
+    text: str
+    tree: Tree
+    names: frozenset[str]
+
+    def evaluate(self, values: Mapping[str, float]) -> float:
+        """Work it out in floating point, so that no input can take long; overflow gives infinity."""
+
+        def walk(tree: Tree) -> float:
+            if isinstance(tree, tuple):
+                return OPERATIONS[tree[0]][1](*map(walk, tree[1:]))
+            if isinstance(tree, str):
+                return float(values[tree]) if tree in values else CONSTANTS[tree]
+            return tree
+
+        with np.errstate(all="ignore"):
+            return float(walk(self.tree))
+
+    def bind(self, parameters: Mapping[str, float], *, timed: bool = False) -> "Value":
+        """Its value for these parameters. If ``timed`` it may use t, and its value is then NaN."""
+        for name in sorted(self.names - parameters.keys() - CONSTANTS.keys()):
+            if name != TIME:
+                raise unknown("parameter", name, parameters)
+            if not timed:
+                raise StructrelError(
+                    "t cannot be used here, only in a rate of a ctmc; use a life law or phases"
+                )
+        if TIME in self.names:
+            return Value(math.nan, self)
+        number = self.evaluate(parameters)
+        if not math.isfinite(number):
+            raise StructrelError(
+                f"'{self.text}' has no finite value; look for an overflow or a division by 0"
+            )
+        return Value(number, self)
+
+
+class Value(float):
+    """A float with the expression that gave it."""
+
+    expression: Expression
+
+    def __new__(cls, number: float, expression: Expression) -> "Value":
+        value = super().__new__(cls, number)
+        value.expression = expression
+        return value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Value, (float(self), self.expression)
+
+
+def varies(number: float | None) -> bool:
+    """Whether a number is an expression of time."""
+    return isinstance(number, Value) and TIME in number.expression.names
+
+
+def rebind(number: Any, parameters: Mapping[str, float]) -> Any:
+    """A `Value` worked out again for other parameters; anything else as it is."""
+    return number.expression.bind(parameters, timed=varies(number)) if isinstance(number, Value) else number
+
+
+def resolve(parameters: Mapping[str, float]) -> dict[str, float]:
+    """Work out the parameters that are expressions of the others."""
+    uses = {
+        name: value.expression.names & parameters.keys() if isinstance(value, Value) else ()
+        for name, value in parameters.items()
+    }
+    resolved = dict(parameters)
+    try:
+        for name in graphlib.TopologicalSorter(uses).static_order():
+            if isinstance(value := parameters[name], Value):
+                with at(f"parameters.{name}"):
+                    resolved[name] = value.expression.bind(resolved)
+    except graphlib.CycleError as error:
+        raise StructrelError(
+            f"parameters {' -> '.join(error.args[1])} depend on each other; give one of them a number"
+        ) from None
+    return resolved
+
+
+def symbolic(number: float, parameters: Mapping[str, float]) -> Any:
+    """A number as SymPy sees it: a decimal is a rational, and a parameter given as a number is a symbol."""
+    import sympy
+
+    known: dict[str, Any] = {}
+
+    def named(name: str) -> Any:
+        if name in CONSTANTS and name not in parameters:
+            return getattr(sympy, name)
+        value = parameters.get(name, 1.0)
+        if isinstance(value, Value) and value.expression.names:
+            return walk(value.expression.tree)
+        return sympy.Symbol(name, positive=True) if value >= 0 else sympy.Symbol(name, real=True)
+
+    def walk(tree: Tree) -> Any:
+        if isinstance(tree, str):
+            if tree not in known:
+                known[tree] = named(tree)
+            return known[tree]
+        if not isinstance(tree, tuple):
+            return sympy.Rational(repr(float(tree)))
+        operands = [walk(operand) for operand in tree[1:]]
+        if tree[0] == "/":
+            return operands[0] / operands[1]
+        if tree[0] == "**":
+            base, power = operands
+            # Exact powers of numbers can have billions of digits.
+            rough = power.is_number and (abs(power) > 12 or (base.is_Rational and base.q > 10**30))
+            return base ** (power.evalf() if rough else power)
+        return getattr(sympy, OPERATIONS[tree[0]][2])(*operands)
+
+    return walk(number.expression.tree if isinstance(number, Value) else float(number))

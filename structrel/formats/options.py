@@ -1,0 +1,24 @@
+"""What settles a file's reading where the file itself does not."""
+
+from dataclasses import dataclass
+
+from structrel.errors import StructrelError, unknown
+
+KINDS = ("structure", "ctmc", "dtmc", "d-matrix")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords that every reader takes; each is also an option of the command line."""
+
+    kind: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    transpose: bool = False
+
+    def __post_init__(self) -> None:
+        if self.kind not in (None, *KINDS):
+            raise unknown("kind", self.kind, KINDS)
+        if self.decimal not in (None, ".", ","):
+            raise StructrelError(f"the decimal sign is '{self.decimal}'; give '.' or ','")

@@ -1,0 +1,243 @@
+"""The one front end of every table reader, and the one table writer.
+
+A `Sheet` is rows of trimmed text cells, however the file was saved. Names stay as typed; only a reader
+that asks for numbers gets them.
+"""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from structrel import limits
+from structrel.errors import StructrelError, listed, note, unknown
+from structrel.formats.numbers import parse_numbers
+from structrel.formats.options import ReadOptions
+from structrel.formats.text import Where, decode, read_bytes, replacing
+from structrel.results import Table
+
+_PADDING = " \t\n\u00a0\u2007\u202f\u200b\u3000"
+_FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run a cell that starts so
+_HEAD_ROWS = 200
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def clean(cell: str) -> str:
+    """A cell without its padding, and without the apostrophe that keeps it text in a spreadsheet."""
+    cell = cell.strip(_PADDING)
+    if "\n" in cell or "\t" in cell:
+        cell = " ".join(cell.split())
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def head_key(cell: str) -> str:
+    """A column's head, less its case, spacing and bracketed unit.
+
+    >>> head_key(" Start Time (h)")
+    'starttime'
+    """
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", cell).casefold()
+
+
+@dataclass
+class Sheet:
+    """A table: delimited ``text`` with its ``separator``, or the ``grid`` of a workbook."""
+
+    options: ReadOptions
+    text: str = ""
+    separator: str = ","
+    grid: list[list[str]] | None = None
+
+    def _read(self, text: str) -> Iterator[Row]:
+        lines = self.grid if self.grid is not None else _split(text, self.separator)
+        for number, line in enumerate(lines, 1):
+            cells = [clean(cell) for cell in line]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not (cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))):
+                yield Row(number, cells)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """All rows but the empty ones and the comments, numbered as a spreadsheet numbers them."""
+        return list(self._read(self.text))
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, enough to tell what the table holds."""
+        return (
+            self.rows if len(self.text) < 2**20 else list(islice(self._read(_start(self.text)), _HEAD_ROWS))
+        )
+
+    def header(
+        self, roles: Mapping[str, Sequence[str]], required: Sequence[str]
+    ) -> tuple[Row, dict[str, int]] | None:
+        """The first row that names the ``required`` roles, with each role's column; rows above are a title."""
+        for row in self.head[:30]:
+            if set(required) <= (columns := match_columns(row, roles)).keys():
+                return row, columns
+        return None
+
+    def below(self, header: Row) -> list[Row]:
+        """The rows under a header, less any repeats of it, as joined exports have."""
+        rows = [row for row in self.rows if row.number > header.number and row.cells != header.cells]
+        for row in rows:
+            if len(row.cells) > len(header.cells):
+                raise too_many_cells(row.number, len(row.cells), len(header.cells))
+        if not rows:
+            raise StructrelError(f"there is nothing under the header in row {header.number}; add the data")
+        return rows
+
+    def numbers(self, cells: Sequence[str], place: Any) -> list[float]:
+        """Cells as numbers; ``place(i)`` says where the i-th is, for a message."""
+        return parse_numbers(
+            cells, place, self.options.decimal if self.grid is None else None, self.separator
+        )
+
+
+def too_many_cells(row: int, cells: int, heads: int) -> StructrelError:
+    return StructrelError(
+        f"row {row} has {cells} cells and the header has {heads}; quote any name or number that holds the separator"
+    )
+
+
+def match_columns(row: Row, roles: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """Each role's column in a header row. A role's names are tried in order."""
+    keys, columns = [head_key(cell) for cell in row.cells], {}
+    for role, names in roles.items():
+        for name in names:
+            if name in keys and keys.index(name) not in columns.values():
+                if keys.count(name) > 1 and len(keys) > 2:
+                    raise StructrelError(
+                        f"row {row.number}: two columns are named '{name}'; rename or remove one"
+                    )
+                columns[role] = keys.index(name)
+                break
+    return columns
+
+
+def note_unused(header: Row, columns: Mapping[str, int]) -> None:
+    if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
+        note(f"these columns are not used: {listed(unused)}")
+
+
+def read_sheet(path: Path, options: ReadOptions) -> Sheet:
+    data = read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        sheet = Sheet(options, grid=_workbook(data, options.sheet))
+    else:
+        text = decode(data, options.encoding)
+        if hint := re.match(r'"?sep=(.)"?.*\n', text):
+            sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
+        else:
+            sheet = Sheet(options, text, _separator(_start(text)))
+    if not sheet.head:
+        raise StructrelError("the file is empty; give a table with a header and rows")
+    return sheet
+
+
+def _start(text: str) -> str:
+    return text if len(text) < 2**20 else text[: text.rfind("\n", 0, 2**20) + 1 or 2**20]
+
+
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 0
+    try:
+        for cells in reader:
+            if reader.line_num > line + 1 and any(cell.count("\n") and separator in cell for cell in cells):
+                opened = "\n".join(text.split("\n", reader.line_num)[line : reader.line_num])
+                if opened.count('"') % 2:
+                    raise csv.Error
+            line = reader.line_num
+            yield cells
+    except csv.Error:
+        raise StructrelError(
+            f"line {line + 1}: a quotation mark is never closed; close it or remove it"
+        ) from None
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most lines into the same number of cells; commas may be decimal signs."""
+    lines = [line for line in text.split("\n", _HEAD_ROWS)[:_HEAD_ROWS] if line.strip() and line[0] != "#"]
+
+    def score(separator: str) -> tuple[int, int]:
+        widths = [re.sub('"[^"]*"', "", line).count(separator) for line in lines]
+        split = Counter(width for width in widths if width)
+        return split.total(), max(split.values(), default=0)
+
+    best = max("\t;|,", key=score)
+    if best == ",":  # a title may hold a comma, and so may every number of a table split otherwise
+        other = max("\t;|", key=score)
+        best = other if score(other)[1] >= max(2, score(",")[1] - 1, len(lines) / 2) else best
+    return (
+        best if score(best)[0] > (len(lines) > 3) or not any(" " in line.strip() for line in lines) else " "
+    )
+
+
+def _workbook(data: bytes, name: str | None) -> list[list[str]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if data.startswith(b"PK"):
+            size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            limits.check(size, limits.FILE_BYTES, "bytes in the unpacked workbook", "save it as CSV")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if name is not None and name not in book.sheet_names:
+            raise unknown("sheet", name, book.sheet_names)
+        shown = [sheet.name for sheet in book.sheets_metadata if "Hidden" not in str(sheet.visible)]
+        sheets = [book.get_sheet_by_name(each) for each in ([name] if name else shown)]
+        if not (filled := [sheet for sheet in sheets if sheet.height]):
+            return []
+        chosen = next((sheet for sheet in filled if min(sheet.height, sheet.width) > 1), filled[0])
+        if len(filled) > 1:
+            names = listed(sheet.name for sheet in filled)
+            note(f"of the sheets {names}, '{chosen.name}' was read; choose another with --sheet")
+        return [[_cell_text(cell) for cell in row] for row in chosen.to_python(skip_empty_area=False)]
+    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+        raise StructrelError(f"cannot open the workbook ({error}); save it again as XLSX or CSV") from None
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(cell)
+
+
+def write_table(table: Table, path: Where) -> None:
+    """Write a table as UTF-8 CSV at full precision. Text that a spreadsheet would run gets an apostrophe."""
+    separator = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+    with replacing(path) as file:
+        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+        writer.writerow(map(_csv_cell, table.columns))
+        writer.writerows([_csv_cell(cell) for cell in row] for row in table.rows)
+        text.detach()
+
+
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(float(cell))
+    if isinstance(cell, tuple | list):
+        cell = ", ".join(map(str, cell))
+    return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell.lstrip()) else cell

@@ -1,0 +1,20 @@
+"""The stated limits. The manual's table of limits is tested against this module."""
+
+from structrel.errors import LimitError
+
+FILE_BYTES = 1_000_000_000
+ELEMENTS = 50_000
+PROCESS_STATES = 5_000_000
+EXPRESSION_CHARACTERS = 1_000
+LISTED_STATES = 2_000_000
+FORMULA_STATES = 256
+PICTURE_NODES = 600
+PICTURE_EDGES = 2_000
+DIAGRAM_NODES = 4_000_000
+SECONDS = 10.0
+
+
+def check(size: float, limit: float, what: str, remedy: str) -> None:
+    """Refuse a job whose ``size`` is past ``limit``, and name what works instead."""
+    if size > limit:
+        raise LimitError(f"{int(size):,} {what} are past the limit of {int(limit):,}; {remedy}")

@@ -1,0 +1,1 @@
+"""Structures: digraphs of elements, their distinct states, and the reliability of the whole."""

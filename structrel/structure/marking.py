@@ -1,0 +1,185 @@
+"""X-marking, one group at a time, on many partial rows at once.
+
+Groups are visited in an order in which inputs come first. At its turn a group is either masked by the
+marks made so far, or the row splits in two: one where it works (0) and one where it is a cause (X) and
+its row of D is ORed in. Streaming, ranking and diagnosis are all built on this one step.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from structrel.errors import LimitError
+from structrel.results import Flags, Floats, Integers
+from structrel.structure.batch import StateBatch, cause_counts, paper_order
+from structrel.structure.bits import Words, from_flags, to_words
+from structrel.structure.chances import Chances
+from structrel.structure.hertz import Hertz
+
+if TYPE_CHECKING:
+    from structrel.structure.diagram import Diagram
+
+_STACK_BYTES = 48_000_000
+_MERGED_BYTES = 400_000_000
+
+
+@dataclass
+class Rows:
+    """Partial rows. ``bits`` is [causes or bad, word, row]; ``tag`` is the caller's and follows its row."""
+
+    bits: Words
+    probability: Floats
+    tag: Integers
+
+    def __len__(self) -> int:
+        return len(self.probability)
+
+    @property
+    def causes(self) -> Words:
+        return self.bits[0]
+
+    @property
+    def bad(self) -> Words:
+        return self.bits[1]
+
+    def take(self, rows: Integers) -> "Rows":
+        return Rows(self.bits.take(rows, axis=2), self.probability.take(rows), self.tag.take(rows))
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        return Rows(
+            np.concatenate([part.bits for part in parts], axis=2),
+            np.concatenate([part.probability for part in parts]),
+            np.concatenate([part.tag for part in parts]),
+        )
+
+
+def classes(keys: Words) -> tuple[Integers, Integers]:
+    """For an array [word, row]: the first row of each distinct value, and each row's class."""
+    varied = keys[(keys != keys[:, :1]).any(axis=1)]
+    if len(varied) > 1:
+        flat = np.ascontiguousarray(varied.T).view(f"V{8 * len(varied)}").ravel()
+    else:
+        flat = varied[0] if len(varied) else keys[0]
+    _, first, inverse = np.unique(flat, return_index=True, return_inverse=True)
+    return first, inverse
+
+
+class Marking:
+    """The X-marking of one structure. A *level* is the number of groups visited so far.
+
+    With a ``guide``, whose variables must follow ``order``, each row's tag is its node in that diagram.
+    """
+
+    def __init__(
+        self,
+        hertz: Hertz,
+        chances: Chances | None,
+        *,
+        max_causes: int | None = None,
+        merge: bool = True,
+        order: Sequence[int] | None = None,
+        guide: "Diagram | None" = None,
+    ) -> None:
+        self.hertz, self.chances, self.max_causes, self.guide = hertz, chances, max_causes, guide
+        self.order = hertz.upstream_order() if order is None else order
+        self.merging = merge and bool(hertz.hidden)
+        self.words = -(-hertz.size // 64)
+        self.row_bytes = 16 * self.words + 16
+        self.level_of = np.full(hertz.size, -1)
+        self.level_of[list(self.order)] = range(len(self.order))
+        self._last_read = self.level_of.copy()
+        for k in self.order:
+            if hertz.spare[k]:
+                self._last_read[hertz.inputs[k]] = self.level_of[k]
+
+    def column(self, groups: int) -> Words:
+        return to_words([groups], self.hertz.size).T
+
+    def start(self) -> Rows:
+        tag = np.array([self.guide.roots[0] if self.guide else 0], dtype=np.intp)
+        return Rows(np.zeros((2, self.words, 1), dtype=np.uint64), np.ones(1), tag)
+
+    def step(self, rows: Rows, level: int) -> Rows:
+        """Visit the next group. ``rows`` is used up."""
+        hertz, k = self.hertz, self.order[level]
+        spoiled = self.column(hertz.spoils[k])
+        if hertz.spare[k]:
+            masked = np.sum([_has(rows.bad, j) for j in hertz.inputs[k]], axis=0) > hertz.spare[k]
+            rows.bad[:, masked] |= spoiled
+        free = ~_has(rows.bad, k)
+        splits = free
+        if self.max_causes is not None and not self.merging:
+            splits = free & (cause_counts(rows.causes.T) < self.max_causes)
+        failed = rows.take(splits.nonzero()[0])
+        failed.bits[1] |= spoiled
+        failed.causes[k // 64] |= np.uint64(1 << k % 64)
+        if self.chances:
+            failed.probability *= self.chances.q[k]
+            np.multiply(rows.probability, self.chances.p[k], out=rows.probability, where=free)
+        if self.guide:
+            rows.tag, failed.tag = (
+                self.guide.follow(rows.tag, k, True),
+                self.guide.follow(failed.tag, k, False),
+            )
+        return Rows.joined([rows, failed]) if len(failed) else rows
+
+    def pending(self, level: int) -> Words:
+        """The bits of ``bad`` on which the rest of the marking depends."""
+        return self.column(from_flags(self._last_read[None] >= level)[0])
+
+    def merged(self, rows: Rows, level: int) -> tuple[Rows, Integers]:
+        """Add up the rows that no check, made or to come, tells apart; the first in the paper's order stays.
+
+        Also gives each row's class by the results of the checks visited so far.
+        """
+        seen = self.column(from_flags(self.level_of[None] < level)[0] & self.hertz.accessible)
+        rows = rows.take(paper_order(rows.causes.T))
+        first, alike = classes(rows.bad & (seen | self.pending(level)))
+        total = np.bincount(alike, rows.probability)
+        rows = rows.take(first)
+        rows.probability = total
+        results = classes(rows.bad & seen)[1]
+        if self.max_causes is not None:
+            kept = np.isin(results, results[cause_counts(rows.causes.T) <= self.max_causes]).nonzero()[0]
+            rows, results = rows.take(kept), results[kept]
+        if len(rows) * self.row_bytes > _MERGED_BYTES:
+            raise LimitError(
+                "too many elements without a check act on the same outputs for their states to be merged; "
+                "give more of them a check, or use design or diagnose, which merge nothing"
+            )
+        return rows, results
+
+    def walk(self, rows: Rows, start: int, stop: int) -> Iterator[Rows]:
+        """Take ``rows`` from one level to another, depth first, so that memory stays bounded."""
+        most = min(2**16, max(2, 2 * _STACK_BYTES // (self.row_bytes * max(1, stop - start))))
+        stack = [(rows, start)]
+        while stack:
+            rows, level = stack.pop()
+            while level < stop and len(rows):
+                if len(rows) > most:
+                    rows, later = self._halves(rows, level)
+                    stack.append((later, level))
+                rows = self.step(rows, level)
+                level += 1
+            if len(rows) and self.merging:
+                rows = self.merged(rows, stop)[0]
+            if len(rows):
+                yield rows
+
+    def _halves(self, rows: Rows, level: int) -> tuple[Rows, Rows]:
+        """Split rows in two, keeping together those that may yet merge."""
+        parts = np.arange(len(rows))
+        if self.merging:
+            rows, parts = self.merged(rows, level)
+        early = parts <= parts.max(initial=0) // 2
+        return rows.take(early.nonzero()[0]), rows.take((~early).nonzero()[0])
+
+    def batch(self, rows: Rows) -> StateBatch:
+        return StateBatch(rows.causes.T, rows.bad.T, rows.probability if self.chances else None, self.hertz)
+
+
+def _has(words: Words, k: int) -> Flags:
+    return words[k // 64] & np.uint64(1 << k % 64) != 0

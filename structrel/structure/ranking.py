@@ -1,0 +1,151 @@
+"""The most probable states, without listing the rest.
+
+A partial row's probability bounds that of all its completions. At each level the search drops the rows whose
+bound is below the states already in hand, keeps the most promising of the others, and remembers the highest
+bound that it had no room for. If the last state found is at least that probable, the result is proven;
+otherwise the search is run again, wider.
+"""
+
+import math
+
+import numpy as np
+
+from structrel.errors import note
+from structrel.progress import progress
+from structrel.results import Floats, Integers
+from structrel.structure.batch import StateBatch, cause_counts, paper_order
+from structrel.structure.bits import Words, set_sums, to_flags
+from structrel.structure.marking import Marking, Rows, classes
+
+_WORK = 1_000_000_000  # bytes of rows, summed over the levels of the widest search
+_MEMORY = 20_000_000
+_ROUNDING = 1e-9
+_NEVER = -1e4  # stands for log 0, so that sums stay finite
+
+
+def most_probable(marking: Marking, count: int) -> tuple[StateBatch, bool]:
+    """The ``count`` most probable states, likeliest first, and whether that is proven."""
+    search = _Search(marking, count)
+    widest = min(_WORK // len(marking.order), _MEMORY) // marking.row_bytes
+    width = max(count, min(256, widest))
+    rows, proven = search.run(width)
+    while not proven and 2 * width <= widest:
+        width = min(8 * width, widest)
+        floor = float(_log(rows.probability[-1])) if len(rows) == count else -math.inf
+        wider, proven = search.run(width, floor)
+        if proven or wider.probability.sum() > rows.probability.sum():
+            rows = wider
+    if not proven:
+        note(
+            "these states are the most probable that a bounded search found, and likelier ones may exist; "
+            "each one's probability is exact"
+        )
+    return marking.batch(rows), proven
+
+
+def by_probability(probability: Floats) -> Integers:
+    """Likeliest first; values that differ only by rounding keep their order."""
+    fraction, exponent = np.frexp(probability)
+    return np.argsort(-np.ldexp(fraction.round(12), exponent), kind="stable")
+
+
+def _log(values: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+class _Search:
+    """All bounds are natural logarithms."""
+
+    def __init__(self, marking: Marking, count: int) -> None:
+        assert marking.chances is not None
+        self.marking, self.count = marking, count
+        hertz = marking.hertz
+        self.works = np.maximum(marking.chances.log_p, _NEVER)
+        fails = np.maximum(_log(marking.chances.q), _NEVER)
+        # A group with no inputs is never masked, so it takes at least this much from every completion.
+        self.certain = np.maximum(self.works, fails) * [not inputs for inputs in hertz.inputs]
+        # A failure can at best save what it masks, so an unmasked group gives at most this.
+        self.at_best = self.works + np.maximum(0.0, fails - set_sums(hertz.descendants, self.works))
+
+    def run(self, width: int, floor: float | None = None) -> tuple[Rows, bool]:
+        """A first run looks for good states; a later one, given the ``floor`` they reach, for a proof."""
+        marking, levels = self.marking, len(self.marking.order)
+        rows = marking.start()
+        scale, dropped = 0, -math.inf  # probabilities are kept times 2**-scale, against underflow
+        for level in range(1, levels + 1):
+            rows = marking.step(rows, level - 1)
+            if len(rows) > 2 * width and level < levels:
+                progress("Ranking states", level / levels)
+                if marking.merging:
+                    rows, lost = self._prune_merged(rows, level, width)
+                else:
+                    least = None if floor is None else floor - scale * math.log(2)
+                    rows, lost = self._prune(rows, level, width, least)
+                dropped = max(dropped, lost + scale * math.log(2))
+                shift = math.frexp(rows.probability.max(initial=0.0))[1]
+                rows.probability, scale = np.ldexp(rows.probability, -shift), scale + shift
+
+        if marking.merging:
+            rows = marking.merged(rows, levels)[0]
+        if marking.guide:
+            rows = rows.take(np.flatnonzero(rows.probability * rows.tag))  # node 1 is true
+        rows = rows.take(paper_order(rows.causes.T))
+        rows = rows.take(by_probability(rows.probability)[: self.count])
+        last = _log(rows.probability[-1]) if len(rows) == self.count else -math.inf
+        rows.probability = np.ldexp(rows.probability, scale)
+        return rows, bool(dropped <= last + scale * math.log(2) + _ROUNDING)
+
+    def _prune(self, rows: Rows, level: int, width: int, floor: float | None) -> tuple[Rows, float]:
+        """Keep the most promising rows, and give the highest bound among those that there was no room for."""
+        marking = self.marking
+        promise, bound = self._bounds(rows, level)
+        ranked = np.argsort(-(promise if floor is None else bound), kind="stable")
+        if floor is not None or marking.guide:
+            ranked = ranked[bound[ranked] > (-np.inf if floor is None else floor - _ROUNDING)]
+        else:
+            alive = bound[ranked] > promise[ranked[self.count - 1]] + _ROUNDING
+            alive[: self.count] = True
+            ranked = ranked[alive]
+        if len(ranked) > width:
+            # Rows with the same future keep their order for good, so only the first few of them can win.
+            keys = [rows.bad & marking.pending(level), rows.tag.astype(np.uint64)[None]]
+            if marking.max_causes is not None:
+                keys.append(cause_counts(rows.causes.T).astype(np.uint64)[None])
+            future = classes(np.concatenate(keys))[1][ranked]
+            grouped = np.argsort(future, kind="stable")
+            place = np.arange(len(ranked)) - np.searchsorted(future[grouped], future[grouped])
+            ranked = ranked[np.sort(grouped[place < self.count])]
+        return rows.take(ranked[:width]), float(bound[ranked[width:]].max(initial=-np.inf))
+
+    def _bounds(self, rows: Rows, level: int) -> tuple[Floats, Floats]:
+        """What each row reaches if nothing more fails, and what it can reach at most."""
+        marking, so_far = self.marking, _log(rows.probability)
+        if marking.guide:
+            bound = so_far + _log(marking.guide.values[rows.tag])
+            return bound, bound
+        ahead = marking.level_of >= level
+        gains = _open_sums(rows.bad, np.stack([self.works, self.at_best], axis=1) * ahead[:, None])
+        most = self.certain @ ahead
+        # With redundancy a group may be masked already without its bit showing it.
+        return so_far + gains[:, 0], so_far + (
+            most if marking.hertz.redundant else np.minimum(most, gains[:, 1])
+        )
+
+    def _prune_merged(self, rows: Rows, level: int, width: int) -> tuple[Rows, float]:
+        """The same where states merge: rows with the same results so far stand or fall together."""
+        rows, results = self.marking.merged(rows, level)
+        bound, sizes = np.bincount(results, rows.probability), np.bincount(results)
+        ranked = np.flatnonzero(sizes)
+        ranked = ranked[np.argsort(-bound[ranked], kind="stable")]
+        kept = max(self.count, int(np.searchsorted(np.cumsum(sizes[ranked]), width, side="right")))
+        lost = _log(bound[ranked[kept:]].max(initial=0.0))
+        return rows.take(np.isin(results, ranked[:kept]).nonzero()[0]), float(lost)
+
+
+def _open_sums(bad: Words, weights: Floats) -> Floats:
+    """For each row, the sum of ``weights`` [group, ...] over the groups whose bit is not set."""
+    ever = to_flags(np.bitwise_or.reduce(bad, axis=1)[None], len(weights))[0]
+    groups = np.flatnonzero(ever & weights.any(axis=1))
+    is_open = bad[groups // 64] >> (groups % 64).astype(np.uint64)[:, None] & np.uint64(1) == 0
+    return ~ever @ weights + is_open.T @ weights[groups]
