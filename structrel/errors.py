@@ -39,7 +39,7 @@ def collect_notes() -> Iterator[list[str]]:
             elif str(message) not in notes:
                 notes.append(str(message))
 
-        warnings.showwarning = keep  # type: ignore[assignment]
+        warnings.showwarning = keep
         yield notes
 
 

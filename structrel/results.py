@@ -46,7 +46,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
-        return f"{value:,}" if abs(value) < 10**21 else f"{Decimal(int(value)):.3e}"
+        return f"{value:,}" if abs(int(value)) < 10**21 else f"{Decimal(int(value)):.3e}"
     if isinstance(value, float):
         if not math.isfinite(value):
             return "-" if math.isnan(value) else "infinite"

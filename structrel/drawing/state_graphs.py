@@ -21,7 +21,7 @@ from structrel.structure.states import all_states, first_states
 from structrel.structure.structure import Structure
 
 _ALL_UP_TO = 32
-_SHOWN_OF_MANY = {"star": 17, "lattice": 12}
+_SHOWN_OF_MANY = {"star": 17, "lattice": 9}
 _REMEDY = "give a smaller --top"
 
 
@@ -71,7 +71,7 @@ def _choose(structure: Structure, time: float | None, p: float | None, top: int 
 
 
 def _nodes(chosen: _Chosen, hertz: Hertz, **layout: str) -> graphviz.Digraph:
-    graph = new_graph(chosen.caption, **layout)
+    graph = new_graph(chosen.caption, 0, **layout)
     fills = shades([*(state.probability for state in chosen.states), chosen.rest_probability])
     for i, state in enumerate(chosen.states):
         causes = [hertz.labels[k] for k in members(_marked(state, "X"))]

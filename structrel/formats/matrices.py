@@ -85,7 +85,7 @@ def read_matrix(sheet: Sheet) -> Matrix:
     text_on_top = not all(map(_is_value, top.cells))
     text_on_side = not all(_is_value(row.cell(0)) for row in rows[1:])
     same_names = top.cells[1:] == [row.cell(0) for row in rows[1:]]
-    blank_corner = not top.cells[0] and (same_names and len(set(top.cells)) == width or text_on_top)
+    blank_corner = not top.cells[0] and ((same_names and len(set(top.cells)) == width) or text_on_top)
     if len(rows) == width + 1 == len(top.cells) + 1 and not text_on_side:  # names along the top only
         corner, columns, names, body, skip = "", top.cells, top.cells, rows[1:], 0
     elif len(rows) == width == len(top.cells) + 1 and top.cells == [

@@ -118,7 +118,8 @@ def too_many_cells(row: int, cells: int, heads: int) -> StructrelError:
 
 def match_columns(row: Row, roles: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Each role's column in a header row. A role's names are tried in order."""
-    keys, columns = [head_key(cell) for cell in row.cells], {}
+    keys = [head_key(cell) for cell in row.cells]
+    columns: dict[str, int] = {}
     for role, names in roles.items():
         for name in names:
             if name in keys and keys.index(name) not in columns.values():

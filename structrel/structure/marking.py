@@ -138,7 +138,7 @@ class Marking:
         seen = self.column(from_flags(self.level_of[None] < level)[0] & self.hertz.accessible)
         rows = rows.take(paper_order(rows.causes.T))
         first, alike = classes(rows.bad & (seen | self.pending(level)))
-        total = np.bincount(alike, rows.probability)
+        total = np.bincount(alike, rows.probability).astype(float)
         rows = rows.take(first)
         rows.probability = total
         results = classes(rows.bad & seen)[1]
