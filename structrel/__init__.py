@@ -10,22 +10,61 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    pass
+    from structrel.api import describe as describe
+    from structrel.api import solve as solve
+    from structrel.drawing import draw as draw
+    from structrel.drawing import plot as plot
+    from structrel.drawing.picture import Picture as Picture
+    from structrel.errors import LimitError as LimitError
+    from structrel.errors import StructrelError as StructrelError
+    from structrel.errors import StructrelWarning as StructrelWarning
+    from structrel.formats import load as load
+    from structrel.formats.catalogs import catalog as catalog
+    from structrel.formats.saving import save as save
+    from structrel.laws import Law as Law
+    from structrel.markov.chains import ContinuousChain as ContinuousChain
+    from structrel.markov.chains import DiscreteChain as DiscreteChain
+    from structrel.markov.chains import SemiMarkovProcess as SemiMarkovProcess
+    from structrel.markov.description import ProcessDescription as ProcessDescription
+    from structrel.markov.process import Process as Process
+    from structrel.markov.process import Transition as Transition
+    from structrel.markov.simulation import Paths as Paths
+    from structrel.markov.solution import Solution as Solution
+    from structrel.model import Phase as Phase
+    from structrel.structure.batch import State as State
+    from structrel.structure.batch import StateBatch as StateBatch
+    from structrel.structure.description import StructureDescription as StructureDescription
+    from structrel.structure.element import Element as Element
+    from structrel.structure.importance import Importance as Importance
+    from structrel.structure.importance import importance as importance
+    from structrel.structure.rates import RateTable as RateTable
+    from structrel.structure.rates import rates as rates
+    from structrel.structure.states import StateTable as StateTable
+    from structrel.structure.states import states as states
+    from structrel.structure.structure import Structure as Structure
 
 _MODULES = {
     "errors": "LimitError StructrelError StructrelWarning",
     "laws": "Law",
     "model": "Phase",
+    "markov.process": "Process Transition",
+    "markov.chains": "ContinuousChain DiscreteChain SemiMarkovProcess",
+    "markov.description": "ProcessDescription",
+    "markov.simulation": "Paths",
+    "markov.solution": "Solution",
     "structure.element": "Element",
     "structure.structure": "Structure",
     "structure.batch": "State StateBatch",
     "structure.states": "StateTable states",
     "structure.description": "StructureDescription",
+    "structure.rates": "RateTable rates",
+    "structure.importance": "Importance importance",
     "formats": "load",
     "formats.catalogs": "catalog",
+    "formats.saving": "save",
+    "drawing": "draw plot",
     "drawing.picture": "Picture",
-    "drawing": "draw",
-    "api": "describe",
+    "api": "describe solve",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOME)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import ClassVar, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +37,9 @@ class About(TypedDict, total=False):
 
 
 class Model:
-    """Base of structures and processes."""
+    """Base of structures, processes and D-matrices."""
+
+    kind: ClassVar[str]
 
     def __init__(
         self,

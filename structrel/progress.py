@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 
 from structrel.errors import check_number
 
@@ -17,8 +18,11 @@ def progress(doing: str, share: float | None = None) -> None:
         tell(doing if share is None else f"{doing} {share:.0%}")
 
 
-class OutOfTime(Exception):
-    """A search reached its deadline. Its caller falls back on a bound or on the best result so far."""
+class OutOfTime(BaseException):
+    """A search reached its deadline. Its caller falls back on a bound or on the best result so far.
+
+    Like an interrupt, it is no `Exception`, so that it passes through other libraries' handlers.
+    """
 
 
 class Deadline:
@@ -46,3 +50,20 @@ def deep_recursion(depth: int) -> Iterator[None]:
         yield
     finally:
         sys.setrecursionlimit(before)
+
+
+@contextmanager
+def interrupted_after(seconds: float) -> Iterator[None]:
+    """Raise `OutOfTime` inside code that takes no deadline, such as SymPy's. Works in any thread."""
+    end, before = time.process_time() + seconds, sys.gettrace()
+    calls = count()
+
+    def on_call(*_: object) -> None:
+        if next(calls) % 512 == 0 and time.process_time() > end:
+            raise OutOfTime
+
+    sys.settrace(on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(before)

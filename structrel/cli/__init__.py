@@ -11,7 +11,18 @@ import typer
 from structrel import __version__
 from structrel.cli.runner import register
 
-COMMANDS = ("catalog", "describe", "states", "draw")
+COMMANDS = (
+    "catalog",
+    "describe",
+    "states",
+    "draw",
+    "rates",
+    "solve",
+    "simulate",
+    "importance",
+    "convert",
+    "schema",
+)
 
 
 def _version(asked: bool) -> None:

@@ -4,18 +4,19 @@ from typing import Annotated
 from typer import Option
 
 import structrel
-from structrel.cli.options import CommonP, Source, Time
+from structrel.cli.options import CommonP, Source, Time, Top
 
 
 def command(
     source: Source,
     path: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .png, .svg, .pdf or .dot file.")],
     view: Annotated[
-        str, Option("--view", metavar="VIEW", help="states, digraph, hertz, lattice or program.")
-    ] = "states",
+        str | None,
+        Option("--view", metavar="VIEW", help="states (the default), digraph, hertz, lattice or program."),
+    ] = None,
     time: Time = None,
     p: CommonP = None,
-    top: Annotated[int | None, Option(metavar="K", help="Draw only the K most probable states.")] = None,
+    top: Top = None,
 ) -> None:
     """Draw the states, the digraph or the diagnostic program.
 

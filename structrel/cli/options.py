@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 from structrel.cli.output import SCREEN_ROWS, show_json, show_tables
 from structrel.errors import StructrelError
-from structrel.formats import load
+from structrel.formats import read
+from structrel.formats.options import ReadOptions
 from structrel.formats.text import check_writable
 from structrel.results import Result
 
@@ -18,6 +19,13 @@ Time = Annotated[
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
 Symbolic = Annotated[bool, Option("--symbolic", help="Give formulas.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="When the exact search gives way to bounds.")]
+Latex = Annotated[bool, Option("--latex", help="Give formulas as LaTeX.")]
+Top = Annotated[int | None, Option(metavar="K", help="Only the K most probable states.")]
+MaxCauses = Annotated[int | None, Option(metavar="K", help="Only states with at most K causes.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Also plot, to a .png, .svg or .pdf file.")]
+Up = Annotated[list[str] | None, Option(metavar="A,B", help="The up states or labels; !A is all but A.")]
+Initial = Annotated[str | None, Option(metavar="STATE", help="The state at time 0.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]
 
 
 @dataclass
@@ -44,17 +52,9 @@ class Source(TableFile):
     ] = None
     transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
 
-    def load(self) -> Any:
-        return load(
-            self.model,
-            parameters=assignments("--set", self.settings),
-            failure_rate=self.failure_rate,
-            kind=self.kind,
-            encoding=self.encoding,
-            sheet=self.sheet,
-            decimal=self.decimal,
-            transpose=self.transpose,
-        )
+    def load(self, prefer: str = "structure") -> Any:
+        options = ReadOptions(self.kind, self.encoding, self.sheet, self.decimal, self.transpose, prefer)
+        return read(self.model, options, assignments("--set", self.settings), self.failure_rate)
 
 
 @dataclass
@@ -103,3 +103,7 @@ def names(given: list[str] | None, known: Any = ()) -> list[str]:
         for text in given or ()
         for name in ([text] if text in known else filter(None, (part.strip() for part in text.split(","))))
     ]
+
+
+def known_names(model: Any) -> Any:
+    return getattr(model, "_index", ())

@@ -28,6 +28,7 @@ def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
             parameters.append(parameter)
     for group in groups.values():
         parameters += inspect.signature(group).parameters.values()
+    parameters.sort(key=lambda parameter: parameter.name != "model")  # the first argument
 
     def run(**given: Any) -> None:
         with _guarded():

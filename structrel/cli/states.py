@@ -1,10 +1,6 @@
-from typing import Annotated
-
-from typer import Option
-
 import structrel
 from structrel import limits
-from structrel.cli.options import CommonP, Output, Source, Symbolic, Time
+from structrel.cli.options import CommonP, MaxCauses, Output, Source, Symbolic, Time, Top
 from structrel.cli.output import SCREEN_ROWS
 
 _JSON_STATES = 100_000
@@ -15,8 +11,8 @@ def command(
     output: Output,
     time: Time = None,
     p: CommonP = None,
-    top: Annotated[int | None, Option(metavar="K", help="Only the K most probable states.")] = None,
-    max_causes: Annotated[int | None, Option(metavar="K", help="Only states with at most K causes.")] = None,
+    top: Top = None,
+    max_causes: MaxCauses = None,
     symbolic: Symbolic = False,
 ) -> None:
     """List the distinct states with their marks and probabilities.

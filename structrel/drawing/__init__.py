@@ -1,33 +1,49 @@
 """Graphs, drawn by Graphviz, and plots, drawn by matplotlib."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from structrel.drawing.picture import Picture, picture_format
 from structrel.errors import StructrelError, collect_notes, unknown
-from structrel.formats.text import Where
+from structrel.formats.text import Where, write
+from structrel.model import Model
 
-VIEWS = ("states", "digraph", "hertz", "lattice")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VIEWS = ("states", "digraph", "hertz", "lattice", "program")
+PLOT_FORMATS = ("png", "svg", "pdf")
 
 
 def draw(
     model: Any,
     path: Where | None = None,
     *,
-    view: str = "states",
+    view: str | None = None,
     time: float | None = None,
     p: float | None = None,
     top: int | None = None,
 ) -> Picture:
-    """Draw a model, and save the picture if a ``path`` is given.
+    """Draw a model, or the result of `plan`, and save the picture if a ``path`` is given.
 
-    A structure has the views ``states`` (the star from state 0), ``digraph``, ``hertz`` and ``lattice``.
-    Past a readable size, or past ``top``, the most probable states are drawn with one node for the rest.
+    A structure has the views ``states`` (the star from state 0; the default), ``digraph``, ``hertz``,
+    ``lattice`` and ``program``. Past a readable size, or past ``top``, the most probable states are drawn
+    with one node for the rest.
     """
     if path is not None:
         picture_format(path)
-    if view not in VIEWS:
+    if view not in (None, *VIEWS):
         raise unknown("view", view, VIEWS)
-    picture = _structure_view(model, view, time, p, top)
+    kind = getattr(model, "kind", None)
+    if kind in (None, "d-matrix") or (kind == "structure" and view == "program"):
+        picture = _program_view(model, view, time, p)
+    elif kind == "structure":
+        picture = _structure_view(model, view or "states", time, p, top)
+    elif view not in (None, "states", "digraph") or p is not None:
+        raise StructrelError("a process has one view, its states, and takes no p; leave out --view and --p")
+    else:
+        from structrel.drawing.processes import process_graph
+
+        picture = process_graph(model, time=time, top=top)
     if path is not None:
         picture.save(path)
     return picture
@@ -41,8 +57,60 @@ def _structure_view(model: Any, view: str, time: float | None, p: float | None, 
     return (state_graphs.star if view == "states" else state_graphs.lattice)(model, time=time, p=p, top=top)
 
 
+def _program_view(model: Any, view: str | None, time: float | None, p: float | None) -> Picture:
+    from structrel.diagnostics.program import Program, plan
+    from structrel.drawing.programs import program_tree
+
+    if view not in (None, "program") or not isinstance(model, Model | Program):
+        raise StructrelError("draw takes a model or a program, and a D-matrix has only the view 'program'")
+    return program_tree(model if isinstance(model, Program) else plan(model, time=time, p=p))
+
+
+def plot(
+    subject: Any,
+    path: Where | None = None,
+    *,
+    until: float | None = None,
+    variable: str | None = None,
+    **options: Any,
+) -> "Figure":
+    """Plot a model's course from 0 to ``until``, and save the plot if a ``path`` is given.
+
+    The other keywords are those of `solve`. With a ``variable``, a structure's r, r' and λ are plotted as by
+    `rates`. The results of `solve`, `importance`, `fit` and `verify` can be plotted too.
+    """
+    output = None if path is None else picture_format(path, PLOT_FORMATS)
+    from structrel.drawing import canvas
+
+    with canvas.styled():
+        figure = _figure(subject, until, variable, options)
+    if path is not None and output:
+        write(path, canvas.rendered(figure, output))
+    return figure
+
+
+def _figure(subject: Any, until: float | None, variable: str | None, options: dict[str, Any]) -> "Figure":
+    from structrel.drawing import bars, curves, logs
+
+    if isinstance(subject, Model):
+        if variable is not None:
+            return curves.rate_plot(subject, variable, until, options.get("p"))  # type: ignore[arg-type]
+        return curves.course_plot(curves.course_of(subject, until, **options))
+    plots: dict[str, Any] = {
+        "Solution": curves.course_plot,
+        "Importance": bars.importance_plot,
+        "Fit": logs.fit_plot,
+        "Verification": logs.regression_plot,
+    }
+    if (name := type(subject).__name__) not in plots:
+        raise StructrelError(
+            f"a {name} has no plot; give a model, or the result of solve, importance, fit or verify"
+        )
+    return plots[name](subject)
+
+
 def preview(model: Any) -> str | None:
-    """A model's own graph as SVG, or None if it cannot be drawn."""
+    """A model's own graph as SVG, or None if it has none that can be drawn."""
     try:
         with collect_notes():
             return draw(model, view="digraph")._repr_svg_()

@@ -12,11 +12,14 @@ from structrel.errors import StructrelError, at, check_number
 from structrel.formats.catalogs import entries
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import Where
+from structrel.laws import Law
 
 _READERS = {
     **dict.fromkeys((".dot", ".gv"), "dot"),
     **dict.fromkeys((".graphml", ".xml"), "graphml"),
     ".bench": "bench",
+    **dict.fromkeys((".tra", ".lab", ".sta"), "prism"),
+    ".drn": "drn",
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist"), "tabular"),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "tabular"),
 }
@@ -50,15 +53,23 @@ def load(
     """Read a model from a file in any known format, or from the catalog.
 
     ``parameters`` overrides those of a model file, and ``failure_rate`` fills in the elements that have no
-    data. The other keywords settle what a table leaves open: whether it is a ``structure``, ``ctmc``,
+    data; for a process it sets an exponential time between failures. The other keywords settle what a table leaves open: whether it is a ``structure``, ``ctmc``,
     ``dtmc`` or ``d-matrix``, its encoding, its worksheet, its decimal sign, and whether a matrix leads from
     columns to rows.
 
     >>> load("g2").count_states()
     5
     """
+    return read(source, ReadOptions(kind, encoding, sheet, decimal, transpose), parameters, failure_rate)
+
+
+def read(
+    source: Where,
+    options: ReadOptions,
+    parameters: Mapping[str, float | str] | None,
+    failure_rate: float | None,
+) -> Any:
     path = locate(source)
-    options = ReadOptions(kind, encoding, sheet, decimal, transpose)
     suffix = path.suffix.lower()
     with at(str(source)):
         if suffix == ".toml":
@@ -75,9 +86,9 @@ def load(
 
 
 def _filled(model: Any, failure_rate: float) -> Any:
-    from structrel.structure.structure import Structure
-
     check_number("the failure rate", failure_rate)
-    if not isinstance(model, Structure):
-        raise StructrelError("only a structure has elements to give a failure rate to; leave it out")
+    if model.kind == "d-matrix":
+        raise StructrelError("a D-matrix takes a column of priors, and no failure rate; leave it out")
+    if model.kind != "structure":
+        return model._with(between=Law("exponential", rate=failure_rate))
     return model._with(e if e._has_data else replace(e, failure_rate=failure_rate) for e in model.elements)

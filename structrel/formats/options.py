@@ -16,6 +16,7 @@ class ReadOptions:
     sheet: str | None = None
     decimal: str | None = None
     transpose: bool = False
+    prefer: str = "structure"  # or "process": what a matrix that could be either is taken for
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *KINDS):

@@ -84,9 +84,7 @@ class Sheet:
             self.rows if len(self.text) < 2**20 else list(islice(self._read(_start(self.text)), _HEAD_ROWS))
         )
 
-    def header(
-        self, roles: Mapping[str, Sequence[str]], required: Sequence[str]
-    ) -> tuple[Row, dict[str, int]] | None:
+    def header(self, roles: Mapping[str, str], required: Sequence[str]) -> tuple[Row, dict[str, int]] | None:
         """The first row that names the ``required`` roles, with each role's column; rows above are a title."""
         for row in self.head[:30]:
             if set(required) <= (columns := match_columns(row, roles)).keys():
@@ -116,12 +114,12 @@ def too_many_cells(row: int, cells: int, heads: int) -> StructrelError:
     )
 
 
-def match_columns(row: Row, roles: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    """Each role's column in a header row. A role's names are tried in order."""
+def match_columns(row: Row, roles: Mapping[str, str]) -> dict[str, int]:
+    """Each role's column in a header row. A role's names, with spaces between them, are tried in order."""
     keys = [head_key(cell) for cell in row.cells]
     columns: dict[str, int] = {}
     for role, names in roles.items():
-        for name in names:
+        for name in names.split():
             if name in keys and keys.index(name) not in columns.values():
                 if keys.count(name) > 1 and len(keys) > 2:
                     raise StructrelError(

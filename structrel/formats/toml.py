@@ -109,6 +109,5 @@ def to_text(keys: Mapping[str, Any]) -> str:
             top += ["transitions = [", *(f"  {inline(transition)}," for transition in value), "]"]
         else:
             top += pairs({key: value})
-    if keys["kind"] != "structure" and not keys["transitions"]:
-        top.append("transitions = []")
+    top += [f"{key} = []" for key in ("up", "transitions") if keys.get(key) == []]
     return "\n".join(top + sections) + "\n"

@@ -117,7 +117,7 @@ def _advance(element: Element, p: float, q: float, start: float, times: Floats, 
     if law is None:
         assert element.reliability is not None
         return np.outer([element.reliability, complement(element.reliability), 0.0], np.ones(len(times)))
-    if not mu:
+    if not mu or law._rate == 0 == q:
         log_kept = law._log_survival(times) - (law._log_survival(start) if start and p else 0.0)
         works = p * np.exp(log_kept)
         slope = np.where(works > 0, -works * law.hazard(times), 0.0)
@@ -130,7 +130,18 @@ def _advance(element: Element, p: float, q: float, start: float, times: Floats, 
 
 
 def _renewed(law: Law, mu: float, times: Floats) -> Floats:
-    raise NotImplementedError
+    """An ageing element that repair makes as good as new. Its slope is a difference quotient."""
+    from structrel.markov.renewal import Renewal
+
+    curve = np.outer([law.mean / (law.mean + 1 / mu), 1 / (1 + law.mean * mu), 0.0], np.ones(len(times)))
+    if len(finite := times[np.isfinite(times)]):
+        cycle = Renewal(np.arange(2), np.array([1, 0]), np.ones(2), [law, Law("exponential", rate=mu)], 2)
+        solved = cycle.solve(np.eye(2)[0], np.outer([1, 0.999, 1.001], finite).ravel())
+        solved.method.checked("the availability of an ageing element")
+        now, before, after = solved.probabilities.reshape(3, -1, 2)
+        slope = np.where(finite > 0, (before - after)[:, 1] / (0.002 * finite), -law.hazard(0.0))
+        curve[:, np.isfinite(times)] = [*now.T, slope]
+    return curve
 
 
 def missing_data(structure: Structure) -> str | None:

@@ -15,7 +15,7 @@ def count_states(hertz: Hertz, deadline: Deadline) -> int:
     """The exact count; raises `OutOfTime` when it takes too long or too much memory."""
     progress("Counting states")
     if hertz.redundant:
-        from structrel.structure.diagram import count_results
+        from structrel.structure.logic import count_results
 
         try:
             return count_results(hertz, deadline)

@@ -1,38 +1,25 @@
 """Binary decision diagrams over the groups, for questions that the closures alone cannot answer.
 
-OxiDD builds the diagrams. They are then copied into arrays and evaluated with sums of products only, so
-that a probability and its complement both keep their digits.
+`logic` builds them. Here they are arrays, evaluated with sums of products only, so that a probability and its
+complement both keep their digits.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
 from structrel import limits
 from structrel.errors import LimitError
-from structrel.progress import Deadline, progress
 from structrel.results import Floats, Integers
-from structrel.structure.bits import at_least
 from structrel.structure.chances import Chances
-from structrel.structure.hertz import Hertz
 
-
-@contextmanager
-def bounded() -> Iterator[None]:
-    """Turn a full node table into an error that the user can act on."""
-    try:
-        yield
-    except DDMemoryError:
-        raise LimitError(
-            f"the decision diagram is past the limit of {limits.DIAGRAM_NODES:,} nodes; "
-            "analyse each subsystem apart, or give fewer outputs or results"
-        ) from None
+TOO_LARGE = (
+    f"the decision diagram is past the limit of {limits.DIAGRAM_NODES:,} nodes; "
+    "analyse each subsystem apart, or give fewer outputs or results"
+)
 
 
 @dataclass(eq=False)
@@ -47,7 +34,19 @@ class Diagram:
     works: Integers
     failed: Integers
     roots: Integers
+    order: Sequence[int]
     values: Floats = field(default_factory=lambda: np.empty(0))
+
+    @staticmethod
+    def from_table(
+        table: Sequence[tuple[int, int, int]], order: Sequence[int], roots: Sequence[int]
+    ) -> "Diagram":
+        """From nodes 2, 3, ... in any order, each as its group's position in ``order`` and its two children."""
+        level, works, failed = np.array([(len(order), 0, 0), (len(order), 1, 1), *table], dtype=np.intp).T
+        upwards = np.argsort(-level, kind="stable")
+        number = np.argsort(upwards)
+        group = np.array([*order, -1], dtype=np.intp)[level[upwards]]
+        return Diagram(group, number[works[upwards]], number[failed[upwards]], number[list(roots)], order)
 
     @cached_property
     def levels(self) -> list[tuple[int, slice]]:
@@ -86,87 +85,29 @@ class Diagram:
         """Where these nodes lead once group k is known to work, or to have failed."""
         return np.where(self.group[nodes] == k, (self.works if works else self.failed)[nodes], nodes)
 
-
-class Logic:
-    """Boolean functions of which groups work. ``order`` lists the variables from the top of the diagram.
-
-    It must hold all that feeds its members. ``good[k]`` says that k's output is good, and ``fed[k]`` that
-    k is not masked.
-    """
-
-    def __init__(self, hertz: Hertz, order: Sequence[int]) -> None:
-        self.hertz, self.order = hertz, order
-        self.manager = BDDManager(limits.DIAGRAM_NODES, 1 << 18, 1)
-        self.true, self.false = self.manager.true(), self.manager.false()
-        with bounded():
-            variables = self.manager.add_vars(len(order))
-            self.works = {k: self.manager.var(v) for k, v in zip(order, variables, strict=True)}
-
-    def at_least(self, count: int, functions: Sequence[BDDFunction]) -> BDDFunction:
-        deepest_first = sorted(functions, key=lambda function: -(function.node_level() or 0))
-        with bounded():
-            return at_least(count, deepest_first, self.true, self.false)
-
-    def inputs_good(self, k: int, good: dict[int, BDDFunction]) -> BDDFunction:
-        inputs = self.hertz.inputs[k]
-        return self.at_least(len(inputs) - self.hertz.spare[k], [good[j] for j in inputs])
-
     @cached_property
-    def _outputs(self) -> tuple[dict[int, BDDFunction], dict[int, BDDFunction]]:
-        progress("Building the decision diagram")
-        fed: dict[int, BDDFunction] = {}
-        good: dict[int, BDDFunction] = {}
-        with bounded():
-            for k in sorted(self.order):
-                fed[k] = self.inputs_good(k, good)
-                good[k] = fed[k] & self.works[k]
-        return fed, good
+    def differences(self) -> "Diagram":
+        """Root n is true where node n is true if its group works and false if it has failed.
 
-    @property
-    def fed(self) -> dict[int, BDDFunction]:
-        return self._outputs[0]
+        The diagram must be monotone. A difference of two probabilities would lose the digits of a small one.
+        """
+        group, works, failed = self.group.tolist(), self.works.tolist(), self.failed.tolist()
+        level_of = {k: level for level, k in enumerate(self.order)}
+        pairs, numbers = [(0, 0), (1, 0)], {(1, 0): 1}
 
-    @property
-    def good(self) -> dict[int, BDDFunction]:
-        return self._outputs[1]
-
-    def diagram(self, roots: Sequence[BDDFunction]) -> Diagram:
-        """Copy functions into arrays."""
-        numbers = {self.false: 0, self.true: 1}
-        found = [self.false, self.true]
-
-        def number(function: BDDFunction) -> int:
-            position = numbers.setdefault(function, len(found))
-            if position == len(found):
-                found.append(function)
+        def number(a: int, b: int) -> int:
+            position = 0 if a == b else numbers.setdefault((a, b), len(pairs))
+            if position == len(pairs):
+                pairs.append((a, b))
             return position
 
-        tops = [number(root) for root in roots]
-        bottom = len(self.order)
-        table = [(bottom, 0, 0), (bottom, 1, 1)]
-        while len(table) < len(found):
-            function = found[len(table)]
-            works, failed = function.cofactors() or (function, function)
-            table.append((function.node_var() or 0, number(works), number(failed)))
-        level, works_at, failed_at = np.array(table, dtype=np.intp).T
-        upwards = np.argsort(-level, kind="stable")
-        renumbered = np.argsort(upwards)
-        group = np.array([*self.order, -1], dtype=np.intp)[level[upwards]]
-        return Diagram(group, renumbered[works_at[upwards]], renumbered[failed_at[upwards]], renumbered[tops])
-
-
-def count_results(hertz: Hertz, deadline: Deadline) -> int:
-    """How many patterns of results the accessible checks can show.
-
-    Here a variable says that a group's *output* is good. A pattern can occur when no good output is masked.
-    """
-    order = hertz.upstream_order()
-    logic = Logic(hertz, order[::-1])
-    possible = hidden = logic.true
-    with bounded():
-        for k in order:
-            deadline.check()
-            possible &= logic.works[k].imp(logic.inputs_good(k, logic.works))
-            if hertz.hidden >> k & 1:
-                hidden &= logic.works[k]
-        return possible.exists(hidden).sat_count(hertz.size) >> hertz.hidden.bit_count()
+        roots = [number(a, b) for a, b in zip(works, failed, strict=True)]
+        table: list[tuple[int, int, int]] = []
+        while len(table) + 2 < len(pairs):
+            if len(pairs) > limits.DIAGRAM_NODES:
+                raise LimitError(TOO_LARGE)
+            pair = pairs[len(table) + 2]
+            k = group[max(pair)]
+            sides = (number(*(side[n] if group[n] == k else n for n in pair)) for side in (works, failed))
+            table.append((level_of[k], next(sides), next(sides)))
+        return Diagram.from_table(table, self.order, roots)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from structrel.errors import StructrelError, at, check_number
-from structrel.expression import rebind
+from structrel.expression import combined, rebind
 from structrel.laws import Law
 
 NUMBERS = ("reliability", "failure_rate", "mtbf", "mttr", "repair_rate", "check_cost")
@@ -65,6 +65,15 @@ class Element:
     def _repair(self) -> float:
         """Its repair rate, however it was given; 0 if it is not repaired."""
         return 1 / self.mttr if self.mttr else float(self.repair_rate or 0.0)
+
+    @property
+    def _rates(self) -> tuple[float | None, float]:
+        """Its failure rate, if that is constant, and its repair rate, with the expressions that give them."""
+        law, repair = self._law, combined("/", 1.0, self.mttr) if self.mttr else self.repair_rate or 0.0
+        if law is None or law._rate is None:
+            return 0.0 if law is None else None, repair
+        given = law.parameters
+        return given["rate"] if "rate" in given else combined("/", 1.0, given["mean"]), repair
 
     @property
     def _data(self) -> tuple[object, ...]:

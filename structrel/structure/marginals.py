@@ -11,7 +11,7 @@ from structrel.structure.hertz import Hertz
 def input_chances(hertz: Hertz, chances: Chances) -> tuple[Floats, Floats]:
     """For each group, the probability that it is not masked, and the probability that it is."""
     if hertz.redundant:
-        from structrel.structure.diagram import Logic
+        from structrel.structure.logic import Logic
 
         logic = Logic(hertz, hertz.upstream_order()[::-1])
         diagram = logic.diagram([logic.fed[k] for k in range(hertz.size)])

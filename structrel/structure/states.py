@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from structrel import limits
 from structrel.errors import StructrelError, counted, listed, note
 from structrel.progress import progress
 from structrel.results import Result, Table, plain
 from structrel.structure.batch import State, StateBatch, paper_order
 from structrel.structure.bits import members, to_words
-from structrel.structure.chances import Chances, known_chances, moment, moment_text
+from structrel.structure.chances import known_chances, moment, moment_text
 from structrel.structure.counting import fewest_states
 from structrel.structure.hertz import Hertz
 from structrel.structure.marking import Marking, Rows
@@ -203,18 +201,3 @@ def first_states(marking: Marking, count: int, up_to: int | None = None) -> Stat
 
     causes, bad = zip(*islice(rows(), count), strict=True)
     return StateBatch(to_words(causes, hertz.size), to_words(bad, hertz.size), None, hertz)
-
-
-def row_products(batch: StateBatch, chances: Chances) -> tuple[np.ndarray, np.ndarray]:
-    """For unmerged rows: r and r' as arrays [state, moment], from the groups' chances [group, moment]."""
-    size = batch._hertz.size
-    r, slope = np.ones((len(batch), chances.p.shape[1])), np.zeros((len(batch), chances.p.shape[1]))
-    for k in range(size):
-        word, bit = k // 64, np.uint64(1 << k % 64)
-        mark = (batch.bad[:, word] & bit != 0).astype(np.intp) + (batch.causes[:, word] & bit != 0)
-        ones = np.ones_like(chances.p[k])
-        factor = np.array([chances.p[k], ones, chances.q[k]])[mark]
-        with np.errstate(invalid="ignore"):
-            slope = slope * factor + r * np.array([chances.slope[k], 0 * ones, -chances.slope[k]])[mark]
-        r *= factor
-    return r, slope

@@ -18,6 +18,7 @@ from structrel.structure.element import Element
 from structrel.structure.hertz import Hertz
 
 if TYPE_CHECKING:
+    from structrel.markov.chains import ContinuousChain
     from structrel.structure.batch import StateBatch
 
 ATTRIBUTES = tuple(field.name for field in fields(Element) if field.name not in ("name", "feeds"))
@@ -33,6 +34,8 @@ class Structure(Model):
     >>> g2.count_states(), g2.transitive_closure("1")
     (5, ('1', '2', '3'))
     """
+
+    kind = "structure"
 
     def __init__(
         self,
@@ -149,6 +152,18 @@ class Structure(Model):
 
         return stream(self._hertz, known_chances(self, p=p, time=time))
 
+    def star(self) -> "ContinuousChain":
+        """The star of λ_E as a chain. Its rates are signed, so it can be solved in time but not simulated."""
+        from structrel.structure.state_chains import star
+
+        return star(self)
+
+    def lattice(self) -> "ContinuousChain":
+        """The Markov chain of the distinct states, in which each working group fails at its hazard rate."""
+        from structrel.structure.state_chains import lattice
+
+        return lattice(self)
+
     def _group(self, element: str) -> int:
         if element not in self._index:
             raise unknown("element", element, self._index)
@@ -166,9 +181,9 @@ class Structure(Model):
 
 def require_structure(model: object, what: str) -> Structure:
     if not isinstance(model, Structure):
-        raise StructrelError(
-            f"only a structure, a digraph of elements, has {what}; for a process use describe, solve or draw"
-        )
+        remedies = {"d-matrix": "use design, plan or diagnose", None: "load one first"}
+        remedy = remedies.get(getattr(model, "kind", None), "for a process use describe, solve or draw")
+        raise StructrelError(f"only a structure, a digraph of elements, has {what}; {remedy}")
     return model
 
 

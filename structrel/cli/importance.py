@@ -1,0 +1,28 @@
+from typing import Annotated
+
+from typer import Option
+
+import structrel
+from structrel import limits
+from structrel.cli.options import CommonP, Output, Plot, Source, Time, TimeLimit
+
+
+def command(
+    source: Source,
+    output: Output,
+    time: Time = None,
+    p: CommonP = None,
+    max_order: Annotated[int | None, Option(metavar="K", help="List cut sets of at most K elements.")] = None,
+    time_limit: TimeLimit = limits.SECONDS,
+    plot: Plot = None,
+) -> None:
+    """Find minimal cut sets, single points of failure, and each element's importance.
+
+    Examples:
+      structrel importance bridge --p 0.9
+      structrel importance dual-feed --max-order 2 --plot importance.png
+    """
+    result = structrel.importance(source.load(), time=time, p=p, max_order=max_order, time_limit=time_limit)
+    if plot:
+        structrel.plot(result, plot)
+    output.show(result, 60)

@@ -1,0 +1,77 @@
+"""What all plots share: their look, users' names as plain text, and saving."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from structrel.drawing.style import INK, LINE
+
+# Okabe and Ito's colours, which the colour-blind can tell apart; dashes do the same in grey.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2933"]
+_STYLE: Any = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "structrel",
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.edgecolor": LINE,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(linestyle=["-", "--"]) * cycler(color=COLOURS),
+    "grid.color": "#e4e7eb",
+    "legend.frameon": False,
+    "text.color": INK,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def panels(count: int, title: str = "", *, height: float = 2.7, across: int = 1) -> tuple[Figure, list[Axes]]:
+    rows = -(-count // across)
+    figure = Figure(figsize=(7.2, height * rows + 0.3), layout="constrained")
+    if title:
+        figure.suptitle(short(title, 80), x=0.01, ha="left", fontsize=11)
+    return figure, [figure.add_subplot(rows, across, i + 1) for i in range(count)]
+
+
+def short(name: str, most: int = 26) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
+    """Beside the plot. Names are passed outright, since matplotlib would hide one that starts with _."""
+    axes.legend(
+        handles, [short(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8
+    )
+
+
+def logarithmic(axes: Axes, axis: str) -> None:
+    """A logarithmic axis whose ticks are plain text."""
+    getattr(axes, f"set_{axis}scale")("log")
+    ticks = getattr(axes, f"{axis}axis")
+    ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ticks.set_minor_formatter(NullFormatter())
+
+
+def rendered(figure: Figure, output: str) -> bytes:
+    file = io.BytesIO()
+    with styled():
+        figure.savefig(file, format=output, dpi=150, metadata={"svg": {"Date": None}}.get(output))
+    return file.getvalue()

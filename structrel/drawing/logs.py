@@ -1,0 +1,1 @@
+fit_plot = regression_plot = None

@@ -1,0 +1,89 @@
+"""The picture of a process: its states and transitions."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from structrel.drawing.picture import Picture
+from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
+from structrel.errors import StructrelError, counted
+from structrel.expression import Value
+from structrel.markov import course
+from structrel.markov.flows import sources_of
+from structrel.markov.process import Process
+from structrel.structure.chances import moment_text
+
+_ALL_UP_TO = 30
+_SHOWN_OF_MANY = 14
+
+
+def _arrows(process: Process, shown: list[int]) -> dict[tuple[int, int], list[str]]:
+    """The text on each arrow that touches a shown state."""
+    arrows: dict[tuple[int, int], list[str]] = defaultdict(list)
+    if "transitions" in vars(process):  # they were given as a list, perhaps with expressions
+        for t in process.transitions:
+            if weight := t.probability if t.rate is None else t.rate:
+                arrows[process._index[t.source], process._index[t.target]].append(_text(weight))
+        return arrows
+    matrix = process._matrix
+    sources = sources_of(matrix)
+    for k in np.flatnonzero(np.isin(sources, shown) | np.isin(matrix.indices, shown)):
+        text = figure(matrix.data[k]) if process._stages[0][1].steady else "λ(t)"
+        arrows[int(sources[k]), int(matrix.indices[k])].append(text)
+    return arrows
+
+
+def _text(weight: Any) -> str:
+    if isinstance(weight, Value) and weight.expression.names:
+        return weight.expression.text[:40]
+    return "varies" if callable(weight) else figure(weight)
+
+
+def process_graph(process: Process, *, time: float | None, top: int | None) -> Picture:
+    if top is not None and top < 1:
+        raise StructrelError(f"top is {top}; give 1 or more")
+    check_size(top or 0, 0, "give a smaller --top")
+    if time is None:
+        chances = (course.ending(process._stages, process.initial) or (None,))[0]
+    else:
+        chances = process.transient([time])[0]
+    count = top or (_ALL_UP_TO if process._size <= _ALL_UP_TO else _SHOWN_OF_MANY)
+    order = np.arange(process._size) if chances is None else np.argsort(-chances, kind="stable")
+    shown = sorted(order[:count].tolist())
+    node = {i: f"s{i}" for i in shown}
+    arrows: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (i, j), texts in _arrows(process, shown).items():
+        if i in node or j in node:
+            arrows[node.get(i, "rest"), node.get(j, "rest")] += texts
+    check_size(len(shown), len(arrows), "give a smaller --top", labelled=True)
+
+    when = moment_text(None, np.inf if time is None else time, process.time_unit)
+    weights = f"rates per {process.time_unit or 'time unit'}" if process.kind == "ctmc" else "probabilities"
+    caption = [process.name, "" if chances is None else f"Figure and shade: probability of the state{when}."]
+    caption.append(
+        f"Arrows: {weights}."
+        + ("" if process.up is None else " Rounded: up. Square, with a heavy border: down.")
+    )
+    graph = new_graph(
+        caption, len(arrows), rankdir="TB" if len(shown) > 4 else "LR", nodesep="0.3", ranksep="0.4"
+    )
+    values: list[float | None] = [None] * (len(shown) + 1)
+    if chances is not None:
+        values = [*chances[shown], chances[order[count:]].sum()]
+    fills = shades(values)
+    for i, value, fill in zip(shown, values, fills, strict=False):
+        name, down = process.states[i], process.up is not None and not process.up[i]
+        words = process.descriptions.get(name, "").split() if process._size <= _ALL_UP_TO else []
+        text = label(name, *wrapped(words, " ", 20), figure(value))
+        style = {"style": "filled", "penwidth": "2"} if down else {"style": "filled,rounded"}
+        graph.node(node[i], text, shape="box", fillcolor=fill, **style)
+    if rest := process._size - len(shown):
+        text = label(counted(rest, "other state"), figure(values[-1]))
+        graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1])
+    for ends, texts in arrows.items():
+        if "rest" in ends:
+            graph.edge(*ends, style="dashed", color="#c3cad3")
+        else:
+            graph.edge(*ends, label(f" {' + '.join(texts[:4])}{' + …' * (len(texts) > 4)} "))
+    return Picture(graph.source)

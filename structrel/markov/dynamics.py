@@ -1,0 +1,114 @@
+"""How a process moves within one phase: at constant rates, or in steps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from structrel.errors import StructrelError
+from structrel.markov import transient
+from structrel.markov.flows import EPSILON, Flows, Method, exit_rates, kept, off_diagonal, scaled, sources_of
+from structrel.markov.limit import long_run
+from structrel.markov.transient import Evolution
+from structrel.progress import progress
+from structrel.results import Flags, Floats, Integers
+
+
+class Dynamics:
+    """What the engine needs of any kind of process.
+
+    ``flows`` are those of the continuous chain with the same limit, mean passage times and first failures.
+    If ``steady`` is false there is no such chain, and they only show which transitions exist.
+    """
+
+    flows: Flows
+    steady = True
+
+    def evolve(self, start: Floats, origin: float, times: Floats) -> Evolution:
+        """From the distribution ``start`` at ``origin``, to ``times`` that are not earlier."""
+        raise NotImplementedError
+
+    def stopped(self, states: Flags) -> "Dynamics":
+        """The same with these states never left."""
+        raise NotImplementedError
+
+    def rates_at(self, time: float) -> Flows | None:
+        """The flows at a moment, if the process is a continuous chain."""
+        return None
+
+    @property
+    def jumps(self) -> Flows:
+        """The probabilities of the next state; a state that is never left has an empty row."""
+        raise NotImplementedError
+
+    def stays(self, entries: Integers, rng: np.random.Generator) -> Floats:
+        """Random stays before the transitions that are these entries of `jumps`."""
+        raise NotImplementedError
+
+
+@dataclass(eq=False)
+class Rates(Dynamics):
+    flows: Flows
+
+    def evolve(self, start: Floats, origin: float, times: Floats) -> Evolution:
+        return transient.evolve(self.flows, start, times - origin, lambda: long_run(self.flows, start)[0])
+
+    def stopped(self, states: Flags) -> "Rates":
+        return Rates(kept(self.flows, ~states[sources_of(self.flows)]))
+
+    def rates_at(self, time: float) -> Flows | None:
+        return self.flows
+
+    @cached_property
+    def _exits(self) -> Floats:
+        """The exit rate of each entry's source."""
+        return exit_rates(self.flows)[sources_of(self.flows)]
+
+    @cached_property
+    def jumps(self) -> Flows:
+        exits = exit_rates(self.flows)
+        return scaled(self.flows, 1 / np.where(exits > 0, exits, 1))
+
+    def stays(self, entries: Integers, rng: np.random.Generator) -> Floats:
+        return rng.exponential(size=len(entries)) / self._exits[entries]
+
+
+class Steps(Rates):
+    """A discrete chain. Its occupancy counts the steps 0 to t - 1."""
+
+    def __init__(self, matrix: Flows) -> None:
+        super().__init__(off_diagonal(matrix))
+        self.matrix = matrix
+
+    def evolve(self, start: Floats, origin: float, times: Floats) -> Evolution:
+        for time in times[times % 1 != 0][:1]:
+            raise StructrelError(f"the time is {time:g}; a discrete chain takes a whole number of steps")
+        counts = [int(time - origin) for time in times]
+        now, so_far = np.tile(start, (len(times), 1)), np.zeros((len(times), len(start)))
+        steps = max(counts, default=0)
+        stepwise = transient.sparse_seconds(self.matrix, steps)
+        if transient.dense_seconds(len(start), steps) < stepwise:
+            products = transient.by_powers(self.matrix.toarray(), start, counts, now, so_far)
+            return Evolution(now, so_far, Method("squaring", (products + 1) * EPSILON))
+        transient.check_work(stepwise)
+        step, current, spent, done = self.matrix.T.tocsr(), start, np.zeros(len(start)), 0
+        for i in np.argsort(times):
+            for k in range(done, counts[i]):
+                spent += current
+                current = step @ current
+                if k % 256 == 0:
+                    progress("Stepping", k / steps)
+            now[i], so_far[i], done = current, spent, counts[i]
+        error = float(abs(current.sum() - start.sum())) + EPSILON
+        return Evolution(now, so_far, Method("repeated multiplication", error))
+
+    def stopped(self, states: Flags) -> "Steps":
+        moving = kept(self.matrix, ~states[sources_of(self.matrix)])
+        return Steps((moving + sparse.diags_array(states * 1.0)).tocsr())
+
+    def rates_at(self, time: float) -> None:
+        return None
+
+    def stays(self, entries: Integers, rng: np.random.Generator) -> Floats:
+        return rng.geometric(np.minimum(self._exits[entries], 1.0)).astype(float)

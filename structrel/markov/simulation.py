@@ -1,0 +1,89 @@
+"""Random paths of a process."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from structrel import limits
+from structrel.errors import StructrelError, check_number, note
+from structrel.markov.dynamics import Dynamics, Rates
+from structrel.markov.flows import from_entries, kept, sources_of
+from structrel.markov.process import Process
+from structrel.markov.varying import VaryingRates
+from structrel.progress import progress
+from structrel.results import Floats, Integers, Result, Table
+
+_PIECES = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Result):
+    """One row for each stay, by path and then by time. ``state`` indexes ``states``; `fit` reads the table."""
+
+    states: tuple[str, ...]
+    unit: Integers
+    state: Integers
+    start: Floats
+    end: Floats
+
+    def _tables(self) -> list[Table]:
+        names = map(self.states.__getitem__, self.state.tolist())
+        rows = zip(map(str, self.unit.tolist()), names, self.start.tolist(), self.end.tolist(), strict=True)
+        return [Table("Simulated stays", ("unit", "state", "start", "end"), rows)]
+
+
+def simulate(process: Process, time: float, paths: int, seed: int, start: Floats) -> Paths:
+    check_number("the time", time, positive=True)
+    check_number("the seed", seed)
+    check_number("the number of paths", paths, positive=True)
+    limits.check(paths, limits.SIMULATED_STAYS, "paths", "ask for fewer")
+    rng = np.random.default_rng(seed)
+    state = rng.choice(len(start), paths, p=start)
+    entered = [(np.arange(paths), state.copy(), np.zeros(paths))]
+    stays = 0
+    for begin, end, dynamics in _stretches(process, time):
+        jumps, units, clock = dynamics.jumps, np.arange(paths), np.full(paths, begin)
+        # Row i of the jumps, summed up, runs from i to i + 1; one search then picks every path's transition.
+        sums = np.cumsum(jumps.data)
+        ladder = sums + (np.arange(len(start)) - np.append(0.0, sums)[jumps.indptr[:-1]])[sources_of(jumps)]
+        leaves = np.diff(jumps.indptr) > 0
+        while len(units := units[leaves[state[units]]]):
+            here = state[units]
+            entries = np.searchsorted(ladder, here + rng.random(len(units)))
+            entries = np.clip(entries, jumps.indptr[here], jumps.indptr[here + 1] - 1)
+            clock[units] += dynamics.stays(entries, rng)
+            in_time = clock[units] <= end
+            units = units[in_time]
+            state[units] = jumps.indices[entries[in_time]]
+            entered.append((units, state[units], clock[units]))
+            stays += max(len(units), 10)
+            limits.check(
+                stays, limits.SIMULATED_STAYS, "simulated stays", "ask for a shorter time or fewer paths"
+            )
+            progress(f"Simulating: {stays:,} stays")
+    unit, state, begun = map(np.concatenate, zip(*entered, strict=True))
+    order = np.argsort(unit, kind="stable")
+    unit, state, begun = unit[order], state[order], begun[order]
+    new = ((np.diff(unit, prepend=-1) != 0) | (np.diff(state, prepend=-1) != 0)) & (begun < time)
+    unit, state, begun = unit[new], state[new], begun[new]
+    ended = np.where(np.diff(unit, append=-1) == 0, np.roll(begun, -1), time)
+    return Paths(process.states, unit + 1, state, begun, ended)
+
+
+def _stretches(process: Process, time: float) -> Iterator[tuple[float, float, Dynamics]]:
+    ends = [origin for origin, _ in process._stages[1:]] + [time]
+    for (begin, dynamics), end in zip(process._stages, np.minimum(ends, time), strict=True):
+        if begin >= time:
+            return
+        if not isinstance(dynamics, VaryingRates):
+            yield begin, end, dynamics
+            continue
+        if dynamics.signed:
+            raise StructrelError("the star has negative rates, and so no paths; simulate the lattice")
+        note(f"for simulation, rates that vary are held constant over each of {_PIECES:,} steps")
+        for low, high in pairwise(begin + (end - begin) * np.linspace(0, 1, _PIECES + 1) ** 2):
+            rates = dynamics.checked_rates((low + high) / 2)
+            flows = from_entries(dynamics.sources, dynamics.targets, rates, dynamics.size)
+            yield low, high, Rates(kept(flows, flows.data > 0))

@@ -1,0 +1,77 @@
+"""Minimal cut sets, by Rauzy's method ("New Algorithms for Fault Trees Analysis").
+
+They are held as a zero-suppressed diagram, so they can be counted without being listed.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+
+from structrel import limits
+from structrel.errors import LimitError
+from structrel.progress import deep_recursion
+from structrel.structure.diagram import TOO_LARGE
+from structrel.structure.whole import Whole
+
+
+class CutSets:
+    """Family 0 has no set and family 1 only the empty one. Family n is ``nodes[n]``: a level, the sets without
+    that level's group, and the sets that have it. ``counts`` maps each order to its number of cut sets.
+    """
+
+    def __init__(self, whole: Whole) -> None:
+        diagram = whole.diagram
+        self.members = [whole.hertz.names[k] for k in diagram.order]
+        level_of = {k: level for level, k in enumerate([*diagram.order, -1])}
+        levels = [level_of[k] for k in diagram.group.tolist()]
+        works, failed = diagram.works.tolist(), diagram.failed.tolist()
+        nodes = self.nodes = [(len(diagram.order), 0, 0), (len(diagram.order), 1, 1)]
+        numbers: dict[tuple[int, int, int], int] = {}
+
+        def family(*node: int) -> int:
+            if not node[2]:
+                return node[1]
+            if (number := numbers.setdefault(node, len(nodes))) == len(nodes):  # type: ignore[arg-type]
+                nodes.append(node)  # type: ignore[arg-type]
+                if len(nodes) > limits.DIAGRAM_NODES:
+                    raise LimitError(TOO_LARGE)
+            return number
+
+        @cache
+        def harmless(sets: int, node: int) -> int:
+            """The sets whose failure leaves a node of the decision diagram true."""
+            if not sets or node < 2:
+                return sets * node
+            level, without, having = nodes[sets]
+            if levels[node] < level:
+                return harmless(sets, works[node])
+            sides = (works[node], failed[node]) if levels[node] == level else (node, node)
+            return family(level, harmless(without, sides[0]), harmless(having, sides[1]))
+
+        cuts = [1, 0]
+        with deep_recursion(6 * len(diagram.order)):
+            for node in range(2, len(levels)):
+                cuts.append(
+                    family(levels[node], cuts[works[node]], harmless(cuts[failed[node]], works[node]))
+                )
+        self.root = cuts[diagram.roots[0]]
+        self._orders: list[dict[int, int]] = [{}, {0: 1}]
+        for level, without, having in nodes[2:]:
+            orders = dict(self._orders[without])
+            for order, count in self._orders[having].items():
+                orders[order + 1] = orders.get(order + 1, 0) + count * len(self.members[level])
+            self._orders.append(orders)
+        self.counts = dict(sorted(self._orders[self.root].items()))
+
+    def of_order(self, order: int) -> Iterator[tuple[str, ...]]:
+        """Any one member of a cycle stands for its group."""
+        stack: list[tuple[int, tuple[int, ...]]] = [(self.root, ())]
+        while stack:
+            sets, chosen = stack.pop()
+            if order - len(chosen) not in self._orders[sets]:
+                continue
+            if sets == 1:
+                yield from product(*(self.members[level] for level in chosen))
+            else:
+                level, without, having = self.nodes[sets]
+                stack += [(having, (*chosen, level)), (without, chosen)]
