@@ -12,14 +12,28 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from structrel.api import describe as describe
     from structrel.api import solve as solve
+    from structrel.diagnostics.d_matrix import DMatrix as DMatrix
+    from structrel.diagnostics.design import Design as Design
+    from structrel.diagnostics.design import design as design
+    from structrel.diagnostics.diagnosis import Diagnosis as Diagnosis
+    from structrel.diagnostics.diagnosis import diagnose as diagnose
+    from structrel.diagnostics.program import Program as Program
+    from structrel.diagnostics.program import plan as plan
     from structrel.drawing import draw as draw
     from structrel.drawing import plot as plot
     from structrel.drawing.picture import Picture as Picture
     from structrel.errors import LimitError as LimitError
     from structrel.errors import StructrelError as StructrelError
     from structrel.errors import StructrelWarning as StructrelWarning
+    from structrel.estimation.fitting import Fit as Fit
+    from structrel.estimation.fitting import fit as fit
+    from structrel.estimation.log import Log as Log
+    from structrel.estimation.log import LogSummary as LogSummary
+    from structrel.estimation.verification import Verification as Verification
+    from structrel.estimation.verification import verify as verify
     from structrel.formats import load as load
     from structrel.formats.catalogs import catalog as catalog
+    from structrel.formats.logs import load_log as load_log
     from structrel.formats.saving import save as save
     from structrel.laws import Law as Law
     from structrel.markov.chains import ContinuousChain as ContinuousChain
@@ -59,9 +73,17 @@ _MODULES = {
     "structure.description": "StructureDescription",
     "structure.rates": "RateTable rates",
     "structure.importance": "Importance importance",
+    "diagnostics.d_matrix": "DMatrix",
+    "diagnostics.design": "Design design",
+    "diagnostics.program": "Program plan",
+    "diagnostics.diagnosis": "Diagnosis diagnose",
+    "estimation.log": "Log LogSummary",
+    "estimation.fitting": "Fit fit",
+    "estimation.verification": "Verification verify",
     "formats": "load",
     "formats.catalogs": "catalog",
     "formats.saving": "save",
+    "formats.logs": "load_log",
     "drawing": "draw plot",
     "drawing.picture": "Picture",
     "api": "describe solve",

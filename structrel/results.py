@@ -57,6 +57,11 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
+def span(ends: Any) -> str | None:
+    """An interval as text."""
+    return None if ends is None else f"{cell_text(ends[0])} to {cell_text(ends[1])}"
+
+
 def plain(value: Any) -> Any:
     """A value as JSON can hold it: ``None`` stands for infinite or undefined, and formulas become text."""
     if value is None or isinstance(value, str | int):

@@ -20,6 +20,11 @@ COMMANDS = (
     "solve",
     "simulate",
     "importance",
+    "design",
+    "plan",
+    "diagnose",
+    "fit",
+    "verify",
     "convert",
     "schema",
 )

@@ -58,6 +58,20 @@ class Source(TableFile):
 
 
 @dataclass
+class Faults:
+    max_causes: Annotated[str, Option(metavar="K|all", help="How many causes a hypothesis may have.")] = "1"
+    known_faulty: Annotated[bool, Option("--known-faulty", help="Leave out the healthy state.")] = False
+    time: Time = None
+    p: CommonP = None
+
+    def options(self) -> dict[str, Any]:
+        count = self.max_causes.strip().lower()
+        if count != "all" and not (count.isascii() and count.isdigit() and len(count) < 10):
+            raise StructrelError(f"--max-causes is '{self.max_causes}'; give a whole number, or 'all'")
+        return vars(self) | {"max_causes": None if count == "all" else int(count)}
+
+
+@dataclass
 class Printed:
     as_json: Annotated[bool, Option("--json", help="Print one JSON object, at full precision.")] = False
 

@@ -61,7 +61,7 @@ def _layout(table: Table, most: int) -> str:
             for j in range(len(widths))
         ]
         if table.columns:
-            rows = [list(table.columns), ["-" * min(width, 60) for width in widths], *rows]
+            rows = [list(table.columns), ["-" * width for width in widths], *rows]
         for row in rows:
             pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
             cells = (

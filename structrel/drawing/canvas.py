@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from structrel.drawing.style import INK, LINE
 
-# Okabe and Ito's colours, which the colour-blind can tell apart; dashes do the same in grey.
+# Okabe and Ito's colours, which the colour-blind can tell apart; dashes show where two curves coincide.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2933"]
 _STYLE: Any = {
     "text.parse_math": False,
@@ -29,7 +29,7 @@ _STYLE: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": cycler(linestyle=["-", "--"]) * cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(linestyle=["-", "--"] * 7, color=COLOURS * 2),
     "grid.color": "#e4e7eb",
     "legend.frameon": False,
     "text.color": INK,

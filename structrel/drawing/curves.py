@@ -23,12 +23,11 @@ _LINES = 10
 
 def horizon(model: Any, solution: Solution) -> float:
     """A time by which most of what happens has happened."""
-    if solution.settling_time:
-        return solution.settling_time
+    if known := getattr(model, "mission_time", None) or solution.settling_time:
+        return known
     if model.kind == "structure":
         means = [law.mean for element in model.elements if (law := element._law) and law.mean < math.inf]
-        scale = 3 * solution.mttf if solution.mttf and solution.mttf < math.inf else max(means, default=1.0)
-        return model.mission_time or scale
+        return 3 * solution.mttf if solution.mttf and solution.mttf < math.inf else max(means, default=1.0)
     origin, dynamics = model._stages[-1]
     if not dynamics.steady:
         return 3 * solution.mttf if solution.mttf and solution.mttf < math.inf else origin + 10.0

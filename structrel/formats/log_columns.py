@@ -13,8 +13,6 @@ _SUMMARY = ENDS | {
     "count": "count n nij transitions",
     "mean": "mean meantime meanstay meanduration average",
     "sd": "sd std stdev standarddeviation",
-    "mean_low": "meanlow",
-    "mean_high": "meanhigh",
 }
 _THINGS = (
     "unit vehicle asset machine equipment device turbine bus truck aircraft server node subject patient pt"

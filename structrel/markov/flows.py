@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from structrel import limits
 from structrel.errors import StructrelError, listed, note
 from structrel.results import Flags, Floats, Integers
 
-Flows = sparse.csr_array
+Flows: TypeAlias = sparse.csr_array
 Namer = Callable[[int], str]
 EPSILON = float(np.finfo(float).eps)
 ROUNDING = 1e-3  # a row may be off by this share of its entries' total size

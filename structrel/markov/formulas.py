@@ -30,7 +30,7 @@ def process_formulas(process: Process, *, task: bool = False) -> dict[str, Any]:
     try:
         with interrupted_after(limits.FORMULA_SECONDS):
             algebra = _Algebra(process)
-            formulas = algebra.long_run()
+            formulas = algebra.shown(algebra.long_run())
     except OutOfTime:
         raise LimitError(TOO_LONG) from None
     if task and (law := process.time_between_failures) and "limit_availability" in formulas:
@@ -44,7 +44,7 @@ def process_formulas(process: Process, *, task: bool = False) -> dict[str, Any]:
     if process.kind != "semi-markov":
         try:
             with interrupted_after(limits.FORMULA_SECONDS):
-                formulas |= algebra.in_time()
+                formulas |= algebra.shown(algebra.in_time())
         except OutOfTime:
             note(
                 "P(t) has no formula here: its roots have no short closed form; numbers are given with --time"
@@ -53,7 +53,8 @@ def process_formulas(process: Process, *, task: bool = False) -> dict[str, Any]:
 
 
 def mttf_formula(process: Process) -> Any:
-    return _Algebra(process).mttf()
+    algebra = _Algebra(process)
+    return algebra.shown(algebra.mttf())
 
 
 class _Algebra:
@@ -61,6 +62,7 @@ class _Algebra:
 
     def __init__(self, process: Process) -> None:
         self.process, self.flows = process, process._stages[0][1].flows
+        self.masks: dict[Any, Any] = {}
         size, index = process._size, process._index
         limits.check(size, limits.FORMULA_PROCESS_STATES, "states with formulas", "leave out --symbolic")
         self.moves, means = sympy.zeros(size, size), [[] for _ in range(size)]  # type: ignore[var-annotated]
@@ -87,7 +89,21 @@ class _Algebra:
         self.start = sympy.Matrix([[self.number(value) for value in values]])
 
     def number(self, value: Any) -> Any:
-        return symbolic(value, self.process.parameters)
+        """Whatever is not a ratio of polynomials hides behind a symbol of its own, until `shown`."""
+        formula = symbolic(value, self.process.parameters)
+        for part in formula.atoms(
+            sympy.Function, sympy.Pow, sympy.Float, sympy.NumberSymbol, sympy.Min, sympy.Max
+        ):
+            if not (part.is_Pow and part.exp.is_Integer):
+                self.masks.setdefault(part, sympy.Dummy(positive=part.is_positive))
+        return formula.xreplace(self.masks)
+
+    def shown(self, formulas: Any) -> Any:
+        if isinstance(formulas, dict):
+            return {key: self.shown(item) for key, item in formulas.items()}
+        if isinstance(formulas, list):
+            return [self.shown(item) for item in formulas]
+        return formulas.xreplace({mask: part for part, mask in self.masks.items()})
 
     def weights(self, states: Sequence[int], inflow: Any, shift: Any = 0) -> tuple[list[Any], Any]:
         """Solve x (exits + shift - moves) = inflow on some states: numerators, and their denominator."""
@@ -95,15 +111,11 @@ class _Algebra:
             return [], sympy.S.One
         system = sympy.diag(*(self.exits[i] + shift for i in states)) - self.moves.extract(states, states)
         whole = system.T.row_join(inflow.extract([0], states).T)
-        # Whatever is not a ratio of polynomials hides behind a symbol of its own.
-        odd = [a for a in whole.atoms(sympy.Function, sympy.Pow, sympy.Float, sympy.NumberSymbol)]
-        masks = {a: sympy.Dummy() for a in odd if not (a.is_Pow and a.exp.is_Integer)}
-        matrix = DomainMatrix.from_Matrix(whole.xreplace(masks))
+        matrix = DomainMatrix.from_Matrix(whole)
         if matrix.domain.is_FractionField:
             matrix = matrix.clear_denoms_rowwise(convert=True)[1]
         top, bottom = matrix[:, :-1].solve_den(matrix[:, -1:])
-        back = {mask: atom for atom, mask in masks.items()}
-        return list(top.to_Matrix().xreplace(back)), matrix.domain.to_sympy(bottom).xreplace(back)
+        return list(top.to_Matrix()), matrix.domain.to_sympy(bottom)
 
     def absorbed(self, flows: Flows) -> tuple[Any, Any, list[list[int]]]:
         """The mean time before a closed class, the probability of entering each state of one, and those."""

@@ -7,16 +7,17 @@ A limit is monotone in each single rate, so its extremes lie at corners of the b
 import numpy as np
 
 from structrel import limits
+from structrel.errors import note
 from structrel.markov.elimination import mean_times
 from structrel.markov.flows import Flows, from_entries, part
 from structrel.markov.limit import absorption, stationary
+from structrel.markov.process import Process
 from structrel.progress import progress
 from structrel.results import Floats, Integers
 
 
 def _worth(flows: Flows, start: Floats, rewards: Floats) -> tuple[Floats, Floats, Floats, np.ndarray]:
     """For rewards [state, measure]: each state's long-run mean, its bias, its weight, and whether it recurs."""
-    limits.check(len(start), limits.BOUNDED_STATES, "states with bounds", "lump alike states")
     ended = absorption(flows, start)
     classes, weight = ended.classes, ended.times.copy()
     gain, bias = rewards.copy(), np.zeros(rewards.shape)
@@ -69,3 +70,27 @@ def extremes(
                 rates = np.where(tie, rates, np.where(gaps[:, 0] > 0, high, low))
             found[side, measure] = sign * value[0] + 0.0
     return found
+
+
+def limit_bounds(process: Process) -> dict[str, Floats | None]:
+    """The range of each state's limit, and of availability, as the rates range over their intervals."""
+    if len(process._stages) > 1 or not process._stages[0][1].steady or process._size > limits.BOUNDED_STATES:
+        note(f"bounds are given only for rates that stay the same, and up to {limits.BOUNDED_STATES} states")
+        return {}
+    moves = [t for t in process.transitions if t.source != t.target and (t.high or t.rate)]
+    sources, targets = (
+        np.array([process._index[getattr(t, end)] for t in moves], np.intp) for end in ("source", "target")
+    )
+    low, high = (
+        np.array([(t.rate, t.rate) if t.low is None else (t.low, t.high) for t in moves], float)
+        .reshape(-1, 2)
+        .T
+    )
+    measures = (
+        np.eye(process._size) if process.up is None else np.column_stack([np.eye(process._size), process.up])
+    )
+    found = np.clip(extremes(sources, targets, low, high, process.initial, measures), 0.0, 1.0)
+    return {
+        "limit_bounds": found[:, : process._size],
+        "availability_bounds": None if process.up is None else found[:, -1],
+    }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from structrel.markov.flows import Method
-from structrel.results import Floats, Result, Table, plain
+from structrel.results import Floats, Result, Table, plain, span
 
 _SHOWN_STATES = 40
 
@@ -34,7 +34,8 @@ class Solution(Result):
     occupancy before ``settling_time``, and ``steady_occupancy`` the rest. ``availability`` is the probability
     of being up at each time, and ``reliability`` of having been up throughout. ``task_availability`` is G(τ),
     and ``task_availability_at`` is G(t, τ). ``elements`` gives, for each element of a structure, the measure
-    of its working. ``methods`` says how each part was computed.
+    of its working. The bounds are the least and the greatest limit over the rates' intervals.
+    ``methods`` says how each part was computed.
     """
 
     name: str
@@ -44,6 +45,8 @@ class Solution(Result):
     probabilities: Floats
     occupancy: Floats
     limit: Floats | None
+    limit_bounds: Floats | None = None
+    availability_bounds: Floats | None = None
     embedded_limit: Floats | None = None
     availability: Floats | None = None
     unavailability: Floats | None = None
@@ -82,6 +85,7 @@ class Solution(Result):
         figures = [
             ("limit availability", self.limit_availability),
             ("limit unavailability", self.limit_unavailability),
+            ("availability over the rates' intervals", span(self.availability_bounds)),
             (f"MTTF{unit}", self.mttf),
             (f"mean up time{unit}", self.mean_up_time),
             (f"mean down time{unit}", self.mean_down_time),
@@ -95,6 +99,8 @@ class Solution(Result):
     def _state_columns(self, split: bool) -> dict[str, Any]:
         columns = {f"P({time:g})": row for time, row in zip(self.times, self.probabilities, strict=True)}
         columns |= {"limit": self.limit, "embedded limit": self.embedded_limit}
+        if self.limit_bounds is not None:
+            columns |= {"lowest limit": self.limit_bounds[0], "highest limit": self.limit_bounds[1]}
         for i, time in enumerate(self.times):
             columns[f"time in [0, {time:g}]"] = self.occupancy[i]
             if split and self.transient_occupancy is not None and self.steady_occupancy is not None:

@@ -13,6 +13,7 @@ from structrel.markov.flows import EXACT, Method, exit_rates, off_diagonal
 from structrel.markov.limit import long_run
 from structrel.markov.process import Process
 from structrel.markov.renewal import Renewal, undisturbed
+from structrel.markov.sensitivity import limit_bounds
 from structrel.markov.solution import Measure, Solution
 from structrel.results import Flags, Floats
 
@@ -57,6 +58,8 @@ def solve_process(
         jumps = dynamics.jumps.copy()
         jumps.sum_duplicates()
         found["embedded_limit"] = long_run(off_diagonal(jumps), start)[0]
+    if any(t.low is not None for t in vars(process).get("transitions", ())):
+        found |= limit_bounds(process)
     quick = process._size <= _SETTLED_UNASKED and not (isinstance(dynamics, Renewal) and not dynamics.markov)
     if limit is not None and (tolerance is not None or (quick and dynamics.steady)):
         found |= _settling(process, limit, tolerance, times, solved.occupancy)

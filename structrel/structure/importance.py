@@ -1,6 +1,6 @@
 """Which elements the object depends on most: cut sets and measures of importance.
 
-The measures are as in Rausand and Høyland, "System Reliability Theory", chapter 5.
+The measures are as in Rausand and Høyland, "System Reliability Theory".
 """
 
 import math

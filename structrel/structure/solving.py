@@ -212,14 +212,12 @@ class _Solver:
         return found
 
     def settling(self, tolerance: float | None, times: Floats, occupancy: Floats) -> dict[str, Any]:
-        """With many states, the elements' distances from their limits add up to a bound on the object's."""
+        """The elements' distances from their limits add up to a bound on that of any set of states."""
         count, size = len(self.labels), len(self.structure.elements)
-        few = self.curves is not None and count <= 256
-        curves = (lambda t: self.values(t)[-count:] / 2) if few else (lambda t: self.chances(t).p)
-        limit, (origin, elements) = curves(_FOREVER), self.structure._stages[-1]
+        limit, (origin, elements) = self.chances(_FOREVER).q, self.structure._stages[-1]
         scale = origin + size / (sum((e._rates[0] or 0.0) + e._repair for e in elements) or 1.0)
         return settled(
-            lambda t: np.abs(curves(t) - limit).sum(axis=0),
+            lambda t: np.abs(self.chances(t).q - limit).sum(axis=0),
             lambda t: self.integrals(self.values, t)[0][-count:].T,
             4 * scale,
             tolerance,

@@ -1,0 +1,79 @@
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import structrel
+from structrel.cli import spinner
+from structrel.cli.options import CommonP, Output, Source, Time, known_names, names
+from structrel.errors import listed
+
+if TYPE_CHECKING:
+    from structrel import Diagnosis
+
+_SURE = 0.95
+_ANSWERS = {
+    **dict.fromkeys(("g", "good", "ok", "y", "yes", "pass"), "good"),
+    **dict.fromkeys(("b", "bad", "n", "no", "fail"), "bad"),
+    **dict.fromkeys(("c", "cannot", "cannot check", "cannot check this", "can't", "s", "skip", "?"), "skip"),
+    **dict.fromkeys(("q", "quit", "done"), "quit"),
+}
+
+
+def command(
+    source: Source,
+    output: Output,
+    good: Annotated[list[str] | None, Option(metavar="A,B", help="Outputs found good.")] = None,
+    bad: Annotated[list[str] | None, Option(metavar="A,B", help="Outputs found bad.")] = None,
+    skip: Annotated[list[str] | None, Option(metavar="A,B", help="Checks that cannot be made now.")] = None,
+    interactive: Annotated[
+        bool, Option("--interactive", "-i", help="Ask for one check after another.")
+    ] = False,
+    time: Time = None,
+    p: CommonP = None,
+) -> None:
+    """Say what is wrong, given the results of some checks, and what to check next.
+
+    Examples:
+      structrel diagnose cooling-plant --bad server_room,laboratory --good switchboard
+      structrel diagnose g2 --good 2 --bad 3 --p 0.9
+    """
+    model = source.load()
+    given = {"good": good, "bad": bad, "skip": skip}
+    results = {key: names(texts, known_names(model)) for key, texts in given.items()}
+    diagnose = partial(structrel.diagnose, model, time=time, p=p)
+    output.show(_interview(diagnose, results) if interactive else diagnose(**results))  # type: ignore[arg-type]
+
+
+def _interview(diagnose: Callable[..., "Diagnosis"], results: dict[str, list[str]]) -> "Diagnosis":
+    """Ask until one explanation of a bad result is nearly sure, no check tells more, or the user stops."""
+    spinner.stop.get()()
+    while (found := diagnose(**results)).next_check:
+        likeliest = found.explanations[0]
+        if found.bad and likeliest.probability >= _SURE:
+            break
+        print(
+            f"Likeliest: {listed(likeliest.causes) or 'no fault'} ({likeliest.probability:.0%})",
+            file=sys.stderr,
+        )
+        if (answer := _ask(found.next_check)) == "quit":
+            break
+        results[answer].append(found.next_check)
+    return found
+
+
+def _ask(check: str) -> str:
+    while True:
+        print(
+            f"Check {check}: [g]ood, [b]ad, [c]annot check this, or [q]uit? ",
+            end="",
+            file=sys.stderr,
+            flush=True,
+        )
+        line = sys.stdin.readline() or "quit"
+        if not sys.stdin.isatty():
+            print(line.strip(), file=sys.stderr)
+        if answer := _ANSWERS.get(line.strip().lower()):
+            return answer

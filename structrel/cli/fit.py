@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import structrel
+from structrel.cli.logs import LogOptions
+from structrel.cli.options import Output, Plot, Printed, Seed, TableFile, Up, names
+from structrel.errors import unknown
+from structrel.formats.text import check_writable
+
+_MODELS = {"ctmc": "chain", "dtmc": "steps", "semi-markov": "semi_markov"}
+
+
+def command(
+    log: Annotated[str, Argument(metavar="LOG", help="A table, or a name from the catalog.")],
+    options: LogOptions,
+    file: TableFile,
+    printed: Printed,
+    path: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Write the model (.toml) or the rates (.csv)."),
+    ] = None,
+    kind: Annotated[
+        str, Option("--kind", metavar="KIND", help="The model to write: ctmc, dtmc or semi-markov.")
+    ] = "ctmc",
+    estimator: Annotated[
+        str, Option(metavar="NAME", help="mle, or reciprocal-mean as in the papers.")
+    ] = "mle",
+    up: Up = None,
+    level: Annotated[float, Option(metavar="P", help="The level of the intervals.")] = 0.95,
+    replicates: Annotated[int, Option(metavar="N", help="Bootstrap replicates; 0 for none.")] = 1_000,
+    seed: Seed = 0,
+    plot: Plot = None,
+) -> None:
+    """Estimate a process from a log, with intervals.
+
+    A log has the columns unit,state,start,end or unit,state,duration or unit,time,state; or unit,start,end for
+    outages only; or from,to,count,mean for a summary.
+
+    Examples:
+      structrel fit vehicle-transitions --up S1,S3 -o fleet.toml
+      structrel fit vehicle-transitions --estimator reciprocal-mean
+    """
+    if kind not in _MODELS:
+        raise unknown("kind", kind, _MODELS)
+    read = options.load(log, file)
+    as_table = path is not None and check_writable(path).suffix.lower() in (".csv", ".tsv")
+    chosen = names(up, read.states) or None
+    fitted = structrel.fit(
+        read, estimator=estimator, up=chosen, level=level, replicates=replicates, seed=seed
+    )
+    if path and not as_table:
+        structrel.save(getattr(fitted, _MODELS[kind]), path)
+    if plot:
+        structrel.plot(fitted, plot)
+    Output(printed.as_json, path if as_table else None).show(fitted)

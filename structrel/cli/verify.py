@@ -1,0 +1,32 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+import structrel
+from structrel.cli.logs import LogOptions
+from structrel.cli.options import Output, Plot, Seed, TableFile
+
+
+def command(
+    log: Annotated[str, Argument(metavar="LOG", help="A table, as for fit.")],
+    options: LogOptions,
+    file: TableFile,
+    output: Output,
+    alpha: Annotated[float, Option(metavar="P", help="How often a Markov log may be rejected.")] = 0.05,
+    holdout: Annotated[
+        float | None, Option(metavar="SHARE", help="Forecast this last share of the log from the rest.")
+    ] = None,
+    reruns: Annotated[int, Option(metavar="N", help="Simulated logs for the regression check.")] = 20,
+    seed: Seed = 0,
+    plot: Plot = None,
+) -> None:
+    """Test whether a log may be modelled as a Markov chain.
+
+    Examples:
+      structrel simulate city-bus --time 2000 --paths 5 -o log.csv
+      structrel verify log.csv --holdout 0.3
+    """
+    result = structrel.verify(options.load(log, file), alpha=alpha, holdout=holdout, reruns=reruns, seed=seed)
+    if plot:
+        structrel.plot(result, plot)
+    output.show(result)

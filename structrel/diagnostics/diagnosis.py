@@ -1,0 +1,194 @@
+"""What some results mean, and what to check next."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from structrel.diagnostics.d_matrix import DMatrix
+from structrel.diagnostics.evidence import Evidence
+from structrel.diagnostics.hypotheses import fault_chances, require_matrix, split_information
+from structrel.errors import StructrelError, note, unknown
+from structrel.results import Result, Table
+from structrel.structure.chances import Chances, element_chances, missing_data
+from structrel.structure.element import Element
+from structrel.structure.marking import Marking
+from structrel.structure.ranking import most_probable
+from structrel.structure.structure import Structure
+
+_EXPLANATIONS = 5
+_SHOWN = 15
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A distinct state that gives the results, with its probability given them."""
+
+    label: str
+    causes: tuple[str, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A check still worth making: its probability of being bad, and the bits that it would tell."""
+
+    check: str
+    bad: float
+    bits: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis(Result):
+    """``suspects`` has every element's probability of having failed, the highest first.
+
+    ``cleared`` elements certainly work, and ``masked`` ones certainly have bad inputs, so no check can see into
+    them. ``candidates`` come by bits for their cost, and the first is ``next_check``. ``probability`` is that
+    of the results themselves.
+    """
+
+    suspects: dict[str, float]
+    cleared: tuple[str, ...]
+    masked: tuple[str, ...]
+    explanations: tuple[Explanation, ...]
+    next_check: str | None
+    candidates: tuple[Candidate, ...]
+    good: tuple[str, ...]
+    bad: tuple[str, ...]
+    probability: float
+
+    def _main_table(self) -> Table:
+        status = dict.fromkeys(self.masked, "masked") | dict.fromkeys(self.cleared, "cleared")
+        rows = [(name, chance, status.get(name, "")) for name, chance in self.suspects.items()]
+        return Table("Suspects", ("element", "P(failed)", "status"), rows)
+
+    def _tables(self) -> list[Table]:
+        figures = [
+            ("good", self.good),
+            ("bad", self.bad),
+            ("cleared", self.cleared),
+            ("masked", self.masked),
+            ("check next", self.next_check or "nothing; no check can tell more"),
+        ]
+        suspects = [row for row in self._main_table().rows if row[2] != "cleared"]
+        title = (
+            "Suspects" if len(suspects) <= _SHOWN else f"The likeliest {_SHOWN} of {len(suspects):,} suspects"
+        )
+        ways = [(way.causes or "no fault", way.probability) for way in self.explanations]
+        checks = [tuple(vars(candidate).values()) for candidate in self.candidates[:5]]
+        return [
+            Table("Diagnosis", (), figures),
+            Table("Likeliest explanations", ("causes", "probability"), ways),
+            Table(title, ("element", "P(failed)", "status"), suspects[:_SHOWN]),
+            *([Table("Best checks", ("check", "P(bad)", "bits", "cost"), checks)] if checks else []),
+        ]
+
+
+def diagnose(
+    model: Structure | DMatrix,
+    *,
+    good: Iterable[str] = (),
+    bad: Iterable[str] = (),
+    skip: Iterable[str] = (),
+    time: float | None = None,
+    p: float | None = None,
+) -> Diagnosis:
+    """The exact probabilities, over all combinations of faults, given these ``good`` and ``bad`` outputs.
+
+    Checks in ``skip`` are never proposed. The faults of a D-matrix are taken as independent.
+
+    >>> import structrel
+    >>> found = diagnose(structrel.load("g2"), good=["2"], bad=["3"], p=0.9)
+    >>> found.explanations[0].label, found.cleared
+    ('3', ('1', '2'))
+    """
+    good, bad, skip = (tuple(dict.fromkeys([x] if isinstance(x, str) else x)) for x in (good, bad, skip))
+    structure, faults, checks, chances = _subject(model, time, p)
+    hertz, results = structure._hertz, {}
+    for name in sorted({*good, *bad, *skip} - checks.keys()):
+        raise unknown("check" if isinstance(model, DMatrix) else "element", name, checks)
+    said: dict[int, str] = {}
+    for name, result in [*((name, True) for name in good), *((name, False) for name in bad)]:
+        k, text = hertz.group_of[checks[name]], f"{name} {'good' if result else 'bad'}"
+        if results.setdefault(k, result) != result:
+            raise _impossible([said[k], text], "they are the same output, or lie on one cycle")
+        said[k] = text
+    evidence, groups = Evidence(hertz, results), chances.of_groups(hertz)
+    if conflict := evidence.conflict():
+        raise _impossible([said[k] for k in conflict], "a bad input makes every output after it bad")
+    if not evidence.weigh(groups) > 1e-300:
+        raise _impossible(list(said.values()), "the failure data gives them no probability at this moment")
+
+    failed = evidence.failed()
+    unmasked, works, spoiled = evidence.outputs(failed)
+    suspects, masked = {}, []
+    for element, name in faults.items():
+        k, q = hertz.group_of[element], chances.q[structure._index[element]]
+        suspects[name] = float(q / groups.q[k] * failed[k]) if q else 0.0
+        masked += [name] if not unmasked[k] and suspects[name] else []
+    bits, candidates = split_information(spoiled, works), []
+    for name, element in checks.items():
+        k, data = hertz.group_of[element], structure.elements[structure._index[element]]
+        if data.checkable and bits[k] > 0 and name not in skip:
+            candidates.append(Candidate(name, float(spoiled[k]), float(bits[k]), float(data.check_cost)))
+    candidates.sort(key=lambda check: -check.bits / max(check.cost, 1e-200))
+
+    marking = Marking(hertz, groups, merge=False, order=evidence.order, guide=evidence.diagram)
+    explanations = []
+    for state in most_probable(marking, _EXPLANATIONS)[0]:
+        causes = tuple(faults[element] for element in state.causes)
+        label = state.label if structure is model else ",".join(causes) or "0"
+        explanations.append(
+            Explanation(label, causes, min(1.0, (state.probability or 0.0) / evidence.probability))
+        )
+    return Diagnosis(
+        suspects=dict(sorted(suspects.items(), key=lambda pair: -pair[1])),
+        cleared=tuple(name for name, chance in suspects.items() if not chance),
+        masked=tuple(masked),
+        explanations=tuple(explanations),
+        next_check=candidates[0].check if candidates else None,
+        candidates=tuple(candidates),
+        good=good,
+        bad=bad,
+        probability=evidence.probability,
+    )
+
+
+def _impossible(results: list[str], reason: str) -> StructrelError:
+    return StructrelError(
+        f"these results cannot occur together: {', '.join(results)}; {reason}. Check them again, or mend the model"
+    )
+
+
+def _subject(
+    model: object, time: float | None, p: float | None
+) -> tuple[Structure, dict[str, str], dict[str, str], Chances]:
+    """A structure; its elements that can fail, with their names; the element of each check; and the chances."""
+    if isinstance(model, Structure):
+        names = {name: name for name in model._index}
+        if p is None and (missing := missing_data(model)):
+            p, time = _alike(len(names), missing), None
+        return model, names, names, element_chances(model, p=p, time=time)
+    matrix = require_matrix(model, time)
+    if (q := fault_chances(matrix, p)) is None:
+        q = np.full(
+            len(matrix.faults), 1 - _alike(len(matrix.faults), "the D-matrix has no column named prior")
+        )
+    faults = {f"f{i}": name for i, name in enumerate(matrix.faults)}
+    checks = {name: f"c{j}" for j, name in enumerate(matrix.checks)}
+    elements = [
+        *(
+            Element(fault, [f"c{j}" for j in np.flatnonzero(row)])
+            for fault, row in zip(faults, matrix.detects, strict=True)
+        ),
+        *(Element(check, check_cost=cost) for check, cost in zip(checks.values(), matrix.costs, strict=True)),
+    ]
+    q = np.append(q, np.zeros(len(checks)))
+    return Structure(elements), faults, checks, Chances(1 - q, q, 0 * q)
+
+
+def _alike(faults: int, reason: str) -> float:
+    p = 1 - 1 / max(100, faults)
+    note(f"all faults are taken as equally likely, each with probability {1 - p:.3g}, because {reason}")
+    return p

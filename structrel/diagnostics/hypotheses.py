@@ -1,0 +1,219 @@
+"""What `design` and `plan` tell apart: weighted hypotheses, each with the result of every check."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from structrel import limits
+from structrel.diagnostics.d_matrix import DMatrix
+from structrel.errors import LimitError, StructrelError, note, unknown
+from structrel.results import Flags, Floats, Integers
+from structrel.structure.bits import to_flags
+from structrel.structure.chances import element_chances, missing_data, moment, moment_text
+from structrel.structure.marking import Marking
+from structrel.structure.states import all_states, check_max_causes
+from structrel.structure.structure import Structure
+
+FEWER = "give a smaller --max-causes, or take one subsystem at a time; diagnose has no such limit"
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """``results[h, c]`` says that check c is bad under hypothesis h, whose ``causes`` index ``faults``.
+
+    A fault is a group of elements. Every element has a check here, though not every check is ``accessible``.
+    """
+
+    faults: tuple[tuple[str, ...], ...]
+    causes: list[tuple[int, ...]]
+    labels: list[str]
+    weights: Floats
+    weighted: bool
+    results: Flags
+    checks: tuple[str, ...]
+    costs: Floats
+    accessible: Flags
+    moment: str = ""
+
+    def names(self, checks: Flags | Integers) -> tuple[str, ...]:
+        return tuple(self.checks[c] for c in np.arange(len(self.checks))[checks])
+
+    def chosen(self, names: Iterable[str]) -> Flags:
+        wanted = {names} if isinstance(names, str) else set(names)
+        for name in sorted(wanted - set(self.checks)):
+            raise unknown("check", name, self.checks)
+        return np.array([check in wanted for check in self.checks])
+
+    def elements(self, hypothesis: int) -> tuple[str, ...]:
+        return tuple(name for fault in self.causes[hypothesis] for name in self.faults[fault])
+
+    @cached_property
+    def classes(self) -> Integers:
+        """Hypotheses share a class when no accessible check tells them apart."""
+        return partition(self.results[:, self.accessible])
+
+    @cached_property
+    def distinct(self) -> tuple[Flags, Floats]:
+        """The results [class, accessible check], and each class's weight."""
+        first = np.unique(self.classes, return_index=True)[1]
+        return self.results[first][:, self.accessible], np.bincount(self.classes, self.weights).astype(float)
+
+
+def partition(results: Flags) -> Integers:
+    """Number the distinct rows in the order in which they first come."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in np.packbits(results, axis=1)])
+
+
+def split_information(bad: Floats, good: Floats) -> Floats:
+    """The bits gained by splitting a weight in these two parts, times that weight."""
+    small, large = np.minimum(bad, good), np.maximum(bad, good)
+    ratio = np.where(small > 0, small / np.where(large > 0, large, 1.0), 1.0)
+    return np.where(small > 0, (small + large) * np.log1p(ratio) - small * np.log(ratio), 0.0) / math.log(2)
+
+
+def gains(results: Flags, weights: Floats, classes: Integers) -> Floats:
+    """The bits that each check adds to what the ``classes`` tell."""
+    rows = np.flatnonzero(np.bincount(classes)[classes] > 1)
+    number = np.unique(classes[rows], return_inverse=True)[1]
+    sums = sparse.csr_array(
+        (weights[rows], (number, np.arange(len(rows)))), shape=(number.max(initial=0) + 1, len(rows))
+    )
+    return split_information(sums @ results[rows], sums @ ~results[rows]).sum(axis=0)
+
+
+def hypotheses(
+    model: object,
+    *,
+    time: float | None = None,
+    p: float | None = None,
+    max_causes: int | None = 1,
+    known_faulty: bool = False,
+) -> Hypotheses:
+    """The states with at most ``max_causes`` causes, the healthy one first, with weights that sum to 1."""
+    check_max_causes(max_causes)
+    if isinstance(model, Structure):
+        found = _of_structure(model, time, p, max_causes)
+    else:
+        found = _of_matrix(require_matrix(model, time), p, max_causes)
+    if known_faulty and found.causes and not found.causes[0]:
+        found = _faulty(found)
+    if not found.weights.sum() > 0:
+        raise StructrelError(
+            "no hypothesis has any probability; give a later --time, a lower --p or a larger --max-causes"
+        )
+    return replace(found, weights=found.weights / found.weights.sum())
+
+
+def require_matrix(model: object, time: float | None) -> DMatrix:
+    if not isinstance(model, DMatrix):
+        raise StructrelError(
+            "diagnostics need a structure or a D-matrix; for a process use describe or solve"
+        )
+    if time is not None:
+        raise StructrelError("the priors of a D-matrix do not depend on time; leave it out")
+    return model
+
+
+def _faulty(found: Hypotheses) -> Hypotheses:
+    return replace(
+        found,
+        causes=found.causes[1:],
+        labels=found.labels[1:],
+        weights=found.weights[1:],
+        results=found.results[1:],
+    )
+
+
+def _most(checks: int) -> int:
+    return min(limits.HYPOTHESES, limits.RESULT_CELLS // checks)
+
+
+def _too_many(checks: int) -> LimitError:
+    return LimitError(
+        f"there are more than {_most(checks):,} hypotheses, the limit for {checks:,} checks; {FEWER}"
+    )
+
+
+def _of_structure(
+    structure: Structure, time: float | None, p: float | None, max_causes: int | None
+) -> Hypotheses:
+    hertz, elements = structure._hertz, structure.elements
+    most = _most(len(elements))
+    if hertz.size >= most or not (
+        batch := all_states(Marking(hertz, None, max_causes=max_causes, merge=False), most)
+    ):
+        raise _too_many(len(elements))
+    failed, bad = to_flags(batch.causes, hertz.size), to_flags(batch.bad, hertz.size)
+    causes = [tuple(row.nonzero()[0].tolist()) for row in failed]
+    time, missing = moment(structure, p, time), missing_data(structure) if p is None else None
+    if missing:
+        note(f"all hypotheses are taken as equally likely, because {missing}")
+        weights = np.ones(len(causes))
+    else:
+        chances = element_chances(structure, p=p, time=time).of_groups(hertz)
+        with np.errstate(divide="ignore"):  # in logarithms, since a large structure's products underflow
+            log_p, log_q = np.maximum(chances.log_p, -1e6), np.maximum(np.log(chances.q), -1e6)
+        logs = np.array(
+            [log_p[~row].sum() + log_q[list(own)].sum() for row, own in zip(bad, causes, strict=True)]
+        )
+        weights = np.exp(logs - logs.max()) * (logs > -1e6)
+    return Hypotheses(
+        faults=structure.groups,
+        causes=causes,
+        labels=[hertz.state_label(own) for own in causes],
+        weights=weights,
+        weighted=not missing,
+        results=bad[:, [hertz.group_of[element.name] for element in elements]],
+        checks=tuple(element.name for element in elements),
+        costs=np.array([element.check_cost for element in elements], dtype=float),
+        accessible=np.array([element.checkable for element in elements]),
+        moment="" if missing else moment_text(p, time, structure.time_unit),
+    )
+
+
+def fault_chances(matrix: DMatrix, p: float | None) -> Floats | None:
+    """Each fault's probability; priors that add up to more than 1 are taken as relative."""
+    if p is not None:
+        if not 0 <= p <= 1:
+            raise StructrelError(f"p is {p:g}; give a number from 0 to 1")
+        return np.full(len(matrix.faults), 1 - p)
+    if matrix.priors is not None and matrix.priors.sum() > 1 + 1e-3:
+        note(f"the priors add up to {matrix.priors.sum():.4g}, so they are taken as relative weights")
+    return None if matrix.priors is None else matrix.priors / max(1.0, matrix.priors.sum())
+
+
+def _of_matrix(matrix: DMatrix, p: float | None, max_causes: int | None) -> Hypotheses:
+    size, causes = len(matrix.faults), []
+    for count in range(min(size, size if max_causes is None else max_causes) + 1):
+        if len(causes) + math.comb(size, count) > _most(len(matrix.checks)):
+            raise _too_many(len(matrix.checks))
+        causes += combinations(range(size), count)
+    chances = fault_chances(matrix, p)
+    if chances is None:
+        note("all hypotheses are taken as equally likely, because the D-matrix has no column named prior")
+        weights = np.ones(len(causes))
+    elif max_causes == 1 and p is None:
+        weights = np.append(1 - chances.sum(), chances)
+    else:
+        weights = np.array([chances[list(own)].prod() * np.delete(1 - chances, own).prod() for own in causes])
+    found = Hypotheses(
+        faults=tuple((fault,) for fault in matrix.faults),
+        causes=causes,
+        labels=[",".join(matrix.faults[i] for i in own) or "0" for own in causes],
+        weights=weights,
+        weighted=chances is not None,
+        results=np.array([matrix.detects[list(own)].any(axis=0) for own in causes]),
+        checks=matrix.checks,
+        costs=matrix.costs,
+        accessible=np.ones(len(matrix.checks), dtype=bool),
+    )
+    if max_causes == 1 and p is None and weights[0] < 1e-9:
+        note("the priors leave nothing for the healthy state, so a fault is taken as certain")
+        return _faulty(found)
+    return found

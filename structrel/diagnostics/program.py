@@ -1,0 +1,183 @@
+"""The diagnostic program: which check to make next, given the results so far."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from structrel import limits
+from structrel.diagnostics.d_matrix import DMatrix
+from structrel.diagnostics.hypotheses import FEWER, Hypotheses, hypotheses
+from structrel.diagnostics.search import Search
+from structrel.errors import listed, note
+from structrel.progress import deep_recursion
+from structrel.results import Result, Table, plain
+from structrel.structure.structure import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """Where a program ends: the ``states`` left, likeliest first, and the elements that may be their causes."""
+
+    states: tuple[str, ...]
+    causes: tuple[tuple[str, ...], ...]
+    probability: float
+    _text: str = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A check, and where each of its results leads. ``probability`` is that of coming here."""
+
+    check: str
+    cost: float
+    probability: float
+    good: "Step | Leaf"
+    bad: "Step | Leaf"
+
+
+@dataclass(frozen=True, eq=False)
+class Program(Result):
+    """A decision tree. ``lower_bound`` and ``greedy_cost`` are of the cost that ``objective`` names."""
+
+    objective: str
+    expected_cost: float
+    worst_cost: float
+    lower_bound: float
+    greedy_cost: float
+    optimal: bool
+    hypotheses: int
+    tree: Step | Leaf
+    _title: str = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        with deep_recursion(4 * self.hypotheses):
+            return plain(self)
+
+    def _steps(self) -> dict[Step, int]:
+        """The steps with their numbers, in the order of reading: the good branch first."""
+        numbers: dict[Step, int] = {}
+        waiting = [self.tree]
+        while waiting:
+            if isinstance(node := waiting.pop(), Step):
+                numbers[node] = len(numbers) + 1
+                waiting += [node.bad, node.good]
+        return numbers
+
+    def _main_table(self) -> Table:
+        numbers = self._steps()
+
+        def then(node: Step | Leaf) -> str:
+            return node._text if isinstance(node, Leaf) else f"go to step {numbers[node]}"
+
+        rows = [(n, step.check, step.cost, then(step.good), then(step.bad)) for step, n in numbers.items()]
+        return Table("Steps", ("step", "check the output of", "cost", "if good", "if bad"), rows)
+
+    def _figures(self) -> Table:
+        figures = [
+            ("hypotheses", self.hypotheses),
+            ("expected cost", self.expected_cost),
+            ("worst cost", self.worst_cost),
+            (
+                f"least {self.objective} cost, proven",
+                self.optimal or f"no; it is at least {self.lower_bound:.6g}",
+            ),
+            (f"greedy {self.objective} cost", self.greedy_cost),
+        ]
+        return Table(self._title, (), figures)
+
+    def _tables(self) -> list[Table]:
+        if isinstance(self.tree, Leaf):
+            return [
+                self._figures(),
+                Table("", (), [(f"No check tells anything. The result is: {self.tree._text}",)]),
+            ]
+        return [self._figures(), self._main_table()]
+
+
+def plan(
+    model: Structure | DMatrix,
+    *,
+    time: float | None = None,
+    p: float | None = None,
+    max_causes: int | None = 1,
+    known_faulty: bool = False,
+    worst_case: bool = False,
+    checks: list[str] | tuple[str, ...] | None = None,
+    time_limit: float = limits.SECONDS,
+) -> Program:
+    """The program with the least expected cost or, if ``worst_case``, the least maximum cost.
+
+    The hypotheses are as for `design`, and ``checks`` are those that may be used (default: all accessible).
+    When ``time_limit`` ends, the result is the best tree found, never worse than the greedy one.
+
+    >>> import structrel
+    >>> program = plan(structrel.load("g4"), p=0.9)
+    >>> program.tree.check, program.tree.good.states
+    ('3', ('0',))
+    """
+    found = hypotheses(model, time=time, p=p, max_causes=max_causes, known_faulty=known_faulty)
+    if checks is not None:
+        found = replace(found, accessible=found.chosen(checks))
+    results, weights = found.distinct
+    limits.check(len(weights), limits.PLANNED_STATES, "states in one program", FEWER)
+    order = np.argsort(-weights, kind="stable")
+    search = Search(results[order], weights[order], found.costs[found.accessible], worst_case)
+    with deep_recursion(6 * min(results.shape) + 100):
+        greedy = search.upper(search.all)
+        search.run(time_limit)
+        tree, expected, worst = _Builder(found, search, order).node(search.all)
+    cost, bound = worst if worst_case else expected, search.lower(search.all)
+    if not (optimal := bound >= cost * (1 - 1e-9)):
+        note(f"the search ended after {time_limit:g} s, so this program is the best found; see --time-limit")
+    title = f"Diagnostic program{found.moment}"
+    objective = "worst" if worst_case else "expected"
+    return Program(
+        objective,
+        expected,
+        worst,
+        cost if optimal else bound,
+        greedy,
+        optimal,
+        len(found.labels),
+        tree,
+        title,
+    )
+
+
+class _Builder:
+    def __init__(self, found: Hypotheses, search: Search, order: np.ndarray) -> None:
+        self.found, self.search, self.checks = found, search, found.names(found.accessible)
+        self.members: list[list[int]] = [[] for _ in order]
+        place = np.argsort(order)
+        for h in np.argsort(-found.weights, kind="stable").tolist():
+            self.members[place[found.classes[h]]].append(h)
+
+    def node(self, classes: int) -> tuple[Step | Leaf, float, float]:
+        """A subtree, with its share of the expected cost and its worst cost."""
+        if not classes & (classes - 1):
+            return self._leaf(classes.bit_length() - 1), 0.0, 0.0
+        check = self.search.best[classes][1]
+        cost, mask = self.search.cost[check], self.search.masks[check]
+        (good, *after_good), (bad, *after_bad) = self.node(classes & ~mask), self.node(classes & mask)
+        step = Step(self.checks[check], cost, good.probability + bad.probability, good, bad)
+        return (
+            step,
+            step.probability * cost + after_good[0] + after_bad[0],
+            cost + max(after_good[1], after_bad[1]),
+        )
+
+    def _leaf(self, number: int) -> Leaf:
+        found, left = self.found, self.members[number]
+
+        def fault(names: tuple[str, ...]) -> str:
+            return names[0] if len(names) == 1 else f"the cycle ({listed(names, 6)})"
+
+        ways = [
+            " and ".join(fault(found.faults[k]) for k in found.causes[h]) for h in left if found.causes[h]
+        ]
+        text = "fault in " + " or ".join(ways[:4]) + (f" or {len(ways) - 4:,} more" if len(ways) > 4 else "")
+        if len(ways) < len(left):
+            text = f"no fault, or an unseen {text}" if ways else "no fault"
+        labels = tuple(found.labels[h] for h in left)
+        return Leaf(labels, tuple(map(found.elements, left)), self.search.weight[number], text)

@@ -1,0 +1,1 @@
+"""From logs to processes: counting, estimating, and testing the model's assumptions."""

@@ -1,0 +1,80 @@
+"""Intervals for the limit, by Rubin's Bayesian bootstrap, whose random weights never lose a rare transition.
+
+A large fleet is resampled by units, which allows for units that differ. Otherwise the stays of each kind are,
+through a gamma law with their mean and variance, so the cost does not grow with the log.
+"""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from structrel.estimation.intervals import rates
+from structrel.estimation.log import Log, LogSummary
+from structrel.markov.classes import classify
+from structrel.markov.elimination import mean_times
+from structrel.markov.flows import from_entries
+from structrel.markov.limit import long_run
+from structrel.progress import progress
+from structrel.results import Floats
+
+_MANY_UNITS = 50
+_BLOCKS = 2_000  # more units than this are resampled in blocks
+_BATCH = 100
+
+
+@dataclass(frozen=True)
+class _Job:
+    summary: LogSummary
+    estimator: str
+    start: Floats
+    by_unit: tuple[sparse.csr_array, sparse.csr_array] | None
+
+    def __call__(self, batch: tuple[np.random.SeedSequence, int]) -> Floats:
+        summary, size, rng = self.summary, len(self.start), np.random.default_rng(batch[0])
+        if self.by_unit:
+            weights = rng.exponential(size=(batch[1], self.by_unit[0].shape[0]))
+            counts, totals = (weights @ table for table in self.by_unit)
+        else:
+            means = summary.totals / summary.counts
+            spread = np.nan_to_num(summary.deviations / np.where(means > 0, means, 1.0), nan=1.0)
+            shape = summary.counts / np.maximum(spread, 1e-6) ** 2
+            counts = rng.gamma(summary.counts, size=(batch[1], len(means)))
+            totals = counts * means * rng.gamma(shape, size=counts.shape) / shape
+        seen = summary.targets >= 0
+        ends = summary.sources[seen], summary.targets[seen]
+        simple = size > 1 and len(classify(from_entries(*ends, np.ones(seen.sum()), size)).closed) == 1
+        limits, dense = np.empty((batch[1], size)), np.zeros((size, size))
+        for i in range(batch[1]):
+            dense[ends] = values = rates(self.estimator, summary.sources, counts[i], totals[i])[seen]
+            if simple:
+                times = np.append(1.0, dense[0, 1:] @ mean_times(dense[1:, 1:], dense[1:, 0]))
+                limits[i] = times / times.sum()
+            else:
+                limits[i] = long_run(from_entries(*ends, values, size), self.start)[0]
+        return limits
+
+
+def replicated_limits(
+    log: Log | LogSummary,
+    estimator: str,
+    start: Floats,
+    replicates: int,
+    seed: int,
+    executor: Executor | None,
+) -> tuple[Floats, str]:
+    """An array [replicate, state], and what was resampled. Each batch has its own seed, wherever it runs."""
+    by_unit = None
+    if isinstance(log, Log) and len(log.units) >= _MANY_UNITS:
+        places = log.unit % _BLOCKS, log._cells[1]
+        counts, totals = (sparse.csr_array((values, places)) for values in (np.ones(len(log)), log.length))
+        by_unit = counts, totals
+    job = _Job(log.summary if isinstance(log, Log) else log, estimator, start, by_unit)
+    sizes = [min(_BATCH, replicates - done) for done in range(0, replicates, _BATCH)]
+    batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
+    parts = []
+    for part in (executor.map if executor else map)(job, batches):
+        parts.append(part)
+        progress("Bootstrapping", len(parts) / len(batches))
+    return np.concatenate(parts), "units" if by_unit else "stays"

@@ -1,0 +1,325 @@
+"""A process from a log, and how sure its forecast is."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from structrel import limits
+from structrel.errors import StructrelError, check_number, listed, note, unknown
+from structrel.estimation import intervals
+from structrel.estimation.bootstrap import replicated_limits
+from structrel.estimation.log import Finding, Log, LogSummary
+from structrel.estimation.sojourns import Sojourn, fit_sojourns
+from structrel.markov.chains import ContinuousChain, DiscreteChain, SemiMarkovProcess
+from structrel.markov.process import Transition
+from structrel.markov.sensitivity import derivatives, limit_bounds
+from structrel.results import Floats, Result, Table, span
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A transition's rate, its probability among its state's exits, and the mean stay before it.
+
+    Each has its interval. ``sensitivity`` is the change in availability for a change of 100% in the rate, to
+    first order; with no up states, the largest such change in any state's limit.
+    """
+
+    source: str
+    target: str
+    count: int
+    rate: float
+    low: float
+    high: float
+    probability: float
+    probability_interval: tuple[float, float]
+    mean: float
+    mean_interval: tuple[float, float]
+    sensitivity: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(Result):
+    """The estimates, and three models: ``chain``, ``steps`` (by changes of state) and ``semi_markov``.
+
+    Arrays run over ``states``. An ``interval`` is the bootstrap's, and ``bounds`` are the exact range over all
+    the rates' intervals at once. ``diagonal`` is [value, low, high] of the generator's
+    diagonal, and ``derivatives`` [transition, state] those of the limit by each rate.
+    """
+
+    name: str
+    estimator: str
+    level: float
+    time_unit: str
+    states: tuple[str, ...]
+    transitions: tuple[Estimate, ...]
+    diagonal: Floats
+    time_in_state: dict[str, float]
+    observed: Floats
+    limit: Floats
+    limit_interval: Floats | None = None
+    limit_bounds: Floats | None = None
+    semi_markov_limit: Floats
+    up: tuple[str, ...] | None
+    observed_availability: float | None
+    availability: float | None
+    availability_interval: Floats | None = None
+    availability_bounds: Floats | None = None
+    derivatives: Floats | None
+    resampled: str | None = None
+    never_left: tuple[str, ...]
+    sojourns: tuple[Sojourn, ...]
+    units: int | None
+    stays: int
+    findings: tuple[Finding, ...]
+    chain: ContinuousChain = field(repr=False)
+    steps: DiscreteChain = field(repr=False)
+    semi_markov: SemiMarkovProcess = field(repr=False)
+
+    def _main_table(self) -> Table:
+        heads = ("from", "to", "count", "rate", "low", "high", "probability", "mean stay", "sensitivity")
+        keys = ("source", "target", "count", "rate", "low", "high", "probability", "mean", "sensitivity")
+        rows = [[getattr(estimate, key) for key in keys] for estimate in self.transitions]
+        return Table(
+            f"Rates per {self.time_unit or 'time unit'}, with {self.level:.0%} intervals", heads, rows
+        )
+
+    def _figures(self) -> Table:
+        figures = [
+            ("estimator", "maximum likelihood" if self.estimator == "mle" else "reciprocal of the mean stay"),
+            ("units", self.units),
+            ("transitions seen", sum(estimate.count for estimate in self.transitions)),
+            ("up", self.up),
+            ("observed availability", self.observed_availability),
+            ("limit availability", self.availability),
+            (f"its {self.level:.0%} bootstrap interval", span(self.availability_interval)),
+            ("its range over the rates' intervals", span(self.availability_bounds)),
+        ]
+        return Table(self.name or "Fit", (), [row for row in figures if row[1] is not None])
+
+    def _shares(self) -> Table:
+        columns: dict[str, Any] = {
+            "time": self.time_in_state.values(),
+            "observed": self.observed,
+            "limit": self.limit,
+        }
+        for head, ends in (("bootstrap interval", self.limit_interval), ("range", self.limit_bounds)):
+            columns |= {} if ends is None else {head: [f"{low:.4g} to {high:.4g}" for low, high in ends.T]}
+        columns |= {"semi-Markov limit": self.semi_markov_limit} if self.sojourns else {}
+        return Table(
+            "Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True))
+        )
+
+    def _laws(self) -> Table:
+        rows = [
+            (
+                stay.state + (f" -> {stay.before}" if stay.before else ""),
+                stay.count,
+                str(stay.laws[0].law),
+                stay.laws[0].p_value,
+                ", ".join(f"{fit.distribution} +{fit.aic - stay.laws[0].aic:.1f}" for fit in stay.laws[1:]),
+            )
+            for stay in self.sojourns
+        ]
+        return Table(
+            "Laws of the stays", ("state", "ended", "best by AIC", "χ² p-value", "AIC of the others"), rows
+        )
+
+    def _tables(self) -> list[Table]:
+        return [
+            self._figures(),
+            self._main_table(),
+            self._shares(),
+            *([self._laws()] if self.sojourns else []),
+        ]
+
+
+def summary_of(log: object) -> LogSummary:
+    if not isinstance(log, Log | LogSummary):
+        raise StructrelError(f"a log is needed, and a {type(log).__name__} was given; read one with load_log")
+    summary = log.summary if isinstance(log, Log) else log
+    if not (summary.targets >= 0).any():
+        raise StructrelError(
+            "the log has no transition: no stay is directly followed by one in another state. Check the columns; "
+            "if rows do not meet, give --max-gap or --between"
+        )
+    return summary
+
+
+def estimated_rates(summary: LogSummary, estimator: str, level: float) -> Floats:
+    """An array [value or low or high, transition], for the transitions that were seen."""
+    seen = summary.targets >= 0
+    rates = intervals.rates(estimator, summary.sources, summary.counts, summary.totals)[seen]
+    for k in np.flatnonzero(seen)[~np.isfinite(rates)][:1]:
+        source, target = summary.states[summary.sources[k]], summary.states[summary.targets[k]]
+        raise StructrelError(
+            f"every stay in '{source}' before '{target}' has no length, so that rate is infinite; remove those "
+            "rows, or give finer times"
+        )
+    if estimator == "mle":
+        time = summary.time_in_state[summary.sources[seen]]
+        return np.vstack([rates, intervals.poisson_interval(summary.counts[seen], time, level)])
+    return np.vstack([rates, 1 / intervals.mean_interval(summary, level)[::-1, seen]])
+
+
+def fitted_chain(log: Log | LogSummary, rates: Floats, **options: Any) -> ContinuousChain:
+    """It starts as the units did; a summary's, in its first state."""
+    summary = summary_of(log)
+    moves = [
+        Transition(*ends, rate=rate, low=low, high=high)
+        for ends, (rate, low, high) in zip(_ends(summary), rates.T.tolist(), strict=True)
+    ]
+    firsts = np.bincount(
+        log.state[log._first] if isinstance(log, Log) else [0], minlength=len(summary.states)
+    )
+    return ContinuousChain(moves, states=summary.states, initial=firsts / firsts.sum(), **options)
+
+
+def _ends(summary: LogSummary) -> list[tuple[str, str]]:
+    pairs = zip(summary.sources, summary.targets, strict=True)
+    return [(summary.states[i], summary.states[j]) for i, j in pairs if j >= 0]
+
+
+def fit(
+    log: Log | LogSummary,
+    *,
+    estimator: str = "mle",
+    up: Sequence[str] | None = None,
+    level: float = 0.95,
+    replicates: int = 1_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Fit:
+    """Estimate a process from a log, by maximum likelihood (``mle``) or as the papers do (``reciprocal-mean``).
+
+    The bootstrap's ``replicates`` run on the ``executor`` if one is given, with the same result for a ``seed``.
+
+    >>> import structrel
+    >>> fitted = fit(structrel.load_log("vehicle-transitions"), up=["S1", "S3"])
+    >>> round(fitted.availability, 4)
+    0.9647
+    """
+    summary = summary_of(log)
+    if estimator not in intervals.ESTIMATORS:
+        raise unknown("estimator", estimator, intervals.ESTIMATORS)
+    if not 0 < level < 1:
+        raise StructrelError(f"the level is {level:g}; give a number between 0 and 1, such as 0.95")
+    check_number("replicates", replicates, most=10**6)
+    check_number("the seed", seed)
+    names, seen, time = summary.states, summary.targets >= 0, summary.time_in_state
+    sources, counts = summary.sources[seen], summary.counts[seen]
+    exits = np.bincount(sources, counts, len(names))
+    never_left = tuple(names[i] for i in np.flatnonzero(exits == 0))
+    _qualify(summary, estimator, never_left)
+
+    rates = estimated_rates(summary, estimator, level)
+    about: dict[str, Any] = {"name": summary.name, "source": f"Fitted to a log, by the estimator {estimator}"}
+    about["up"] = up or (log.up if isinstance(log, Log) else None) or None
+    chain = fitted_chain(log, rates, time_unit=summary.time_unit, **about)
+    about |= {"states": names, "initial": chain.initial}
+    shares, means = counts / exits[sources], summary.totals[seen] / counts
+    steps = [
+        Transition(*ends, probability=share)
+        for ends, share in zip(_ends(summary), shares.tolist(), strict=True)
+    ]
+    sojourns, kernel = fit_sojourns(log) if isinstance(log, Log) else ([], {})
+    stays = [
+        Transition(names[i], names[j], probability=share, sojourn=law)
+        for (i, j), (share, law) in kernel.items()
+    ]
+    floor = 1e-9 * means.max()
+    stays = stays or [
+        Transition(t.source, t.target, probability=t.probability, mean=max(float(m), floor))
+        for t, m in zip(steps, means, strict=True)
+    ]
+    semi_markov = SemiMarkovProcess(stays, time_unit=summary.time_unit, **about)
+
+    limit, ready, small = chain.limit(), chain.up, len(names) <= limits.BOUNDED_STATES
+    found: dict[str, Any] = limit_bounds(chain)
+    slopes = (
+        derivatives(sources, summary.targets[seen], rates[0], chain.initial, np.eye(len(names)))
+        if small
+        else None
+    )
+    if replicates and small:
+        samples, found["resampled"] = replicated_limits(
+            log, estimator, chain.initial, replicates, seed, executor
+        )
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        found["limit_interval"] = np.quantile(samples, tails, axis=0)
+        found["availability_interval"] = None if ready is None else np.quantile(samples @ ready, tails)
+    effects = [None] * len(counts)
+    if slopes is not None:
+        slopes[np.abs(slopes) * rates[0, :, None] < 1e-14] = 0.0  # what rounding leaves of nothing
+        effects = (rates[0] * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)).tolist()
+    wilson, spans = (
+        intervals.wilson_interval(counts, exits[sources], level).T,
+        intervals.mean_interval(summary, level).T[seen],
+    )
+    rows = zip(
+        _ends(summary),
+        counts,
+        rates.T.tolist(),
+        shares.tolist(),
+        wilson.tolist(),
+        means.tolist(),
+        spans.tolist(),
+        effects,
+        strict=True,
+    )
+    diagonal = np.array([np.bincount(sources, row, len(names)) for row in rates])
+    if estimator == "mle":
+        diagonal[1:, exits > 0] = intervals.poisson_interval(exits[exits > 0], time[exits > 0], level)
+    return Fit(
+        name=summary.name,
+        estimator=estimator,
+        level=level,
+        time_unit=summary.time_unit,
+        states=names,
+        transitions=tuple(
+            Estimate(*ends, int(n), *rate, p, tuple(w), m, tuple(s), effect)
+            for ends, n, rate, p, w, m, s, effect in rows
+        ),
+        diagonal=0.0 - diagonal[[0, 2, 1]],
+        time_in_state=dict(zip(names, time.tolist(), strict=True)),
+        observed=time / time.sum(),
+        limit=limit,
+        semi_markov_limit=semi_markov.limit(),
+        up=None if ready is None else tuple(names[i] for i in np.flatnonzero(ready)),
+        observed_availability=None if ready is None else float(time @ ready / time.sum()),
+        availability=None if ready is None else float(limit @ ready),
+        derivatives=slopes,
+        never_left=never_left,
+        sojourns=tuple(sojourns),
+        units=len(log.units) if isinstance(log, Log) else None,
+        stays=int(summary.counts.sum()),
+        findings=log.findings if isinstance(log, Log) else (),
+        chain=chain,
+        steps=DiscreteChain(
+            steps + [Transition(name, name, probability=1.0) for name in never_left], **about
+        ),
+        semi_markov=semi_markov,
+        **found,
+    )
+
+
+def _qualify(summary: LogSummary, estimator: str, never_left: Sequence[str]) -> None:
+    seen = summary.targets >= 0
+    if estimator != "mle":
+        note(
+            "the reciprocal of a mean stay is biased: where a state has several exits, each gets about the whole "
+            "exit rate, and censored stays are ignored. Use it to reproduce the papers, and mle to forecast"
+        )
+        if (np.isnan(summary.deviations) & seen & (summary.counts >= 100)).any():
+            note("with no column sd, intervals assume exponential stays even from 100 transitions on")
+    if never_left:
+        note(
+            f"{listed(never_left)} {'is' if len(never_left) == 1 else 'are'} never left in the log, so the model "
+            "stays there for ever, and its limit with it; if that is only where the log ends, add the way out"
+        )
+    if rare := [
+        f"{a} -> {b}" for (a, b), count in zip(_ends(summary), summary.counts[seen], strict=True) if count < 5
+    ]:
+        note(f"fewer than 5 transitions were seen for {listed(rare, 5)}, so those rates are rough")

@@ -1,0 +1,44 @@
+"""Rates and probabilities from a summary, with their confidence intervals."""
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+
+from structrel.estimation.log import LogSummary
+from structrel.results import Floats, Integers
+
+ESTIMATORS = ("mle", "reciprocal-mean")
+_NORMAL_FROM = 100
+
+
+def rates(estimator: str, sources: Integers, counts: Floats, totals: Floats) -> Floats:
+    """Maximum likelihood divides by all the time in the source; the papers, by the time before this exit."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return counts / (np.bincount(sources, totals)[sources] if estimator == "mle" else totals)
+
+
+def _tails(level: float) -> Floats:
+    return np.array([[(1 - level) / 2], [(1 + level) / 2]])
+
+
+def poisson_interval(counts: Floats, time: Floats, level: float) -> Floats:
+    """Jeffreys's interval for a rate, as an array [2, rate]. It covers as promised even for a few events."""
+    return gammaincinv(counts + 0.5, _tails(level)) / time
+
+
+def mean_interval(summary: LogSummary, level: float) -> Floats:
+    """Ziółkowski et al.'s interval for each mean stay: χ² below 100 stays, and from there normal if it can be."""
+    counts, means = summary.counts, summary.totals / summary.counts
+    exponential = summary.totals / gammaincinv(counts, _tails(level)[::-1])
+    normal = means + ndtri(_tails(level)) * summary.deviations / np.sqrt(counts)
+    return np.where((counts >= _NORMAL_FROM) & (normal[0] > 0), normal, exponential)
+
+
+def wilson_interval(counts: Floats, trials: Floats, level: float) -> Floats:
+    """Wilson's interval for a share.
+
+    >>> wilson_interval(np.array([81.0]), np.array([263.0]), 0.95).ravel().round(4)
+    array([0.2553, 0.3662])
+    """
+    z = ndtri(_tails(level))
+    spread = z * np.sqrt(counts * (trials - counts) / trials + z**2 / 4)
+    return np.clip((counts + z**2 / 2 + spread) / (trials + z**2), 0.0, 1.0)

@@ -1,0 +1,119 @@
+"""A log of what each unit was doing and when, and a summary of one."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from structrel.errors import counted, listed
+from structrel.results import Flags, Floats, Integers, Result, Table
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A flaw in a log, with the first 100 of its rows and what was done about it."""
+
+    kind: str
+    count: int
+    rows: tuple[int, ...]
+    action: str
+
+    def __str__(self) -> str:
+        rows = listed(self.rows[:6]) + (", ..." if self.count > 6 else "")
+        return f"{counted(self.count, self.kind)} (row{'s' * (self.count > 1)} {rows}): {self.action}"
+
+
+@dataclass(frozen=True, eq=False)
+class LogSummary:
+    """The stays in each source before each target: their number, total length and standard deviation.
+
+    A target of -1 marks stays whose end was not seen. An unknown standard deviation is NaN.
+    """
+
+    states: tuple[str, ...]
+    sources: Integers
+    targets: Integers
+    counts: Floats
+    totals: Floats
+    deviations: Floats
+    name: str = ""
+    time_unit: str = ""
+
+    @property
+    def time_in_state(self) -> Floats:
+        return np.bincount(self.sources, self.totals, len(self.states)).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Log(Result):
+    """Stays, by unit and then by time. ``unit`` and ``state`` index ``units`` and ``states``.
+
+    ``following`` is the next state, or -1 where the stay is censored: its time counts, and it is no transition.
+    ``up`` is the state that was filled in between outages, if any.
+    """
+
+    name: str
+    time_unit: str
+    states: tuple[str, ...]
+    units: tuple[str, ...]
+    unit: Integers
+    state: Integers
+    start: Floats
+    end: Floats
+    following: Integers
+    findings: tuple[Finding, ...] = ()
+    up: tuple[str, ...] = field(default=())
+
+    def __len__(self) -> int:
+        return len(self.state)
+
+    def __repr__(self) -> str:
+        return f"<Log {self.name!r}: {len(self):,} stays of {len(self.units):,} units in {len(self.states)} states>"
+
+    @cached_property
+    def length(self) -> Floats:
+        return self.end - self.start
+
+    @cached_property
+    def _cells(self) -> tuple[Integers, Integers]:
+        """The pairs of a state and the next that occur, each as one number, and each stay's place among them."""
+        pair = self.state * (len(self.states) + 1) + self.following + 1
+        present = np.bincount(pair) > 0
+        return np.flatnonzero(present), (np.cumsum(present) - 1)[pair]
+
+    @cached_property
+    def summary(self) -> LogSummary:
+        pairs, cell = self._cells
+        counts, totals = np.bincount(cell) * 1.0, np.bincount(cell, self.length) * 1.0
+        squares = np.bincount(cell, (self.length - (totals / counts)[cell]) ** 2)
+        deviations = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
+        sources, targets = np.divmod(pairs, len(self.states) + 1)
+        return LogSummary(
+            self.states, sources, targets - 1, counts, totals, deviations, self.name, self.time_unit
+        )
+
+    @cached_property
+    def _by_state(self) -> list[Integers]:
+        order = np.argsort(self.state.astype(np.int16), kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.state, minlength=len(self.states)))[:-1])
+
+    @property
+    def _first(self) -> Flags:
+        return np.diff(self.unit, prepend=-1) != 0
+
+    def _between(self, since: float, until: float) -> "Log":
+        """The part of the log from one time to another."""
+        kept = ((self.end > since) | (self.start >= since)) & (self.start < until)
+        following = np.where(self.end >= until, -1, self.following)[kept]
+        start, end = np.maximum(self.start[kept], since), np.minimum(self.end[kept], until)
+        return replace(
+            self, unit=self.unit[kept], state=self.state[kept], start=start, end=end, following=following
+        )
+
+    def _tables(self) -> list[Table]:
+        names = (
+            map(self.units.__getitem__, self.unit.tolist()),
+            map(self.states.__getitem__, self.state.tolist()),
+        )
+        rows = zip(*names, self.start.tolist(), self.end.tolist(), (self.following < 0).tolist(), strict=True)
+        return [Table(self.name or "Log", ("unit", "state", "start", "end", "censored"), rows)]
