@@ -63,16 +63,12 @@ class Expression:
             if name != TIME:
                 raise unknown("parameter", name, parameters)
             if not timed:
-                raise StructrelError(
-                    "t cannot be used here, only in a rate of a ctmc; use a life law or phases"
-                )
+                raise StructrelError("t cannot be used here, only in a rate of a ctmc; use a life law or phases")
         if TIME in self.names:
             return Value(math.nan, self)
         number = self.evaluate(parameters)
         if not math.isfinite(number):
-            raise StructrelError(
-                f"'{self.text}' has no finite value; look for an overflow or a division by 0"
-            )
+            raise StructrelError(f"'{self.text}' has no finite value; look for an overflow or a division by 0")
         return Value(number, self)
 
 
@@ -96,8 +92,7 @@ def combined(operation: str, first: float, second: float) -> float:
     if not isinstance(first, Value) and not isinstance(second, Value):
         return number
     a, b = (
-        x.expression if isinstance(x, Value) else Expression(repr(x), float(x), frozenset())
-        for x in (first, second)
+        x.expression if isinstance(x, Value) else Expression(repr(x), float(x), frozenset()) for x in (first, second)
     )
     text = f"{a.text} + {b.text}" if operation == "+" else f"{a.text}/({b.text})"
     return Value(number, Expression(text, (operation, a.tree, b.tree), a.names | b.names))

@@ -188,8 +188,6 @@ class Law:
             case "lognormal":
                 return sp.erfc((sp.log(t) - a) / (b * sp.sqrt(2))) / 2, sp.exp(a + b**2 / 2)
             case "normal":
-                mean = a * sp.erfc(-a / (b * sp.sqrt(2))) / 2 + b * sp.exp(-((a / b) ** 2) / 2) / sp.sqrt(
-                    2 * sp.pi
-                )
+                mean = a * sp.erfc(-a / (b * sp.sqrt(2))) / 2 + b * sp.exp(-((a / b) ** 2) / 2) / sp.sqrt(2 * sp.pi)
                 return sp.erfc((t - a) / (b * sp.sqrt(2))) / 2, mean
         return sp.Heaviside(a - t, 0), a

@@ -16,7 +16,7 @@ from structrel.errors import listed
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.intp]
 
@@ -109,9 +109,7 @@ class Result:
             rows, more = table.shown(50)
             lines = [_html_row("th", table.columns), *(_html_row("td", row) for row in rows)]
             caption = html.escape(table.title) + (" (first 50 rows)" if more else "")
-            parts.append(
-                f'<table class="tex2jax_ignore"><caption>{caption}</caption>{"".join(lines)}</table>'
-            )
+            parts.append(f'<table class="tex2jax_ignore"><caption>{caption}</caption>{"".join(lines)}</table>')
         return "\n".join(parts)
 
 

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 # The vehicle paper's changes of state, with mean stays in minutes.
-NEXT = np.array(
-    [[0, 22, 0, 146, 0], [0, 0, 60, 22, 0], [155, 57, 0, 0, 43], [0, 0, 1, 0, 0], [13, 3, 27, 0, 0]], float
-)
+NEXT = np.array([[0, 22, 0, 146, 0], [0, 0, 60, 22, 0], [155, 57, 0, 0, 43], [0, 0, 1, 0, 0], [13, 3, 27, 0, 0]], float)
 NEXT /= NEXT.sum(axis=1, keepdims=True)
 MEANS = np.array([613.0, 2.9, 16530.0, 10.0, 3630.0])
 RATES = NEXT / MEANS[:, None]
@@ -22,9 +20,7 @@ def simulated(seed, flaw=None, steps=1000, units=1):
     ladders = np.cumsum(NEXT, axis=1)
     for unit in range(units):
         before, state = 3, 2
-        for step, (pick, length) in enumerate(
-            zip(rng.random(steps), rng.exponential(size=steps), strict=True)
-        ):
+        for step, (pick, length) in enumerate(zip(rng.random(steps), rng.exponential(size=steps), strict=True)):
             ladder = ladders[state]
             if flaw == "second order" and state == 2 and before == 1:
                 ladder = np.cumsum([0.2, 0.2, 0, 0, 0.6])

@@ -19,9 +19,7 @@ def random_structure(seed, size=None, *, cycles=True, hidden=False, needs=False,
     density = rng.uniform(0.15, 0.55)
     graph = nx.DiGraph()
     graph.add_nodes_from(names)
-    graph.add_edges_from(
-        (a, b) for i, a in enumerate(names) for b in names[i + 1 :] if rng.random() < density
-    )
+    graph.add_edges_from((a, b) for i, a in enumerate(names) for b in names[i + 1 :] if rng.random() < density)
     if cycles and graph.edges and rng.random() < 0.5:
         graph.add_edge(*reversed(rng.choice(list(graph.edges))))
     looped = {name for part in nx.strongly_connected_components(graph) if len(part) > 1 for name in part}
@@ -40,9 +38,7 @@ def random_structure(seed, size=None, *, cycles=True, hidden=False, needs=False,
             )
         )
     outputs = rng.sample(names[size // 2 :], rng.randint(1, min(3, size - size // 2)))
-    return Structure(
-        elements, outputs=outputs, outputs_needed=rng.randint(1, len(outputs)) if needs else None
-    )
+    return Structure(elements, outputs=outputs, outputs_needed=rng.randint(1, len(outputs)) if needs else None)
 
 
 def bad_outputs(structure, failed):

@@ -36,18 +36,12 @@ def test_table_1(name):
     structure = structrel.load(name)
     by_p, by_t = (structrel.rates(structure, variable=variable).states for variable in "pt")
     numbers = structrel.rates(structure, time=0.4).states
-    for row, in_p, in_t, at in zip(
-        ["p**3; 3*p**2; 3/p; -3", *TABLE_1[name]], by_p, by_t, numbers, strict=True
-    ):
+    for row, in_p, in_t, at in zip(["p**3; 3*p**2; 3/p; -3", *TABLE_1[name]], by_p, by_t, numbers, strict=True):
         r, slope, rate, timed = (sympy.sympify(text, {"p": p, "e": sympy.exp(t)}) for text in row.split(";"))
         expected = r, slope, rate, r.subs(p, sympy.exp(-t)), timed * sympy.exp(-3 * t), timed
-        found = [
-            value for state in (in_p, in_t) for value in (state.probability, state.derivative, state.rate)
-        ]
+        found = [value for state in (in_p, in_t) for value in (state.probability, state.derivative, state.rate)]
         assert [sympy.expand(a - b) for a, b in zip(found, expected, strict=True)] == [0] * 6
-        assert [at.probability, at.derivative, at.rate] == pytest.approx(
-            [float(f.subs(t, 0.4)) for f in expected[3:]]
-        )
+        assert [at.probability, at.derivative, at.rate] == pytest.approx([float(f.subs(t, 0.4)) for f in expected[3:]])
 
 
 def test_three_brigades():
@@ -77,18 +71,11 @@ def test_helicopter():
     continuous = [0.018316, 0.003544, 0.001683, 0.014472, 0.037387, 0.765444, 0.001821, 0.018458, 0.138876]
     solved = structrel.solve(chain, [4320])
     assert len(chain.transitions) == len(steps.transitions) == 30
-    assert steps.limit() == pytest.approx(discrete, abs=6e-7) and solved.limit == pytest.approx(
-        continuous, abs=6e-7
-    )
+    assert steps.limit() == pytest.approx(discrete, abs=6e-7) and solved.limit == pytest.approx(continuous, abs=6e-7)
     assert solved.limit_availability == pytest.approx(0.820233, abs=6e-7)
     assert solved.probabilities[0] == pytest.approx(solved.limit, abs=2e-8, rel=0)
-    semi = [
-        replace(step, mean=1 / move.rate)
-        for step, move in zip(steps.transitions, chain.transitions, strict=True)
-    ]
-    assert SemiMarkovProcess(semi, states=chain.states).limit() @ chain.up == pytest.approx(
-        0.961521, abs=6e-7
-    )
+    semi = [replace(step, mean=1 / move.rate) for step, move in zip(steps.transitions, chain.transitions, strict=True)]
+    assert SemiMarkovProcess(semi, states=chain.states).limit() @ chain.up == pytest.approx(0.961521, abs=6e-7)
 
 
 def test_vehicle_limits():

@@ -9,8 +9,7 @@ from structrel.results import Table
 
 
 def command(
-    output: Printed,
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="The model to print.")] = None,
+    output: Printed, name: Annotated[str | None, Argument(metavar="[NAME]", help="The model to print.")] = None
 ) -> None:
     """List the built-in models, or print one to copy.
 

@@ -4,11 +4,7 @@ from structrel.cli.options import CommonP, Output, Source, Time, TimeLimit
 
 
 def command(
-    source: Source,
-    output: Output,
-    time: Time = None,
-    p: CommonP = None,
-    time_limit: TimeLimit = limits.SECONDS,
+    source: Source, output: Output, time: Time = None, p: CommonP = None, time_limit: TimeLimit = limits.SECONDS
 ) -> None:
     """Show groups, layers, matrices, the number of states and entropy.
 

@@ -11,12 +11,8 @@ def command(
     source: Source,
     faults: Faults,
     output: Output,
-    budget: Annotated[
-        float | None, Option(metavar="COST", help="The set that tells most for this cost.")
-    ] = None,
-    require: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Checks that must be in the set.")
-    ] = None,
+    budget: Annotated[float | None, Option(metavar="COST", help="The set that tells most for this cost.")] = None,
+    require: Annotated[list[str] | None, Option(metavar="A,B", help="Checks that must be in the set.")] = None,
     forbid: Annotated[list[str] | None, Option(metavar="A,B", help="Checks that must not be.")] = None,
     time_limit: TimeLimit = 6 * limits.SECONDS,
 ) -> None:
@@ -33,8 +29,5 @@ def command(
     required, forbidden = (names(given, known_names(model)) for given in (require, forbid))
     options = faults.options()
     output.show(
-        structrel.design(
-            model, budget=budget, require=required, forbid=forbidden, time_limit=time_limit, **options
-        ),
-        40,
+        structrel.design(model, budget=budget, require=required, forbid=forbidden, time_limit=time_limit, **options), 40
     )

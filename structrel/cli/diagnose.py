@@ -28,9 +28,7 @@ def command(
     good: Annotated[list[str] | None, Option(metavar="A,B", help="Outputs found good.")] = None,
     bad: Annotated[list[str] | None, Option(metavar="A,B", help="Outputs found bad.")] = None,
     skip: Annotated[list[str] | None, Option(metavar="A,B", help="Checks that cannot be made now.")] = None,
-    interactive: Annotated[
-        bool, Option("--interactive", "-i", help="Ask for one check after another.")
-    ] = False,
+    interactive: Annotated[bool, Option("--interactive", "-i", help="Ask for one check after another.")] = False,
     time: Time = None,
     p: CommonP = None,
 ) -> None:
@@ -54,10 +52,7 @@ def _interview(diagnose: Callable[..., "Diagnosis"], results: dict[str, list[str
         likeliest = found.explanations[0]
         if found.bad and likeliest.probability >= _SURE:
             break
-        print(
-            f"Likeliest: {listed(likeliest.causes) or 'no fault'} ({likeliest.probability:.0%})",
-            file=sys.stderr,
-        )
+        print(f"Likeliest: {listed(likeliest.causes) or 'no fault'} ({likeliest.probability:.0%})", file=sys.stderr)
         if (answer := _ask(found.next_check)) == "quit":
             break
         results[answer].append(found.next_check)
@@ -66,12 +61,7 @@ def _interview(diagnose: Callable[..., "Diagnosis"], results: dict[str, list[str
 
 def _ask(check: str) -> str:
     while True:
-        print(
-            f"Check {check}: [g]ood, [b]ad, [c]annot check this, or [q]uit? ",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
+        print(f"Check {check}: [g]ood, [b]ad, [c]annot check this, or [q]uit? ", end="", file=sys.stderr, flush=True)
         line = sys.stdin.readline() or "quit"
         if not sys.stdin.isatty():
             print(line.strip(), file=sys.stderr)

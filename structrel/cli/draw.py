@@ -11,8 +11,7 @@ def command(
     source: Source,
     path: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .png, .svg, .pdf or .dot file.")],
     view: Annotated[
-        str | None,
-        Option("--view", metavar="VIEW", help="states (the default), digraph, hertz, lattice or program."),
+        str | None, Option("--view", metavar="VIEW", help="states (the default), digraph, hertz, lattice or program.")
     ] = None,
     time: Time = None,
     p: CommonP = None,

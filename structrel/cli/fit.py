@@ -18,15 +18,12 @@ def command(
     file: TableFile,
     printed: Printed,
     path: Annotated[
-        Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the model (.toml) or the rates (.csv)."),
+        Path | None, Option("-o", "--output", metavar="FILE", help="Write the model (.toml) or the rates (.csv).")
     ] = None,
     kind: Annotated[
         str, Option("--kind", metavar="KIND", help="The model to write: ctmc, dtmc or semi-markov.")
     ] = "ctmc",
-    estimator: Annotated[
-        str, Option(metavar="NAME", help="mle, or reciprocal-mean as in the papers.")
-    ] = "mle",
+    estimator: Annotated[str, Option(metavar="NAME", help="mle, or reciprocal-mean as in the papers.")] = "mle",
     up: Up = None,
     level: Annotated[float, Option(metavar="P", help="The level of the intervals.")] = 0.95,
     replicates: Annotated[int, Option(metavar="N", help="Bootstrap replicates; 0 for none.")] = 1_000,
@@ -47,9 +44,7 @@ def command(
     read = options.load(log, file)
     as_table = path is not None and check_writable(path).suffix.lower() in (".csv", ".tsv")
     chosen = names(up, read.states) or None
-    fitted = structrel.fit(
-        read, estimator=estimator, up=chosen, level=level, replicates=replicates, seed=seed
-    )
+    fitted = structrel.fit(read, estimator=estimator, up=chosen, level=level, replicates=replicates, seed=seed)
     if path and not as_table:
         structrel.save(getattr(fitted, _MODELS[kind]), path)
     if plot:

@@ -13,9 +13,7 @@ from structrel.formats.options import ReadOptions
 from structrel.formats.text import check_writable
 from structrel.results import Result
 
-Time = Annotated[
-    float | None, Option("--time", "-t", metavar="T", help="The moment, in the model's time unit.")
-]
+Time = Annotated[float | None, Option("--time", "-t", metavar="T", help="The moment, in the model's time unit.")]
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
 Symbolic = Annotated[bool, Option("--symbolic", help="Give formulas.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="When the exact search gives way to bounds.")]
@@ -30,9 +28,7 @@ Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers."
 
 @dataclass
 class TableFile:
-    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = (
-        None
-    )
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The worksheet of a workbook.")] = None
     decimal: Annotated[str | None, Option(metavar="SIGN", help="A table's decimal sign: . or ,")] = None
 
@@ -40,15 +36,10 @@ class TableFile:
 @dataclass(kw_only=True)
 class Source(TableFile):
     model: Annotated[str, Argument(metavar="MODEL", help="A file, or a name from the catalog.")]
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a parameter.")
-    ] = None
-    failure_rate: Annotated[float | None, Option(metavar="RATE", help="For elements that have no data.")] = (
-        None
-    )
+    settings: Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a parameter.")] = None
+    failure_rate: Annotated[float | None, Option(metavar="RATE", help="For elements that have no data.")] = None
     kind: Annotated[
-        str | None,
-        Option("--kind", metavar="KIND", help="What a table holds: structure, ctmc, dtmc or d-matrix."),
+        str | None, Option("--kind", metavar="KIND", help="What a table holds: structure, ctmc, dtmc or d-matrix.")
     ] = None
     transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
 
@@ -84,15 +75,11 @@ class Printed:
 
 @dataclass
 class Output(Printed):
-    path: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the main table as CSV.")
-    ] = None
+    path: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write the main table as CSV.")] = None
 
     def __post_init__(self) -> None:
         if self.path and check_writable(self.path).suffix.lower() not in (".csv", ".tsv"):
-            raise StructrelError(
-                f"{self.path}: tables are written as CSV; give a name that ends in .csv or .tsv"
-            )
+            raise StructrelError(f"{self.path}: tables are written as CSV; give a name that ends in .csv or .tsv")
 
     def show(self, result: Result, most: int = SCREEN_ROWS) -> None:
         if self.path:

@@ -57,17 +57,13 @@ def _layout(table: Table, most: int) -> str:
         columns = list(zip(*([table.columns] if table.columns else []), *rows, strict=True))
         widths = [max(map(cell_len, column)) for column in columns]
         numeric = [
-            bool(table.columns) and j > 0 and all(_NUMBER.fullmatch(row[j]) for row in rows)
-            for j in range(len(widths))
+            bool(table.columns) and j > 0 and all(_NUMBER.fullmatch(row[j]) for row in rows) for j in range(len(widths))
         ]
         if table.columns:
             rows = [list(table.columns), ["-" * width for width in widths], *rows]
         for row in rows:
             pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-            cells = (
-                pad + cell if right else cell + pad
-                for cell, pad, right in zip(row, pads, numeric, strict=True)
-            )
+            cells = (pad + cell if right else cell + pad for cell, pad, right in zip(row, pads, numeric, strict=True))
             lines.append(("  " + "  ".join(cells)).rstrip())
     else:
         lines.append("  none")

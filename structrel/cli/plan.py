@@ -13,14 +13,11 @@ def command(
     source: Source,
     faults: Faults,
     printed: Printed,
-    worst_case: Annotated[
-        bool, Option("--worst-case", help="Least maximum cost, not least expected.")
-    ] = False,
+    worst_case: Annotated[bool, Option("--worst-case", help="Least maximum cost, not least expected.")] = False,
     checks: Annotated[list[str] | None, Option(metavar="A,B", help="Use only these checks.")] = None,
     time_limit: TimeLimit = limits.SECONDS,
     path: Annotated[
-        Path | None,
-        Option("-o", "--output", metavar="FILE", help="The steps as .csv, or the tree as a picture."),
+        Path | None, Option("-o", "--output", metavar="FILE", help="The steps as .csv, or the tree as a picture.")
     ] = None,
 ) -> None:
     """Find the order of checks with the least expected cost.
@@ -32,9 +29,7 @@ def command(
     model = source.load()
     drawn = path is not None and picture_format(path, (*FORMATS, "csv", "tsv")) in FORMATS
     allowed = names(checks, known_names(model)) or None
-    program = structrel.plan(
-        model, worst_case=worst_case, checks=allowed, time_limit=time_limit, **faults.options()
-    )
+    program = structrel.plan(model, worst_case=worst_case, checks=allowed, time_limit=time_limit, **faults.options())
     if drawn:
         structrel.draw(program, path)
     Output(printed.as_json, None if drawn else path).show(program)

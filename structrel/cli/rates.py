@@ -35,8 +35,6 @@ def command(
         from structrel.markov.solution import latex as typeset
 
         keys = ("probability", "derivative", "rate")
-        rows = (
-            replace(state, **{key: typeset(getattr(state, key)) for key in keys}) for state in table.states
-        )
+        rows = (replace(state, **{key: typeset(getattr(state, key)) for key in keys}) for state in table.states)
         table = replace(table, states=tuple(rows))
     output.show(table)

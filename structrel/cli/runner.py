@@ -33,9 +33,7 @@ def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
     def run(**given: Any) -> None:
         with _guarded():
             for key, group in groups.items():
-                given[key] = group(
-                    **{field: given.pop(field) for field in inspect.signature(group).parameters}
-                )
+                given[key] = group(**{field: given.pop(field) for field in inspect.signature(group).parameters})
             command(**given)
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]

@@ -4,32 +4,17 @@ from typing import Annotated, Any
 from typer import Option
 
 import structrel
-from structrel.cli.options import (
-    CommonP,
-    Initial,
-    Latex,
-    Output,
-    Plot,
-    Source,
-    Symbolic,
-    Up,
-    known_names,
-    names,
-)
+from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, Up, known_names, names
 from structrel.errors import at
 
 
 def command(
     source: Source,
     output: Output,
-    times: Annotated[
-        list[float] | None, Option("--time", "-t", metavar="T", help="A moment; repeatable.")
-    ] = None,
+    times: Annotated[list[float] | None, Option("--time", "-t", metavar="T", help="A moment; repeatable.")] = None,
     up: Up = None,
     initial: Initial = None,
-    task: Annotated[
-        float | None, Option(metavar="TAU", help="Also: up, and lasting through this long.")
-    ] = None,
+    task: Annotated[float | None, Option(metavar="TAU", help="Also: up, and lasting through this long.")] = None,
     between_failures: Annotated[
         str | None, Option(metavar="LAW", help="For --task, such as 'weibull(shape=2, scale=90)'.")
     ] = None,
@@ -49,12 +34,7 @@ def command(
       structrel solve city-bus --task 8 --symbolic
     """
     model = source.load("process" if p is None and source.failure_rate is None else "structure")
-    options: dict[str, Any] = {
-        "up": names(up, known_names(model)) or None,
-        "initial": initial,
-        "task": task,
-        "p": p,
-    }
+    options: dict[str, Any] = {"up": names(up, known_names(model)) or None, "initial": initial, "task": task, "p": p}
     if between_failures is not None:
         from structrel.formats.values import parse_law
 

@@ -29,13 +29,7 @@ def spinner() -> Iterator[None]:
         from rich.spinner import Spinner
 
         wheel = Spinner("line")
-        with Live(
-            wheel,
-            console=Console(file=terminal),
-            transient=True,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        ):
+        with Live(wheel, console=Console(file=terminal), transient=True, redirect_stdout=False, redirect_stderr=False):
             while not done.is_set():
                 wheel.update(text=f"{doing[0]} ({time.monotonic() - start:.0f} s)")
                 done.wait(0.2)

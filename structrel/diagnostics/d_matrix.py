@@ -40,17 +40,13 @@ class DMatrix(Model):
         self._index = check_names("check", self.checks)
         table = np.asarray(detects)
         if table.shape != (len(faults), len(checks)) or not table.size or not np.isin(table, (0, 1)).all():
-            raise StructrelError(
-                "a D-matrix has a row for each fault and a column for each check, of 0 and 1"
-            )
+            raise StructrelError("a D-matrix has a row for each fault and a column for each check, of 0 and 1")
         self.detects = table.astype(bool)
         self.priors = None if priors is None else _one_each("prior", priors, self.faults)
         self.costs = np.ones(len(checks)) if costs is None else _one_each("cost", costs, self.checks)
 
     @classmethod
-    def from_structure(
-        cls, structure: Structure, *, time: float | None = None, p: float | None = None
-    ) -> "DMatrix":
+    def from_structure(cls, structure: Structure, *, time: float | None = None, p: float | None = None) -> "DMatrix":
         """Each group's failure against each accessible check, with the priors of one fault at a time."""
         from structrel.diagnostics.hypotheses import hypotheses
 
@@ -72,9 +68,7 @@ class DMatrix(Model):
         rows = [[fault, *map(int, row)] for fault, row in zip(self.faults, self.detects, strict=True)]
         for row, prior in zip(rows, () if self.priors is None else self.priors, strict=False):
             row.append(prior)
-        return Table(
-            "D-matrix", ["fault", *self.checks, *extra], [*rows, ["cost", *self.costs, *[""] * len(extra)]]
-        )
+        return Table("D-matrix", ["fault", *self.checks, *extra], [*rows, ["cost", *self.costs, *[""] * len(extra)]])
 
 
 def _one_each(what: str, given: ArrayLike, names: Sequence[str]) -> Floats:

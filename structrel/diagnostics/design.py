@@ -73,17 +73,12 @@ class Design(Result):
         unproven = f"at least {self.bound:.6g}" if self.budget is None else f"at most {self.bound:.6g} bits"
         figures = [
             ("checks", ", ".join(self.checks) or "none"),
-            (
-                "cost",
-                f"{self.cost:.6g}, of {found.costs[found.accessible].sum():.6g} for every accessible check",
-            ),
+            ("cost", f"{self.cost:.6g}, of {found.costs[found.accessible].sum():.6g} for every accessible check"),
             ("proven optimal", self.optimal or f"no; the optimum is {unproven}"),
             ("states told apart", f"{self.told_apart:,} of the {whole:,} that the accessible checks can"),
             ("information", f"{self.bits:.4g} of {self.accessible_bits:.4g} bits"),
         ]
-        title = (
-            "The cheapest set of checks" if self.budget is None else f"The best checks for {self.budget:g}"
-        )
+        title = "The cheapest set of checks" if self.budget is None else f"The best checks for {self.budget:g}"
         return Table(title, (), figures)
 
     def _testability(self) -> Table:
@@ -119,9 +114,7 @@ class Design(Result):
     def _tables(self) -> list[Table]:
         found, tables = self._found, [self._choice(), self._testability(), *self._details()]
         if found.accessible.sum() <= _SHOWN_CHECKS and len(found.labels) <= 2 * _SHOWN_CHECKS:
-            marks = (
-                "".join("1" if bad else "." for bad in row) for row in found.results[:, found.accessible]
-            )
+            marks = ("".join("1" if bad else "." for bad in row) for row in found.results[:, found.accessible])
             rows = list(zip(found.labels, marks, found.weights, strict=True))
             tables.append(Table("D-matrix", ("state", "bad checks", "weight"), rows))
             tables.append(Table("", (), [("Order of checks: " + ", ".join(found.names(found.accessible)),)]))
@@ -155,13 +148,9 @@ def design(
     if budget is not None:
         check_number("the budget", budget)
         if costs[required].sum() > budget * (1 + 1e-12):
-            raise StructrelError(
-                f"the required checks cost {costs[required].sum():g}; raise the budget to that"
-            )
+            raise StructrelError(f"the required checks cost {costs[required].sum():g}; raise the budget to that")
 
-    chosen, bound = selection.cheapest(
-        results, costs, required, Deadline(time_limit / (1 if budget is None else 2))
-    )
+    chosen, bound = selection.cheapest(results, costs, required, Deadline(time_limit / (1 if budget is None else 2)))
     whole, optimal = selection.information(results, weights), bool(costs[chosen].sum() <= bound * (1 + 1e-9))
     if budget is not None:
         bound = whole
@@ -196,9 +185,7 @@ def design(
 def _restricted(found: Hypotheses, required: Flags, forbidden: Flags) -> tuple[Hypotheses, Flags]:
     allowed = replace(found, accessible=found.accessible & ~forbidden)
     if (clash := required & ~allowed.accessible).any():
-        raise StructrelError(
-            f"{listed(found.names(clash))} is required, but is forbidden or not checkable; choose one"
-        )
+        raise StructrelError(f"{listed(found.names(clash))} is required, but is forbidden or not checkable; choose one")
     if forbidden.any() and (lost := found.classes.max() - allowed.classes.max()):
         note(f"without the forbidden checks, {lost:,} fewer states can be told apart")
     return allowed, required[allowed.accessible]

@@ -72,9 +72,7 @@ class Diagnosis(Result):
             ("check next", self.next_check or "nothing; no check can tell more"),
         ]
         suspects = [row for row in self._main_table().rows if row[2] != "cleared"]
-        title = (
-            "Suspects" if len(suspects) <= _SHOWN else f"The likeliest {_SHOWN} of {len(suspects):,} suspects"
-        )
+        title = "Suspects" if len(suspects) <= _SHOWN else f"The likeliest {_SHOWN} of {len(suspects):,} suspects"
         ways = [(way.causes or "no fault", way.probability) for way in self.explanations]
         checks = [tuple(vars(candidate).values()) for candidate in self.candidates[:5]]
         return [
@@ -105,7 +103,8 @@ def diagnose(
     """
     good, bad, skip = (tuple(dict.fromkeys([x] if isinstance(x, str) else x)) for x in (good, bad, skip))
     structure, faults, checks, chances = _subject(model, time, p)
-    hertz, results = structure._hertz, {}
+    hertz = structure._hertz
+    results: dict[int, bool] = {}
     for name in sorted({*good, *bad, *skip} - checks.keys()):
         raise unknown("check" if isinstance(model, DMatrix) else "element", name, checks)
     said: dict[int, str] = {}
@@ -139,9 +138,7 @@ def diagnose(
     for state in most_probable(marking, _EXPLANATIONS)[0]:
         causes = tuple(faults[element] for element in state.causes)
         label = state.label if structure is model else ",".join(causes) or "0"
-        explanations.append(
-            Explanation(label, causes, min(1.0, (state.probability or 0.0) / evidence.probability))
-        )
+        explanations.append(Explanation(label, causes, min(1.0, (state.probability or 0.0) / evidence.probability)))
     return Diagnosis(
         suspects=dict(sorted(suspects.items(), key=lambda pair: -pair[1])),
         cleared=tuple(name for name, chance in suspects.items() if not chance),
@@ -172,9 +169,7 @@ def _subject(
         return model, names, names, element_chances(model, p=p, time=time)
     matrix = require_matrix(model, time)
     if (q := fault_chances(matrix, p)) is None:
-        q = np.full(
-            len(matrix.faults), 1 - _alike(len(matrix.faults), "the D-matrix has no column named prior")
-        )
+        q = np.full(len(matrix.faults), 1 - _alike(len(matrix.faults), "the D-matrix has no column named prior"))
     faults = {f"f{i}": name for i, name in enumerate(matrix.faults)}
     checks = {name: f"c{j}" for j, name in enumerate(matrix.checks)}
     elements = [

@@ -55,7 +55,7 @@ class Evidence:
             if not (self.function & self.logic.works[k]).satisfiable():
                 posterior[k] = 1.0
             elif (self.function & ~self.logic.works[k]).satisfiable():
-                skipped = max(0.0, 1 - reach[nodes] @ diagram.values[nodes])
+                skipped = max(0.0, 1 - float(reach[nodes] @ diagram.values[nodes]))
                 posterior[k] *= skipped + reach[nodes] @ diagram.values[diagram.failed[nodes]]
             else:
                 posterior[k] = 0.0
@@ -68,14 +68,10 @@ class Evidence:
         """
         hertz = self.hertz
         if hertz.redundant:
-            fed, good = (
-                [functions[k] for k in range(hertz.size)] for functions in (self.logic.fed, self.logic.good)
-            )
+            fed, good = ([functions[k] for k in range(hertz.size)] for functions in (self.logic.fed, self.logic.good))
             with bounded():
                 joint: list[BDDFunction] = [self.function & f for f in (*fed, *good, *(~f for f in good))]
-            unmasked, works, bad = (
-                self.logic.diagram(joint).probability(self.chances).reshape(3, -1) / self.probability
-            )
+            unmasked, works, bad = self.logic.diagram(joint).probability(self.chances).reshape(3, -1) / self.probability
             return unmasked, works, bad
         unmasked = self._all_work([row ^ 1 << k for k, row in enumerate(hertz.ancestors)])
         works, suspect = self._all_work(hertz.ancestors), set_sums(hertz.ancestors, failed)
@@ -83,11 +79,12 @@ class Evidence:
 
     def _all_work(self, sets: list[int]) -> Floats:
         size, asked = self.hertz.size, bitset(k for k, _ in self.diagram.levels)
-        keys, given = list({groups & asked for groups in sets}), {}
+        keys = list({groups & asked for groups in sets})
+        given: dict[int, float] = {}
         for start in range(0, len(keys), 256):
             part = keys[start : start + 256]
             sure = to_flags(to_words(part, size), size).T
             p, q = np.where(sure, 1.0, self.chances.p[:, None]), np.where(sure, 0.0, self.chances.q[:, None])
             given.update(zip(part, self.diagram.probability(Chances(p, q, q))[0], strict=True))
         prior = np.exp(set_sums(sets, np.maximum(self.chances.log_p, -1e4)))
-        return np.minimum(prior * [given[groups & asked] for groups in sets] / self.probability, 1.0)
+        return np.minimum(prior * np.array([given[groups & asked] for groups in sets]) / self.probability, 1.0)

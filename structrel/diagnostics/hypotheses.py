@@ -112,9 +112,7 @@ def hypotheses(
 
 def require_matrix(model: object, time: float | None) -> DMatrix:
     if not isinstance(model, DMatrix):
-        raise StructrelError(
-            "diagnostics need a structure or a D-matrix; for a process use describe or solve"
-        )
+        raise StructrelError("diagnostics need a structure or a D-matrix; for a process use describe or solve")
     if time is not None:
         raise StructrelError("the priors of a D-matrix do not depend on time; leave it out")
     return model
@@ -122,11 +120,7 @@ def require_matrix(model: object, time: float | None) -> DMatrix:
 
 def _faulty(found: Hypotheses) -> Hypotheses:
     return replace(
-        found,
-        causes=found.causes[1:],
-        labels=found.labels[1:],
-        weights=found.weights[1:],
-        results=found.results[1:],
+        found, causes=found.causes[1:], labels=found.labels[1:], weights=found.weights[1:], results=found.results[1:]
     )
 
 
@@ -135,19 +129,13 @@ def _most(checks: int) -> int:
 
 
 def _too_many(checks: int) -> LimitError:
-    return LimitError(
-        f"there are more than {_most(checks):,} hypotheses, the limit for {checks:,} checks; {FEWER}"
-    )
+    return LimitError(f"there are more than {_most(checks):,} hypotheses, the limit for {checks:,} checks; {FEWER}")
 
 
-def _of_structure(
-    structure: Structure, time: float | None, p: float | None, max_causes: int | None
-) -> Hypotheses:
+def _of_structure(structure: Structure, time: float | None, p: float | None, max_causes: int | None) -> Hypotheses:
     hertz, elements = structure._hertz, structure.elements
     most = _most(len(elements))
-    if hertz.size >= most or not (
-        batch := all_states(Marking(hertz, None, max_causes=max_causes, merge=False), most)
-    ):
+    if hertz.size >= most or not (batch := all_states(Marking(hertz, None, max_causes=max_causes, merge=False), most)):
         raise _too_many(len(elements))
     failed, bad = to_flags(batch.causes, hertz.size), to_flags(batch.bad, hertz.size)
     causes = [tuple(row.nonzero()[0].tolist()) for row in failed]
@@ -159,9 +147,7 @@ def _of_structure(
         chances = element_chances(structure, p=p, time=time).of_groups(hertz)
         with np.errstate(divide="ignore"):  # in logarithms, since a large structure's products underflow
             log_p, log_q = np.maximum(chances.log_p, -1e6), np.maximum(np.log(chances.q), -1e6)
-        logs = np.array(
-            [log_p[~row].sum() + log_q[list(own)].sum() for row, own in zip(bad, causes, strict=True)]
-        )
+        logs = np.array([log_p[~row].sum() + log_q[list(own)].sum() for row, own in zip(bad, causes, strict=True)])
         weights = np.exp(logs - logs.max()) * (logs > -1e6)
     return Hypotheses(
         faults=structure.groups,
@@ -189,7 +175,8 @@ def fault_chances(matrix: DMatrix, p: float | None) -> Floats | None:
 
 
 def _of_matrix(matrix: DMatrix, p: float | None, max_causes: int | None) -> Hypotheses:
-    size, causes = len(matrix.faults), []
+    size = len(matrix.faults)
+    causes: list[tuple[int, ...]] = []
     for count in range(min(size, size if max_causes is None else max_causes) + 1):
         if len(causes) + math.comb(size, count) > _most(len(matrix.checks)):
             raise _too_many(len(matrix.checks))

@@ -78,20 +78,14 @@ class Program(Result):
             ("hypotheses", self.hypotheses),
             ("expected cost", self.expected_cost),
             ("worst cost", self.worst_cost),
-            (
-                f"least {self.objective} cost, proven",
-                self.optimal or f"no; it is at least {self.lower_bound:.6g}",
-            ),
+            (f"least {self.objective} cost, proven", self.optimal or f"no; it is at least {self.lower_bound:.6g}"),
             (f"greedy {self.objective} cost", self.greedy_cost),
         ]
         return Table(self._title, (), figures)
 
     def _tables(self) -> list[Table]:
         if isinstance(self.tree, Leaf):
-            return [
-                self._figures(),
-                Table("", (), [(f"No check tells anything. The result is: {self.tree._text}",)]),
-            ]
+            return [self._figures(), Table("", (), [(f"No check tells anything. The result is: {self.tree._text}",)])]
         return [self._figures(), self._main_table()]
 
 
@@ -133,15 +127,7 @@ def plan(
     title = f"Diagnostic program{found.moment}"
     objective = "worst" if worst_case else "expected"
     return Program(
-        objective,
-        expected,
-        worst,
-        cost if optimal else bound,
-        greedy,
-        optimal,
-        len(found.labels),
-        tree,
-        title,
+        objective, expected, worst, cost if optimal else bound, greedy, optimal, len(found.labels), tree, title
     )
 
 
@@ -161,11 +147,7 @@ class _Builder:
         cost, mask = self.search.cost[check], self.search.masks[check]
         (good, *after_good), (bad, *after_bad) = self.node(classes & ~mask), self.node(classes & mask)
         step = Step(self.checks[check], cost, good.probability + bad.probability, good, bad)
-        return (
-            step,
-            step.probability * cost + after_good[0] + after_bad[0],
-            cost + max(after_good[1], after_bad[1]),
-        )
+        return (step, step.probability * cost + after_good[0] + after_bad[0], cost + max(after_good[1], after_bad[1]))
 
     def _leaf(self, number: int) -> Leaf:
         found, left = self.found, self.members[number]
@@ -173,9 +155,7 @@ class _Builder:
         def fault(names: tuple[str, ...]) -> str:
             return names[0] if len(names) == 1 else f"the cycle ({listed(names, 6)})"
 
-        ways = [
-            " and ".join(fault(found.faults[k]) for k in found.causes[h]) for h in left if found.causes[h]
-        ]
+        ways = [" and ".join(fault(found.faults[k]) for k in found.causes[h]) for h in left if found.causes[h]]
         text = "fault in " + " or ".join(ways[:4]) + (f" or {len(ways) - 4:,} more" if len(ways) > 4 else "")
         if len(ways) < len(left):
             text = f"no fault, or an unseen {text}" if ways else "no fault"

@@ -167,14 +167,10 @@ class Search:
                     side if size < half or (size == half and side < classes ^ side) else classes ^ side, check
                 )
         wide = [side for side in splits if side & (side - 1)]
-        singles = sorted(
-            (side for side in splits if not side & (side - 1)), key=lambda side: self.cost[splits[side]]
-        )
+        singles = sorted((side for side in splits if not side & (side - 1)), key=lambda side: self.cost[splits[side]])
         if not wide and len(singles) == classes.bit_count() - 1 and not self.worst_case:
             # One class after another is ruled out, best by weight over cost (Smith's rule).
-            side = max(
-                singles, key=lambda s: self.weight[s.bit_length() - 1] / max(self.cost[splits[s]], 1e-200)
-            )
+            side = max(singles, key=lambda s: self.weight[s.bit_length() - 1] / max(self.cost[splits[s]], 1e-200))
             return [(side, splits[side])]
         # Of two classes that only their own checks tell apart, the heavier goes first if its check is no dearer.
         heaviest: dict[tuple[bool, ...], float] = defaultdict(lambda: -1.0)

@@ -16,7 +16,7 @@ _NEW_PAIRS = 2_000
 
 def lone_differences(results: Flags) -> list[tuple[Integers, Integers]]:
     """For each check, the pairs of classes that it alone tells apart: those where it is bad, and their partners."""
-    keys = np.random.default_rng(0).integers(2**64, size=results.shape[1], dtype=np.uint64)
+    keys = np.random.default_rng(0).integers(0, 2**64, size=(int(results.shape[1]),), dtype=np.uint64)
     sums = np.array([keys[row].sum() for row in results], dtype=np.uint64)
     order, pairs = np.argsort(sums), []
     ranked = sums[order]
@@ -37,9 +37,7 @@ def completed(results: Flags, costs: Floats, chosen: Flags) -> Flags:
     """Add the check that tells most for its cost, until all classes are apart."""
     chosen, classes = chosen.copy(), partition(results[:, chosen])
     while classes.max() + 1 < len(classes):
-        chosen[
-            best := np.argmax(gains(results, np.ones(len(classes)), classes) / np.maximum(costs, 1e-200))
-        ] = True
+        chosen[best := np.argmax(gains(results, np.ones(len(classes)), classes) / np.maximum(costs, 1e-200))] = True
         classes = np.unique(2 * classes + results[:, best], return_inverse=True)[1]
     return chosen
 

@@ -58,7 +58,7 @@ class Break:
     largest: int
 
 
-def coverage(found: Hypotheses) -> dict[str, float | None]:
+def coverage(found: Hypotheses) -> dict[str, Any]:
     """The probability that a fault shows, and that one which shows is pinned to its very elements."""
     faulty = found.weights * [bool(own) for own in found.causes]
     detected = faulty * found.results[:, found.accessible].any(axis=1)
@@ -87,9 +87,7 @@ def access(found: Hypotheses) -> tuple[Access, ...]:
     hidden, classes = np.flatnonzero(~found.accessible), found.classes
     bits = gains(found.results[:, hidden], found.weights, classes)
     more = [len(np.unique(2 * classes + found.results[:, c])) - int(classes.max()) - 1 for c in hidden]
-    ranked = sorted(
-        zip(found.names(hidden), bits.tolist(), more, strict=True), key=lambda row: (-row[1], -row[2])
-    )
+    ranked = sorted(zip(found.names(hidden), bits.tolist(), more, strict=True), key=lambda row: (-row[1], -row[2]))
     return tuple(Access(*row) for row in ranked)
 
 
@@ -123,13 +121,9 @@ def single_faults(model: Structure | DMatrix, found: Hypotheses) -> dict[str, An
             both = hertz.bad_outputs(0, both)
         if both & seen and both & seen in alike:
             lookalikes.append(Lookalike((labels[a], labels[b]), tuple(labels[k] for k in alike[both & seen])))
-    lookalikes.sort(
-        key=lambda pair: bool(set(pair.faults) & set(pair.looks_like))
-    )  # the misleading ones first
+    lookalikes.sort(key=lambda pair: bool(set(pair.faults) & set(pair.looks_like)))  # the misleading ones first
     if len(lookalikes) > _LOOKALIKES:
-        note(
-            f"of {len(lookalikes):,} pairs of faults that look like a single one, {_LOOKALIKES:,} are listed"
-        )
+        note(f"of {len(lookalikes):,} pairs of faults that look like a single one, {_LOOKALIKES:,} are listed")
     return {
         "ambiguity_groups": tuple(map(names, alike.values())),
         "undetected": names(alike.get(0, ())),
@@ -144,15 +138,11 @@ def breaks(structure: Structure) -> tuple[Break, ...]:
     from scipy.sparse.csgraph import connected_components
 
     hertz, found = structure._hertz, []
-    fed = {
-        name for e in structure.elements for name in e.feeds if hertz.group_of[name] != hertz.group_of[e.name]
-    }
+    fed = {name for e in structure.elements for name in e.feeds if hertz.group_of[name] != hertz.group_of[e.name]}
     for names, group in zip(hertz.names, hertz.members, strict=True):
         if len(names) > 1:
             place = {name: i for i, name in enumerate(names)}
-            links = [
-                (a, place[n]) for a, i in enumerate(group) for n in structure.elements[i].feeds if n in place
-            ]
+            links = [(a, place[n]) for a, i in enumerate(group) for n in structure.elements[i].feeds if n in place]
             links.sort(key=lambda link: (names[link[1]] not in fed, link[1] - link[0]))
             options = []
             for k, (a, b) in enumerate(links[:_CUTS_TRIED]):

@@ -58,21 +58,18 @@ def _structure_view(model: Any, view: str, time: float | None, p: float | None, 
 
 
 def _program_view(model: Any, view: str | None, time: float | None, p: float | None) -> Picture:
+    from structrel.diagnostics.d_matrix import DMatrix
     from structrel.diagnostics.program import Program, plan
     from structrel.drawing.programs import program_tree
+    from structrel.structure.structure import Structure
 
-    if view not in (None, "program") or not isinstance(model, Model | Program):
+    if view not in (None, "program") or not isinstance(model, Structure | DMatrix | Program):
         raise StructrelError("draw takes a model or a program, and a D-matrix has only the view 'program'")
     return program_tree(model if isinstance(model, Program) else plan(model, time=time, p=p))
 
 
 def plot(
-    subject: Any,
-    path: Where | None = None,
-    *,
-    until: float | None = None,
-    variable: str | None = None,
-    **options: Any,
+    subject: Any, path: Where | None = None, *, until: float | None = None, variable: str | None = None, **options: Any
 ) -> "Figure":
     """Plot a model's course from 0 to ``until``, and save the plot if a ``path`` is given.
 
@@ -103,9 +100,7 @@ def _figure(subject: Any, until: float | None, variable: str | None, options: di
         "Verification": logs.regression_plot,
     }
     if (name := type(subject).__name__) not in plots:
-        raise StructrelError(
-            f"a {name} has no plot; give a model, or the result of solve, importance, fit or verify"
-        )
+        raise StructrelError(f"a {name} has no plot; give a model, or the result of solve, importance, fit or verify")
     return plots[name](subject)
 
 

@@ -57,9 +57,7 @@ def short(name: str, most: int = 26) -> str:
 
 def legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
     """Beside the plot. Names are passed outright, since matplotlib would hide one that starts with _."""
-    axes.legend(
-        handles, [short(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8
-    )
+    axes.legend(handles, [short(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
 
 
 def logarithmic(axes: Axes, axis: str) -> None:

@@ -59,9 +59,7 @@ def course_plot(solution: Solution) -> Figure:
     x, unit = solution.times[order], f"time ({solution.time_unit})" if solution.time_unit else "time"
     figure, axes = panels(1 if solution.availability is None else 2, solution.name)
     chosen = np.sort(np.argsort(-solution.probabilities.max(axis=0), kind="stable")[:_LINES])
-    title = (
-        "Probability of each state" if len(solution.states) <= _LINES else f"The {_LINES} likeliest states"
-    )
+    title = "Probability of each state" if len(solution.states) <= _LINES else f"The {_LINES} likeliest states"
     _lines(axes[0], x, {solution.states[i]: solution.probabilities[order, i] for i in chosen}, title, unit)
     _probability_axis(axes[0], solution.probabilities[order][-1, chosen])
     if solution.availability is not None:
@@ -69,14 +67,12 @@ def course_plot(solution: Solution) -> Figure:
         rare = solution.unavailability is not None and 0 < solution.unavailability.max() < 1e-3
         keys = ("unavailability", "unreliability") if rare else ("availability", "reliability")
         curves = {key: values[order] for key in keys if (values := getattr(solution, key)) is not None}
-        if len(curves) == 2 and np.allclose(*curves.values(), rtol=1e-12, atol=0):
+        if len(curves) == 2 and np.allclose(curves[keys[0]], curves[keys[1]], rtol=1e-12, atol=0):
             del curves[keys[0]]
         if solution.task_availability_at is not None and not rare:
             curves[f"G(t, {solution.task:g})"] = solution.task_availability_at[order]
         _lines(axes[1], x, curves, "The whole object", unit)
-        _probability_axis(
-            axes[1], np.array([*(values[-1] for values in curves.values()), 1.0] if rare else [1.0])
-        )
+        _probability_axis(axes[1], np.array([*(values[-1] for values in curves.values()), 1.0] if rare else [1.0]))
     return figure
 
 
@@ -101,10 +97,7 @@ def rate_plot(structure: Structure, variable: str | None, until: float | None, p
             )
         check_number("the end of the plot", until, positive=True)
         x = np.linspace(0, until, 200)
-        chances, unit = (
-            timed_chances(structure, x),
-            f"t ({structure.time_unit})" if structure.time_unit else "t",
-        )
+        chances, unit = (timed_chances(structure, x), f"t ({structure.time_unit})" if structure.time_unit else "t")
         moment = {"time": until}
     else:
         x = np.linspace(0.05 ** (1 / len(structure.elements)) if by == "p" else 0.05, 1, 200)

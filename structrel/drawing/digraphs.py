@@ -31,12 +31,8 @@ def digraph(structure: Structure, *, time: float | None, p: float | None, bare: 
     elements = structure.elements
     edges = sum(len(element.feeds) for element in elements)
     check_size(len(elements), edges, _REMEDY)
-    failed, caption = (
-        ([None] * len(elements), "") if bare else _failure_chances(structure, time, p, groups=False)
-    )
-    key = "Double border: an output of the object." + (
-        " Dashed: no check." if structure._hertz.hidden else ""
-    )
+    failed, caption = ([None] * len(elements), "") if bare else _failure_chances(structure, time, p, groups=False)
+    key = "Double border: an output of the object." + (" Dashed: no check." if structure._hertz.hidden else "")
     graph = new_graph(
         [] if bare else [structure.name, caption, key],
         edges,
@@ -46,9 +42,7 @@ def digraph(structure: Structure, *, time: float | None, p: float | None, bare: 
     for i, (element, fill) in enumerate(zip(elements, shades(failed), strict=True)):
         graph.node(
             f"n{i}",
-            label(
-                element.name, _needs(structure, structure._hertz.group_of[element.name]), figure(failed[i])
-            ),
+            label(element.name, _needs(structure, structure._hertz.group_of[element.name]), figure(failed[i])),
             id=f"element-{i}",
             shape="box",
             style="filled,rounded" + ("" if element.checkable else ",dashed"),
@@ -87,7 +81,5 @@ def hertz_digraph(structure: Structure, *, time: float | None, p: float | None) 
         if number > 1:
             graph.edge(f"layer{number - 1}", f"layer{number}", style="invis", weight="20")
     for k, successors in enumerate(hertz.successors):
-        graph.edges(
-            (f"n{k}", f"n{j}") for j in sorted(successors | ({k} if len(hertz.names[k]) > 1 else set()))
-        )
+        graph.edges((f"n{k}", f"n{j}") for j in sorted(successors | ({k} if len(hertz.names[k]) > 1 else set())))
     return Picture(graph.source)

@@ -62,12 +62,9 @@ def process_graph(process: Process, *, time: float | None, top: int | None) -> P
     weights = f"rates per {process.time_unit or 'time unit'}" if process.kind == "ctmc" else "probabilities"
     caption = [process.name, "" if chances is None else f"Figure and shade: probability of the state{when}."]
     caption.append(
-        f"Arrows: {weights}."
-        + ("" if process.up is None else " Rounded: up. Square, with a heavy border: down.")
+        f"Arrows: {weights}." + ("" if process.up is None else " Rounded: up. Square, with a heavy border: down.")
     )
-    graph = new_graph(
-        caption, len(arrows), rankdir="TB" if len(shown) > 4 else "LR", nodesep="0.3", ranksep="0.4"
-    )
+    graph = new_graph(caption, len(arrows), rankdir="TB" if len(shown) > 4 else "LR", nodesep="0.3", ranksep="0.4")
     values: list[float | None] = [None] * (len(shown) + 1)
     if chances is not None:
         values = [*chances[shown], chances[order[count:]].sum()]

@@ -11,7 +11,8 @@ _STEPS = 40
 
 def program_tree(program: Program) -> Picture:
     """Of a large program, the steps that are most often reached are drawn."""
-    numbers, drawn = program._steps(), set()
+    numbers = program._steps()
+    drawn: set[Step] = set()
     waiting = [(0.0, 1, program.tree)] if numbers else []
     while waiting and len(drawn) < _STEPS:
         step = heapq.heappop(waiting)[2]
@@ -32,9 +33,7 @@ def program_tree(program: Program) -> Picture:
     names = {node: f"n{i}" for i, node in enumerate(nodes)}
     for node, fill in zip(nodes, shades([node.probability for node in nodes]), strict=True):
         if isinstance(node, Leaf):
-            text = label(
-                *wrapped(node._text.removeprefix("fault in ").split(), " ", 22, 16), figure(node.probability)
-            )
+            text = label(*wrapped(node._text.removeprefix("fault in ").split(), " ", 22, 16), figure(node.probability))
             graph.node(names[node], text, shape="box", style="filled,rounded", fillcolor=fill)
         elif node in drawn:
             text = label(f"{numbers[node]}. {node.check}", f"cost {node.cost:g}")
@@ -44,7 +43,5 @@ def program_tree(program: Program) -> Picture:
             graph.node(names[node], text, shape="box", style="dashed")
     for step in steps:
         graph.edge(names[step], names[step.good], " good ")
-        graph.edge(
-            names[step], names[step.bad], " bad ", style="dashed", color="#b4450c", fontcolor="#b4450c"
-        )
+        graph.edge(names[step], names[step.bad], " bad ", style="dashed", color="#b4450c", fontcolor="#b4450c")
     return Picture(graph.source)

@@ -45,9 +45,7 @@ def _choose(structure: Structure, time: float | None, p: float | None, top: int 
     marking = Marking(hertz, chances, merge=view == "star")
     caption = [structure.name]
     if chances:
-        caption.append(
-            f"Figure and shade: probability of the state{moment_text(p, time, structure.time_unit)}."
-        )
+        caption.append(f"Figure and shade: probability of the state{moment_text(p, time, structure.time_unit)}.")
     if (batch := all_states(marking, top or _ALL_UP_TO)) is not None:
         return _Chosen(list(batch), None, None, caption)
 
@@ -64,9 +62,7 @@ def _choose(structure: Structure, time: float | None, p: float | None, top: int 
     if chances is None:
         return _Chosen(states, rest, None, caption)
     left = 1 - sum(state.probability or 0.0 for state in states)
-    caption.append(
-        "The most probable states are shown" + ("." if proven else ", as far as a search found them.")
-    )
+    caption.append("The most probable states are shown" + ("." if proven else ", as far as a search found them."))
     return _Chosen(states, rest, left if left > 1e-12 else None, caption)
 
 

@@ -12,10 +12,7 @@ INK = "#1f2933"
 LINE = "#52606d"
 PALE = "#f5f7fa"
 _FONT = "DejaVu Sans,Verdana,sans-serif"
-_LIGHT, _DARK = (
-    (244, 248, 253),
-    (96, 160, 216),
-)  # dark enough to tell apart in grey, light enough for black text
+_LIGHT, _DARK = ((244, 248, 253), (96, 160, 216))  # dark enough to tell apart in grey, light enough for black text
 
 
 def check_size(nodes: int, edges: int, remedy: str, *, labelled: bool = False) -> None:
@@ -32,14 +29,7 @@ def new_graph(caption: Sequence[str], edges: int = 0, **layout: str) -> graphviz
     graph = {"rankdir": "LR", "nodesep": "0.22", "ranksep": "0.5", "pad": "0.15", "fontsize": "10", **layout}
     return graphviz.Digraph(
         graph_attr={**text, **graph, "label": label(" ", *lines) if lines else ""},
-        node_attr={
-            **text,
-            "fontsize": "11",
-            "color": LINE,
-            "style": "filled",
-            "fillcolor": PALE,
-            "height": "0.4",
-        },
+        node_attr={**text, "fontsize": "11", "color": LINE, "style": "filled", "fillcolor": PALE, "height": "0.4"},
         edge_attr={**text, "fontsize": "9", "color": LINE, "arrowsize": "0.7"},
     )
 

@@ -35,11 +35,7 @@ def p_values(log: Log) -> Iterator[tuple[str, str, str, float]]:
         tests = [
             (ORDER, "the next state depends on the previous one", _independent(before[rows], following)),
             (ORDER, "the stay depends on the previous state", _log_rank(before[rows], ended, expected)),
-            (
-                ORDER,
-                "the stay depends on the length of the previous one",
-                _log_rank(after_long[rows], ended, expected),
-            ),
+            (ORDER, "the stay depends on the length of the previous one", _log_rank(after_long[rows], ended, expected)),
             (EXPONENTIAL, "the stays are not exponential", _exponential(lengths, ended, tick)),
             (NEXT, "the stay depends on the next state", _kruskal(lengths[ended], following[ended])),
             (TIME, "the stays change over time", _log_rank(period, ended, expected)),
@@ -47,9 +43,7 @@ def p_values(log: Log) -> Iterator[tuple[str, str, str, float]]:
             (UNITS, "the stays differ between units", _log_rank(log.unit[rows], ended, expected)),
             (UNITS, "the next state differs between units", _independent(log.unit[rows], following)),
         ]
-        yield from (
-            (assumption, name, meaning, float(p)) for assumption, meaning, p in tests if p is not None
-        )
+        yield from ((assumption, name, meaning, float(p)) for assumption, meaning, p in tests if p is not None)
 
 
 def _tick(lengths: Floats) -> float:
@@ -79,11 +73,7 @@ def _uniform(lengths: Floats, ended: Flags) -> float | None:
         return None
     test = stats.cramervonmises(on_test[:-1] / on_test[-1], "uniform")
     # Far in the tail the series for the p-value loses its digits; its leading term does not.
-    return (
-        test.pvalue
-        if test.statistic < 2
-        else min(1e-4, float(stats.chi2.sf(test.statistic * np.pi**2, 1)) * 2**0.5)
-    )
+    return test.pvalue if test.statistic < 2 else min(1e-4, float(stats.chi2.sf(test.statistic * np.pi**2, 1)) * 2**0.5)
 
 
 def _expected_ends(lengths: Floats, ended: Flags) -> Floats:
@@ -127,9 +117,7 @@ def _independent(groups: Integers, following: Integers) -> float | None:
         rows, columns = table.sum(axis=1), table.sum(axis=0)
         if rows.min() * columns.min() >= 3 * rows.sum():
             return stats.chi2_contingency(table, correction=False).pvalue
-        by_rows = len(rows) > 2 and (
-            len(columns) == 2 or rows.min() * len(rows) <= columns.min() * len(columns)
-        )
+        by_rows = len(rows) > 2 and (len(columns) == 2 or rows.min() * len(rows) <= columns.min() * len(columns))
         table = table if by_rows else table.T
         first, second = np.argsort(rows if by_rows else columns, kind="stable")[:2]
         table[second] += table[first]

@@ -57,12 +57,7 @@ class _Job:
 
 
 def replicated_limits(
-    log: Log | LogSummary,
-    estimator: str,
-    start: Floats,
-    replicates: int,
-    seed: int,
-    executor: Executor | None,
+    log: Log | LogSummary, estimator: str, start: Floats, replicates: int, seed: int, executor: Executor | None
 ) -> tuple[Floats, str]:
     """An array [replicate, state], and what was resampled. Each batch has its own seed, wherever it runs."""
     by_unit = None

@@ -60,21 +60,11 @@ class Watch:
 
 
 def build_log(
-    stays: Stays,
-    units: Sequence[str],
-    states: Sequence[str],
-    watch: Watch,
-    *,
-    events: bool,
-    name: str,
-    time_unit: str,
+    stays: Stays, units: Sequence[str], states: Sequence[str], watch: Watch, *, events: bool, name: str, time_unit: str
 ) -> Log:
     """With ``events``, each row is a change of state, and has no end of its own."""
     limits.check(
-        len(states),
-        limits.LOG_STATES,
-        "states in a log",
-        "name the column of states with --column state=HEAD",
+        len(states), limits.LOG_STATES, "states in a log", "name the column of states with --column state=HEAD"
     )
     findings: list[Finding] = []
 
@@ -99,16 +89,10 @@ def build_log(
                 "--column unit=HEAD; --between up merges the rows as they are"
             )
         found(
-            "overlap",
-            rows,
-            "overlapping rows of one state are merged; otherwise the later row interrupts the earlier",
+            "overlap", rows, "overlapping rows of one state are merged; otherwise the later row interrupts the earlier"
         )
     joined = stays.gaps <= max(slack, watch.max_gap)
-    found(
-        "short gap",
-        np.roll(stays.row, -1)[joined & (stays.gaps > slack)],
-        "closed by lengthening the stay before",
-    )
+    found("short gap", np.roll(stays.row, -1)[joined & (stays.gaps > slack)], "closed by lengthening the stay before")
     stays = _clipped(replace(stays, end=np.where(joined, np.roll(stays.start, -1), stays.end)), watch, found)
 
     units, states = list(units), list(states)
@@ -118,9 +102,7 @@ def build_log(
     if between:
         stays = _filled(stays, units, states, replace(watch, between=between))
     elif watch.fleet is not None:
-        raise StructrelError(
-            "the fleet's size matters only with a state between the rows; give --between too"
-        )
+        raise StructrelError("the fleet's size matters only with a state between the rows; give --between too")
     found(
         "gap",
         np.roll(stays.row, -1)[stays.gaps > 0],
@@ -164,14 +146,8 @@ def _closed(stays: Stays, watch: Watch, events: bool, found: Reporter) -> Stays:
     last = stays.start if events else np.nanmax([stays.start, stays.end])
     last = last if watch.until is None else np.maximum(watch.until, stays.start)
     if not events:
-        found(
-            "missing end",
-            stays.row[unended],
-            "the stay lasts until the unit's next row, or the end of the log",
-        )
-    return replace(
-        stays, end=np.where(unended, np.where(stays.continues, np.roll(stays.start, -1), last), stays.end)
-    )
+        found("missing end", stays.row[unended], "the stay lasts until the unit's next row, or the end of the log")
+    return replace(stays, end=np.where(unended, np.where(stays.continues, np.roll(stays.start, -1), last), stays.end))
 
 
 def _untangled(stays: Stays, slack: float) -> tuple[Stays, Integers]:
@@ -204,10 +180,7 @@ def _untangled(stays: Stays, slack: float) -> tuple[Stays, Integers]:
 def _clipped(stays: Stays, watch: Watch, found: Reporter) -> Stays:
     if watch.since is None and watch.until is None:
         return stays
-    since, until = (
-        -np.inf if watch.since is None else watch.since,
-        np.inf if watch.until is None else watch.until,
-    )
+    since, until = (-np.inf if watch.since is None else watch.since, np.inf if watch.until is None else watch.until)
     inside = ((stays.end > since) | (stays.start >= since)) & (stays.start <= until)
     if not since < until or not inside.any():
         raise StructrelError("no row lies in the watched period; check --since and --until")
@@ -230,13 +203,12 @@ def _filled(stays: Stays, units: list[str], states: list[str], watch: Watch) -> 
         fleet = f"only the {counted(len(units), 'unit')} in the log" if watch.fleet is None else "the fleet"
         note(
             f"the time between rows is taken as '{watch.between}', with {fleet} watched "
-            f"{' '.join(filter(None, assumed)) or 'as given'}; availability depends on that, so see --since, --until and --fleet"
+            f"{' '.join(filter(None, assumed)) or 'as given'}; availability depends on that, so see "
+            "--since, --until and --fleet"
         )
     if watch.fleet is not None:
         if watch.fleet < len(units):
-            raise StructrelError(
-                f"the fleet is {watch.fleet}, and the log names {len(units)} units; give that or more"
-            )
+            raise StructrelError(f"the fleet is {watch.fleet}, and the log names {len(units)} units; give that or more")
         limits.check(watch.fleet, limits.SIMULATED_STAYS, "units", "fit a part of the fleet")
         units += [f"(no rows {i + 1})" for i in range(watch.fleet - len(units))]
     if watch.between not in states:

@@ -82,9 +82,7 @@ class Fit(Result):
         heads = ("from", "to", "count", "rate", "low", "high", "probability", "mean stay", "sensitivity")
         keys = ("source", "target", "count", "rate", "low", "high", "probability", "mean", "sensitivity")
         rows = [[getattr(estimate, key) for key in keys] for estimate in self.transitions]
-        return Table(
-            f"Rates per {self.time_unit or 'time unit'}, with {self.level:.0%} intervals", heads, rows
-        )
+        return Table(f"Rates per {self.time_unit or 'time unit'}, with {self.level:.0%} intervals", heads, rows)
 
     def _figures(self) -> Table:
         figures = [
@@ -100,17 +98,11 @@ class Fit(Result):
         return Table(self.name or "Fit", (), [row for row in figures if row[1] is not None])
 
     def _shares(self) -> Table:
-        columns: dict[str, Any] = {
-            "time": self.time_in_state.values(),
-            "observed": self.observed,
-            "limit": self.limit,
-        }
+        columns: dict[str, Any] = {"time": self.time_in_state.values(), "observed": self.observed, "limit": self.limit}
         for head, ends in (("bootstrap interval", self.limit_interval), ("range", self.limit_bounds)):
             columns |= {} if ends is None else {head: [f"{low:.4g} to {high:.4g}" for low, high in ends.T]}
         columns |= {"semi-Markov limit": self.semi_markov_limit} if self.sojourns else {}
-        return Table(
-            "Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True))
-        )
+        return Table("Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True)))
 
     def _laws(self) -> Table:
         rows = [
@@ -123,17 +115,10 @@ class Fit(Result):
             )
             for stay in self.sojourns
         ]
-        return Table(
-            "Laws of the stays", ("state", "ended", "best by AIC", "χ² p-value", "AIC of the others"), rows
-        )
+        return Table("Laws of the stays", ("state", "ended", "best by AIC", "χ² p-value", "AIC of the others"), rows)
 
     def _tables(self) -> list[Table]:
-        return [
-            self._figures(),
-            self._main_table(),
-            self._shares(),
-            *([self._laws()] if self.sojourns else []),
-        ]
+        return [self._figures(), self._main_table(), self._shares(), *([self._laws()] if self.sojourns else [])]
 
 
 def summary_of(log: object) -> LogSummary:
@@ -171,9 +156,7 @@ def fitted_chain(log: Log | LogSummary, rates: Floats, **options: Any) -> Contin
         Transition(*ends, rate=rate, low=low, high=high)
         for ends, (rate, low, high) in zip(_ends(summary), rates.T.tolist(), strict=True)
     ]
-    firsts = np.bincount(
-        log.state[log._first] if isinstance(log, Log) else [0], minlength=len(summary.states)
-    )
+    firsts = np.bincount(log.state[log._first] if isinstance(log, Log) else [0], minlength=len(summary.states))
     return ContinuousChain(moves, states=summary.states, initial=firsts / firsts.sum(), **options)
 
 
@@ -208,10 +191,8 @@ def fit(
         raise StructrelError(f"the level is {level:g}; give a number between 0 and 1, such as 0.95")
     check_number("replicates", replicates, most=10**6)
     check_number("the seed", seed)
-    names, seen, time = summary.states, summary.targets >= 0, summary.time_in_state
-    sources, counts = summary.sources[seen], summary.counts[seen]
-    exits = np.bincount(sources, counts, len(names))
-    never_left = tuple(names[i] for i in np.flatnonzero(exits == 0))
+    names, time = summary.states, summary.time_in_state
+    never_left = tuple(names[i] for i in np.flatnonzero(summary.exits == 0))
     _qualify(summary, estimator, never_left)
 
     rates = estimated_rates(summary, estimator, level)
@@ -219,70 +200,30 @@ def fit(
     about["up"] = up or (log.up if isinstance(log, Log) else None) or None
     chain = fitted_chain(log, rates, time_unit=summary.time_unit, **about)
     about |= {"states": names, "initial": chain.initial}
-    shares, means = counts / exits[sources], summary.totals[seen] / counts
-    steps = [
-        Transition(*ends, probability=share)
-        for ends, share in zip(_ends(summary), shares.tolist(), strict=True)
-    ]
-    sojourns, kernel = fit_sojourns(log) if isinstance(log, Log) else ([], {})
-    stays = [
-        Transition(names[i], names[j], probability=share, sojourn=law)
-        for (i, j), (share, law) in kernel.items()
-    ]
-    floor = 1e-9 * means.max()
-    stays = stays or [
-        Transition(t.source, t.target, probability=t.probability, mean=max(float(m), floor))
-        for t, m in zip(steps, means, strict=True)
-    ]
-    semi_markov = SemiMarkovProcess(stays, time_unit=summary.time_unit, **about)
-
-    limit, ready, small = chain.limit(), chain.up, len(names) <= limits.BOUNDED_STATES
+    limit, ready, slopes = chain.limit(), chain.up, None
     found: dict[str, Any] = limit_bounds(chain)
-    slopes = (
-        derivatives(sources, summary.targets[seen], rates[0], chain.initial, np.eye(len(names)))
-        if small
-        else None
-    )
-    if replicates and small:
-        samples, found["resampled"] = replicated_limits(
-            log, estimator, chain.initial, replicates, seed, executor
-        )
-        tails = [(1 - level) / 2, (1 + level) / 2]
-        found["limit_interval"] = np.quantile(samples, tails, axis=0)
-        found["availability_interval"] = None if ready is None else np.quantile(samples @ ready, tails)
-    effects = [None] * len(counts)
-    if slopes is not None:
+    if len(names) <= limits.BOUNDED_STATES:
+        seen = summary.targets >= 0
+        slopes = derivatives(summary.sources[seen], summary.targets[seen], rates[0], chain.initial, np.eye(len(names)))
         slopes[np.abs(slopes) * rates[0, :, None] < 1e-14] = 0.0  # what rounding leaves of nothing
-        effects = (rates[0] * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)).tolist()
-    wilson, spans = (
-        intervals.wilson_interval(counts, exits[sources], level).T,
-        intervals.mean_interval(summary, level).T[seen],
-    )
-    rows = zip(
-        _ends(summary),
-        counts,
-        rates.T.tolist(),
-        shares.tolist(),
-        wilson.tolist(),
-        means.tolist(),
-        spans.tolist(),
-        effects,
-        strict=True,
-    )
-    diagonal = np.array([np.bincount(sources, row, len(names)) for row in rates])
-    if estimator == "mle":
-        diagonal[1:, exits > 0] = intervals.poisson_interval(exits[exits > 0], time[exits > 0], level)
+        if replicates:
+            samples, found["resampled"] = replicated_limits(log, estimator, chain.initial, replicates, seed, executor)
+            tails = [(1 - level) / 2, (1 + level) / 2]
+            found["limit_interval"] = np.quantile(samples, tails, axis=0)
+            found["availability_interval"] = None if ready is None else np.quantile(samples @ ready, tails)
+    effects = None if slopes is None else rates[0] * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)
+    estimates = _estimates(summary, rates, effects, level)
+    sojourns, stays = _stays(log, estimates)
+    semi_markov = SemiMarkovProcess(stays, time_unit=summary.time_unit, **about)
+    steps = [Transition(e.source, e.target, probability=e.probability) for e in estimates]
     return Fit(
         name=summary.name,
         estimator=estimator,
         level=level,
         time_unit=summary.time_unit,
         states=names,
-        transitions=tuple(
-            Estimate(*ends, int(n), *rate, p, tuple(w), m, tuple(s), effect)
-            for ends, n, rate, p, w, m, s, effect in rows
-        ),
-        diagonal=0.0 - diagonal[[0, 2, 1]],
+        transitions=estimates,
+        diagonal=_diagonal(summary, rates, estimator, level),
         time_in_state=dict(zip(names, time.tolist(), strict=True)),
         observed=time / time.sum(),
         limit=limit,
@@ -297,12 +238,49 @@ def fit(
         stays=int(summary.counts.sum()),
         findings=log.findings if isinstance(log, Log) else (),
         chain=chain,
-        steps=DiscreteChain(
-            steps + [Transition(name, name, probability=1.0) for name in never_left], **about
-        ),
+        steps=DiscreteChain(steps + [Transition(name, name, probability=1.0) for name in never_left], **about),
         semi_markov=semi_markov,
         **found,
     )
+
+
+def _estimates(summary: LogSummary, rates: Floats, effects: Floats | None, level: float) -> tuple[Estimate, ...]:
+    seen = summary.targets >= 0
+    counts, trials = summary.counts[seen], summary.exits[summary.sources[seen]]
+    shares, spans = intervals.wilson_interval(counts, trials, level), intervals.mean_interval(summary, level)[:, seen]
+    return tuple(
+        Estimate(
+            source,
+            target,
+            count=int(counts[k]),
+            rate=float(rates[0, k]),
+            low=float(rates[1, k]),
+            high=float(rates[2, k]),
+            probability=float(counts[k] / trials[k]),
+            probability_interval=tuple(shares[:, k].tolist()),
+            mean=float(total / counts[k]),
+            mean_interval=tuple(spans[:, k].tolist()),
+            sensitivity=None if effects is None else float(effects[k]),
+        )
+        for k, ((source, target), total) in enumerate(zip(_ends(summary), summary.totals[seen], strict=True))
+    )
+
+
+def _diagonal(summary: LogSummary, rates: Floats, estimator: str, level: float) -> Floats:
+    """The papers add up the ends of a row's intervals; maximum likelihood has an interval for the sum itself."""
+    sources, left = summary.sources[summary.targets >= 0], summary.exits > 0
+    sums = np.array([np.bincount(sources, row, len(left)) for row in rates])
+    if estimator == "mle":
+        sums[1:, left] = intervals.poisson_interval(summary.exits[left], summary.time_in_state[left], level)
+    return 0.0 - sums[[0, 2, 1]]
+
+
+def _stays(log: Log | LogSummary, estimates: Sequence[Estimate]) -> tuple[list[Sojourn], list[Transition]]:
+    """The laws compared, and the transitions of the semi-Markov process. A summary gives only their means."""
+    if isinstance(log, Log):
+        return fit_sojourns(log)
+    floor = 1e-9 * max(estimate.mean for estimate in estimates)
+    return [], [Transition(e.source, e.target, probability=e.probability, mean=max(e.mean, floor)) for e in estimates]
 
 
 def _qualify(summary: LogSummary, estimator: str, never_left: Sequence[str]) -> None:
@@ -319,7 +297,5 @@ def _qualify(summary: LogSummary, estimator: str, never_left: Sequence[str]) -> 
             f"{listed(never_left)} {'is' if len(never_left) == 1 else 'are'} never left in the log, so the model "
             "stays there for ever, and its limit with it; if that is only where the log ends, add the way out"
         )
-    if rare := [
-        f"{a} -> {b}" for (a, b), count in zip(_ends(summary), summary.counts[seen], strict=True) if count < 5
-    ]:
+    if rare := [f"{a} -> {b}" for (a, b), count in zip(_ends(summary), summary.counts[seen], strict=True) if count < 5]:
         note(f"fewer than 5 transitions were seen for {listed(rare, 5)}, so those rates are rough")

@@ -24,27 +24,18 @@ class Forecast:
 
 def compared(states: Sequence[str], forecast: Floats, time: Floats) -> tuple[Forecast, ...]:
     rows = []
-    for state, expected, outcome in zip(
-        states, forecast.tolist(), (time / (time.sum() or 1)).tolist(), strict=True
-    ):
+    for state, expected, outcome in zip(states, forecast.tolist(), (time / (time.sum() or 1)).tolist(), strict=True):
         deviation = expected / outcome - 1 if outcome else None
         miss = abs(deviation) if deviation is not None else float(expected > 0)
         rows.append(
-            Forecast(
-                state,
-                expected,
-                outcome,
-                deviation,
-                "20%" if miss <= 0.2 else "50%" if miss <= 0.5 else "neither",
-            )
+            Forecast(state, expected, outcome, deviation, "20%" if miss <= 0.2 else "50%" if miss <= 0.5 else "neither")
         )
     return tuple(rows)
 
 
 def forecast_table(title: str, rows: Sequence[Forecast]) -> Table:
     cells = [
-        (r.state, r.forecast, r.outcome, None if r.deviation is None else f"{r.deviation:+.0%}", r.band)
-        for r in rows
+        (r.state, r.forecast, r.outcome, None if r.deviation is None else f"{r.deviation:+.0%}", r.band) for r in rows
     ]
     return Table(title, ("state", "forecast", "outcome", "deviation", "within"), cells)
 
@@ -61,7 +52,6 @@ def held_out(log: Log, share: float) -> tuple[Forecast, ...]:
     grid, time = spans.max() * np.linspace(0, 1, 65) ** 2, np.zeros(len(log.states))
     for state in np.unique(starts):
         time += [
-            np.interp(spans[starts == state], grid, column).sum()
-            for column in chain.occupancy(grid, int(state)).T
+            np.interp(spans[starts == state], grid, column).sum() for column in chain.occupancy(grid, int(state)).T
         ]
     return compared(log.states, time / (time.sum() or 1), late.summary.time_in_state)

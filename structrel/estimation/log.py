@@ -43,6 +43,11 @@ class LogSummary:
     def time_in_state(self) -> Floats:
         return np.bincount(self.sources, self.totals, len(self.states)).astype(float)
 
+    @property
+    def exits(self) -> Floats:
+        """How often each state was seen to be left."""
+        return np.bincount(self.sources, self.counts * (self.targets >= 0), len(self.states)).astype(float)
+
 
 @dataclass(frozen=True, eq=False)
 class Log(Result):
@@ -88,9 +93,7 @@ class Log(Result):
         squares = np.bincount(cell, (self.length - (totals / counts)[cell]) ** 2)
         deviations = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
         sources, targets = np.divmod(pairs, len(self.states) + 1)
-        return LogSummary(
-            self.states, sources, targets - 1, counts, totals, deviations, self.name, self.time_unit
-        )
+        return LogSummary(self.states, sources, targets - 1, counts, totals, deviations, self.name, self.time_unit)
 
     @cached_property
     def _by_state(self) -> list[Integers]:
@@ -106,14 +109,9 @@ class Log(Result):
         kept = ((self.end > since) | (self.start >= since)) & (self.start < until)
         following = np.where(self.end >= until, -1, self.following)[kept]
         start, end = np.maximum(self.start[kept], since), np.minimum(self.end[kept], until)
-        return replace(
-            self, unit=self.unit[kept], state=self.state[kept], start=start, end=end, following=following
-        )
+        return replace(self, unit=self.unit[kept], state=self.state[kept], start=start, end=end, following=following)
 
     def _tables(self) -> list[Table]:
-        names = (
-            map(self.units.__getitem__, self.unit.tolist()),
-            map(self.states.__getitem__, self.state.tolist()),
-        )
+        names = (map(self.units.__getitem__, self.unit.tolist()), map(self.states.__getitem__, self.state.tolist()))
         rows = zip(*names, self.start.tolist(), self.end.tolist(), (self.following < 0).tolist(), strict=True)
         return [Table(self.name or "Log", ("unit", "state", "start", "end", "censored"), rows)]

@@ -86,16 +86,7 @@ class Regression:
         if self.reruns:
             text = f"{self.reruns_confirmed} of {self.reruns} confirmed; on average {self.reruns_overlaps:.1f} overlap"
             figures.append(("on logs that are exactly Markov", text))
-        heads = (
-            "state",
-            "R²",
-            "significant",
-            "overlap",
-            "verdict",
-            "normality p",
-            "LM squares p",
-            "LM logs p",
-        )
+        heads = ("state", "R²", "significant", "overlap", "verdict", "normality p", "LM squares p", "LM logs p")
         rows = [
             (
                 e.state,
@@ -103,10 +94,7 @@ class Regression:
                 f"{sum(c.p_value < 0.05 for c in e.coefficients)} of {len(e.coefficients)}",
                 f"{sum(c.overlaps for c in e.coefficients)} of {len(e.coefficients)}",
                 e.verdict,
-                *(
-                    p and float(f"{p:.2g}")
-                    for p in (e.normality_p_value, e.squares_p_value, e.logarithms_p_value)
-                ),
+                *(p and float(f"{p:.2g}") for p in (e.normality_p_value, e.squares_p_value, e.logarithms_p_value)),
             )
             for e in self.equations
         ]
@@ -117,9 +105,7 @@ class Regression:
 def _curves(log: Log) -> tuple[Floats, Floats, Floats]:
     """Stage 1, on the units' stays laid end to end. The first fifth is left for the shares to steady."""
     steps = np.unique(np.linspace(max(2 * _LAG, len(log) // 5), len(log) - 1, _POINTS).astype(np.intp))
-    times = np.array(
-        [np.cumsum(log.length * (log.state == i))[[steps - _LAG, steps]] for i in range(len(log.states))]
-    )
+    times = np.array([np.cumsum(log.length * (log.state == i))[[steps - _LAG, steps]] for i in range(len(log.states))])
     clock = times.sum(axis=0)
     moving = (clock[1] > clock[0]) & (clock[0] > 0)
     shares, clock = times[:, :, moving] / clock[:, moving], clock[:, moving]
@@ -182,14 +168,10 @@ def _check(log: Log) -> Regression:
         for i in np.unique(sources):
             columns, own = [i, *targets[sources == i]], rates[sources == i]
             ends = np.vstack([-own.sum(axis=0)[::-1], own])
-            equations.append(
-                _equation([log.states[j] for j in columns], curves[2][:, i], curves[1][:, columns], ends)
-            )
+            equations.append(_equation([log.states[j] for j in columns], curves[2][:, i], curves[1][:, columns], ends))
     slopes = [coefficient for equation in equations for coefficient in equation.coefficients]
     confirmed = all(equation.verdict == "confirmed" for equation in equations)
-    return Regression(
-        confirmed, sum(slope.overlaps for slope in slopes), len(slopes), tuple(equations), _curves=curves
-    )
+    return Regression(confirmed, sum(slope.overlaps for slope in slopes), len(slopes), tuple(equations), _curves=curves)
 
 
 def regression_check(log: Log, reruns: int, seed: int) -> Regression:
@@ -200,9 +182,7 @@ def regression_check(log: Log, reruns: int, seed: int) -> Regression:
     ends = np.array([fitted_chain(log, rates[[side, 1, 2]]).limit() for side in (1, 2)])
     early, late = (_part(log, rows) for rows in np.array_split(np.arange(len(log)), 2))
     forecast = fitted_chain(early, estimated_rates(early.summary, "reciprocal-mean", 0.95)).limit()
-    found = replace(
-        found, limit_at_ends=ends, forecast=compared(log.states, forecast, late.summary.time_in_state)
-    )
+    found = replace(found, limit_at_ends=ends, forecast=compared(log.states, forecast, late.summary.time_in_state))
 
     chain, again = fitted_chain(log, estimated_rates(log.summary, "mle", 0.95)), []
     units = -(-len(log.units) * min(len(log), _POINTS) // len(log))
@@ -217,14 +197,9 @@ def regression_check(log: Log, reruns: int, seed: int) -> Regression:
             again.append(_check(_part(whole, rows)))
     overlaps = float(np.mean([check.overlaps for check in again])) if again else None
     return replace(
-        found,
-        reruns=len(again),
-        reruns_confirmed=sum(check.confirmed for check in again),
-        reruns_overlaps=overlaps,
+        found, reruns=len(again), reruns_confirmed=sum(check.confirmed for check in again), reruns_overlaps=overlaps
     )
 
 
 def _part(log: Log, rows: Any) -> Log:
-    return replace(
-        log, **{key: getattr(log, key)[rows] for key in ("unit", "state", "start", "end", "following")}
-    )
+    return replace(log, **{key: getattr(log, key)[rows] for key in ("unit", "state", "start", "end", "following")})

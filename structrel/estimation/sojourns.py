@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 from structrel.errors import StructrelError, listed, note
 from structrel.estimation.log import Log
 from structrel.laws import Law
+from structrel.markov.process import Transition
 from structrel.progress import progress
 from structrel.results import Floats, Integers
 
@@ -70,16 +71,13 @@ class _Sample:
         logs = np.log(lengths)
         classes = ((logs - logs.min()) / min(0.01, max(logs.std() / 100, 1e-12))).astype(np.intp)
         counts = np.bincount(classes)
-        return _Sample(
-            np.bincount(classes, lengths)[counts > 0] / counts[counts > 0], counts[counts > 0] * 1.0
-        )
+        return _Sample(np.bincount(classes, lengths)[counts > 0] / counts[counts > 0], counts[counts > 0] * 1.0)
 
 
 def _log_likelihood(law: Law, ended: _Sample, censored: _Sample) -> float:
     with np.errstate(invalid="ignore"):
         return float(
-            ended.weights @ law._log_density(ended.values)
-            + censored.weights @ law._log_survival(censored.values)
+            ended.weights @ law._log_density(ended.values) + censored.weights @ law._log_survival(censored.values)
         )
 
 
@@ -90,10 +88,7 @@ def _fitted(family: str, ended: _Sample, censored: _Sample) -> Law:
 
     def misfit(free: Floats) -> float:
         try:
-            value = (
-                -_log_likelihood(_FAMILIES[family](free[0], free[1], mean), ended, censored)
-                / ended.weights.sum()
-            )
+            value = -_log_likelihood(_FAMILIES[family](free[0], free[1], mean), ended, censored) / ended.weights.sum()
         except (StructrelError, OverflowError):
             return 1e300
         return value if value < 1e300 else 1e300
@@ -134,20 +129,16 @@ def _depends_on_next(lengths: Floats, following: Integers) -> bool:
     counts, logs = np.bincount(following), np.log(lengths)
     sums, counts = np.bincount(following, logs - logs.mean())[counts > 0], counts[counts > 0]
     variance = logs.var()
-    return (
-        len(counts) > 1
-        and variance > 1e-12
-        and chdtrc(len(counts) - 1, (sums**2 / counts).sum() / variance) < 0.01
-    )
+    return len(counts) > 1 and variance > 1e-12 and chdtrc(len(counts) - 1, (sums**2 / counts).sum() / variance) < 0.01
 
 
-def fit_sojourns(log: Log) -> tuple[list[Sojourn], dict[tuple[int, int], tuple[float, Law]]]:
-    """The laws compared, and each transition's probability and best law.
+def fit_sojourns(log: Log) -> tuple[list[Sojourn], list[Transition]]:
+    """The laws compared, and each transition with its probability and its best law.
 
     Where the stay depends on the next state each transition gets its own law, and a censored stay is shared
     among them by how likely each is to last so long.
     """
-    sojourns, kernel = [], {}
+    sojourns, transitions = [], []
     for i, rows in enumerate(log._by_state):
         progress("Fitting the laws of the stays", i / len(log.states))
         lengths, following = log.length[rows], log.following[rows]
@@ -159,18 +150,13 @@ def fit_sojourns(log: Log) -> tuple[list[Sojourn], dict[tuple[int, int], tuple[f
         counts = np.bincount(following := following[following >= 0])
         targets, unended = np.flatnonzero(counts).tolist(), len(rows) - len(lengths)
         shares = counts[targets] / len(lengths)
-        sojourns.append(
-            Sojourn(log.states[i], None, len(lengths), unended, _compared(_Sample.of(lengths), censored))
-        )
+        sojourns.append(Sojourn(log.states[i], None, len(lengths), unended, _compared(_Sample.of(lengths), censored)))
         laws = [sojourns[-1].laws[0].law] * len(targets)
         if _depends_on_next(lengths, following):
             samples = [_Sample.of(lengths[following == j]) for j in targets]
             for _ in range(_EM_ROUNDS if len(censored.values) else 0):
                 odds = shares[:, None] * [law.survival(censored.values) + 1e-300 for law in laws]
-                parts = [
-                    _Sample(censored.values, weights)
-                    for weights in odds / odds.sum(axis=0) * censored.weights
-                ]
+                parts = [_Sample(censored.values, weights) for weights in odds / odds.sum(axis=0) * censored.weights]
                 families = [
                     law.distribution if len(s.values) >= _FEWEST else "exponential"
                     for law, s in zip(laws, samples, strict=True)
@@ -184,10 +170,9 @@ def fit_sojourns(log: Log) -> tuple[list[Sojourn], dict[tuple[int, int], tuple[f
                 Sojourn(log.states[i], log.states[j], int(counts[j]), unended, fit)
                 for j, fit in zip(targets, fits, strict=True)
             ]
-        kernel |= {(i, j): (float(share), law) for j, share, law in zip(targets, shares, laws, strict=True)}
+        for j, share, law in zip(targets, shares.tolist(), laws, strict=True):
+            transitions.append(Transition(log.states[i], log.states[j], probability=share, sojourn=law))
     used = {stay.state: stay for stay in sojourns}.values()
     if poor := [stay.state for stay in used if (p := stay.laws[0].p_value) is not None and p < 1e-3]:
-        note(
-            f"none of the laws fits the stays in {listed(poor)} well, so the semi-Markov process is rough there"
-        )
-    return sojourns, kernel
+        note(f"none of the laws fits the stays in {listed(poor)} well, so the semi-Markov process is rough there")
+    return sojourns, transitions

@@ -64,9 +64,7 @@ class Verification(Result):
         for assumption in dict.fromkeys(test.assumption for test in self.tests):
             tests = [test for test in self.tests if test.assumption == assumption]
             failing = tuple(dict.fromkeys(test.state for test in tests if test.rejected))
-            rows.append(
-                (assumption, len(tests), float(f"{min(t.adjusted_p_value for t in tests):.2g}"), failing)
-            )
+            rows.append((assumption, len(tests), float(f"{min(t.adjusted_p_value for t in tests):.2g}"), failing))
         return Table("Assumptions", ("about", "tests", "least corrected p-value", "fails in"), rows)
 
     def _tables(self) -> list[Table]:
@@ -76,9 +74,7 @@ class Verification(Result):
         if self.regression:
             tables += self.regression._tables()
             tables.append(
-                forecast_table(
-                    "The check's forecast of the second half from the first", self.regression.forecast
-                )
+                forecast_table("The check's forecast of the second half from the first", self.regression.forecast)
             )
         return tables
 
@@ -93,9 +89,7 @@ def verify(
     """
     summary = summary_of(log)
     if not isinstance(log, Log):
-        raise StructrelError(
-            "a summary has neither the order of the stays nor their lengths; verify the log itself"
-        )
+        raise StructrelError("a summary has neither the order of the stays nor their lengths; verify the log itself")
     if not 0 < alpha < 1:
         raise StructrelError(f"alpha is {alpha:g}; give a number between 0 and 1, such as 0.05")
     check_number("reruns", reruns, most=1_000)
@@ -107,12 +101,10 @@ def verify(
         Test(f"{state}: {meaning}", assumption, state, meaning, p_value, corrected, corrected < alpha)
         for (assumption, state, meaning, p_value), corrected in zip(found, adjusted.tolist(), strict=True)
     )
-    exits = np.bincount(summary.sources, summary.counts * (summary.targets >= 0), len(log.states))
+    exits = summary.exits
     untested = tuple(log.states[i] for i in np.flatnonzero((exits > 0) & (exits < assumptions.FEWEST)))
     failed = {test.assumption for test in tests if test.rejected}
-    too_short = not failed and bool(
-        exits.sum() < _ENOUGH or exits[exits < assumptions.FEWEST].sum() > exits.sum() / 4
-    )
+    too_short = not failed and bool(exits.sum() < _ENOUGH or exits[exits < assumptions.FEWEST].sum() > exits.sum() / 4)
     try:
         regression = regression_check(log, reruns, seed)
     except StructrelError as error:
@@ -121,12 +113,8 @@ def verify(
     verdict = _verdict(tests, too_short, int(exits.sum()), alpha)
     if untested:
         verdict.append(f"Too few stays end in {listed(untested)} to test; it takes {assumptions.FEWEST}.")
-    if coarse := sorted(
-        {t.state for t in tests} - {t.state for t in tests if t.assumption == assumptions.EXPONENTIAL}
-    ):
-        verdict.append(
-            f"The times are too coarse to tell whether the stays in {listed(coarse)} are exponential."
-        )
+    if coarse := sorted({t.state for t in tests} - {t.state for t in tests if t.assumption == assumptions.EXPONENTIAL}):
+        verdict.append(f"The times are too coarse to tell whether the stays in {listed(coarse)} are exponential.")
     return Verification(
         name=log.name,
         states=log.states,
@@ -146,22 +134,15 @@ def verify(
 def _verdict(tests: tuple[Test, ...], too_short: bool, transitions: int, alpha: float) -> list[str]:
     failed = [test for test in tests if test.rejected]
     if too_short:
-        return [
-            f"The log is too short to tell: with {transitions:,} transitions, only a gross fault would show."
-        ]
+        return [f"The log is too short to tell: with {transitions:,} transitions, only a gross fault would show."]
     if not failed:
-        return [
-            f"A Markov chain may be used: none of {len(tests)} tests on {transitions:,} transitions rejects it at {alpha:.2%}.".replace(
-                ".00%", "%"
-            )
-        ]
+        tested = f"none of {len(tests)} tests on {transitions:,} transitions"
+        return [f"A Markov chain may be used: {tested} rejects it at the {100 * alpha:g}% level."]
     sentences = ["A Markov chain is rejected for this log."]
     for meaning in dict.fromkeys(test.meaning for test in failed):
         states = [f"'{test.state}'" for test in failed if test.meaning == meaning]
         sentences.append(f"In state{'s' * (len(states) > 1)} {listed(states)}, {meaning}.")
-    if remedies := [
-        remedy for key, remedy in _REMEDIES.items() if any(test.assumption == key for test in failed)
-    ]:
+    if remedies := [remedy for key, remedy in _REMEDIES.items() if any(test.assumption == key for test in failed)]:
         return [*sentences, f"A semi-Markov process would not mend that; {'; '.join(remedies)}."]
     return [
         *sentences,

@@ -53,9 +53,9 @@ def load(
     """Read a model from a file in any known format, or from the catalog.
 
     ``parameters`` overrides those of a model file, and ``failure_rate`` fills in the elements that have no
-    data; for a process it sets an exponential time between failures. The other keywords settle what a table leaves open: whether it is a ``structure``, ``ctmc``,
-    ``dtmc`` or ``d-matrix``, its encoding, its worksheet, its decimal sign, and whether a matrix leads from
-    columns to rows.
+    data; for a process it sets an exponential time between failures. The other keywords settle what a table
+    leaves open: whether it is a ``structure``, ``ctmc``, ``dtmc`` or ``d-matrix``, its encoding, its worksheet,
+    its decimal sign, and whether a matrix leads from columns to rows.
 
     >>> load("g2").count_states()
     5
@@ -64,10 +64,7 @@ def load(
 
 
 def read(
-    source: Where,
-    options: ReadOptions,
-    parameters: Mapping[str, float | str] | None,
-    failure_rate: float | None,
+    source: Where, options: ReadOptions, parameters: Mapping[str, float | str] | None, failure_rate: float | None
 ) -> Any:
     path = locate(source)
     suffix = path.suffix.lower()

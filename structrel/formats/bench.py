@@ -15,9 +15,7 @@ _GATE = re.compile(r"([^\s=]+)\s*=\s*\w+\s*\(([^()]*)\)")
 
 def read(path: Path, options: ReadOptions) -> Structure:
     feeds: dict[str, list[str]] = {}
-    uses: list[
-        tuple[int, str, str | None]
-    ] = []  # line, signal, and the gate that takes it; None for an output
+    uses: list[tuple[int, str, str | None]] = []  # line, signal, and the gate that takes it; None for an output
     for number, raw in enumerate(read_text(path, options.encoding).split("\n"), 1):
         if not (line := raw.partition("#")[0].strip()):
             continue
@@ -39,9 +37,7 @@ def read(path: Path, options: ReadOptions) -> Structure:
     check_size(len(feeds))
     for number, signal, user in uses:
         if signal not in feeds:
-            raise StructrelError(
-                f"line {number}: '{signal}' is never defined; add INPUT({signal}) or its gate"
-            )
+            raise StructrelError(f"line {number}: '{signal}' is never defined; add INPUT({signal}) or its gate")
         if user:
             feeds[signal].append(user)
     outputs = [signal for _, signal, user in uses if user is None]

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,14 +26,13 @@ class Columns:
             rows = sheet.below(header)
             self.rows = np.array([row.number for row in rows])
             self.cells = {
-                role: pd.Series([row.cell(column) for row in rows], dtype=object)
-                for role, column in roles.items()
+                role: pd.Series([row.cell(column) for row in rows], dtype=object) for role, column in roles.items()
             }
         else:
             self.rows = np.arange(len(frame)) + header.number + 1
             self.cells = {role: frame[column] for role, column in roles.items()}
 
-    def place(self, role: str, row: int) -> str:
+    def place(self, role: str, row: Any) -> str:
         return f"row {self.rows[row]}, {self.heads[role]}"
 
     def names(self, role: str) -> tuple[Integers, list[str]]:
@@ -65,9 +65,7 @@ class Columns:
 
     def texts(self, *roles: str) -> pd.Series:
         parts = (self.cells[role] for role in roles)
-        return pd.concat(
-            [part.astype(str) if part.dtype == float else part for part in parts], ignore_index=True
-        )
+        return pd.concat([part.astype(str) if part.dtype == float else part for part in parts], ignore_index=True)
 
 
 def _parsed(sheet: Sheet, header: Row, roles: Mapping[str, int], named: Sequence[str]) -> pd.DataFrame | None:
@@ -76,16 +74,9 @@ def _parsed(sheet: Sheet, header: Row, roles: Mapping[str, int], named: Sequence
     if not sample or sheet.separator == " ":
         return None
     types: dict[int, object] = dict.fromkeys(range(len(header.cells)), object)
-    types |= {roles[role]: "category" for role in named if role in roles}
-    numeric = [
-        c for role, c in roles.items() if role not in named and all(readings(row.cell(c)) for row in sample)
-    ]
-    signs = {
-        sign for c in numeric for row in sample if len(found := readings(row.cell(c))) == 1 for sign in found
-    }
-    sign = sheet.options.decimal or (
-        signs.pop() if len(signs) == 1 else "." if sheet.separator == "," else None
-    )
+    numeric = [c for role, c in roles.items() if role not in named and all(readings(row.cell(c)) for row in sample)]
+    signs = {sign for c in numeric for row in sample if len(found := readings(row.cell(c))) == 1 for sign in found}
+    sign = sheet.options.decimal or (signs.pop() if len(signs) == 1 else "." if sheet.separator == "," else None)
     if sign:
         types |= dict.fromkeys(numeric, float)
     body = sheet.text.encode()
@@ -106,10 +97,6 @@ def _parsed(sheet: Sheet, header: Row, roles: Mapping[str, int], named: Sequence
     lines = body.count(b"\n", 0, len(body) - 2000) + body[-2000:].rstrip().count(b"\n") + 1
     odd = b"\n#" in body or b" " + sheet.separator.encode() in body or b" \n" in body or b"\xc2\xa0" in body
     for role in set(named) & roles.keys():
-        odd |= bool({"", header.cells[roles[role]]} & set(frame[roles[role]].cat.categories))
+        odd |= bool({"", header.cells[roles[role]]} & set(frame[roles[role]].unique()))
     odd |= not all(np.isfinite(frame[c]).all() for c in types if types[c] is float)
-    return (
-        None
-        if odd or len(frame) != lines - header.number or not isinstance(frame.index, pd.RangeIndex)
-        else frame
-    )
+    return None if odd or len(frame) != lines - header.number or not isinstance(frame.index, pd.RangeIndex) else frame

@@ -21,22 +21,14 @@ def from_table(matrix: Matrix, options: ReadOptions, name: str) -> DMatrix:
     prior, cost = _last(matrix.columns, _PRIOR), _last(matrix.rows, _COST)
     if prior is None and cost is None:
         turned = _last(matrix.rows, _PRIOR) is not None or _last(matrix.columns, _COST) is not None
-        if turned or (
-            not options.transpose and head_key(matrix.corner) in ("check", "checks", "test", "tests")
-        ):
+        if turned or (not options.transpose and head_key(matrix.corner) in ("check", "checks", "test", "tests")):
             change = "leave out" if options.transpose else "give"
-            raise StructrelError(
-                f"the checks seem to be the rows, and the faults the columns; {change} --transpose"
-            )
+            raise StructrelError(f"the checks seem to be the rows, and the faults the columns; {change} --transpose")
         if not options.transpose and not head_key(matrix.corner).startswith(("fault", "failure")):
-            note(
-                "the table is read as a D-matrix, with faults as rows; if they are the columns, give --transpose"
-            )
+            note("the table is read as a D-matrix, with faults as rows; if they are the columns, give --transpose")
     rows = [i for i in range(len(matrix.rows)) if i != cost]
     columns = [j for j in range(len(matrix.columns)) if j != prior]
-    places = [(i, prior) for i in rows if prior is not None] + [
-        (cost, j) for j in columns if cost is not None
-    ]
+    places = [(i, prior) for i in rows if prior is not None] + [(cost, j) for j in columns if cost is not None]
     for i, j in places:
         if not matrix.given[i, j]:
             raise StructrelError(f"{matrix.place(i, j)} is empty; give a number")

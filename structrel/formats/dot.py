@@ -100,9 +100,7 @@ def _parse(text: str) -> "nx.DiGraph":
         raise StructrelError(f"{ambiguity[0].strip()}; put that name or number in double quotes")
     graph = _new_graph(parsed.is_directed(), dict(parsed.graph_attr))
     defaults = dict(parsed.node_attr)
-    graph.add_nodes_from(
-        (str(node), {key: node.attr[key] or "" for key in {*defaults, *node.attr}}) for node in parsed
-    )
+    graph.add_nodes_from((str(node), {key: node.attr[key] or "" for key in {*defaults, *node.attr}}) for node in parsed)
     graph.add_edges_from((str(tail), str(head)) for tail, head in parsed.edges())
     if any(edge.attr.get("dir") in ("back", "both") for edge in parsed.edges()):
         note("the attribute dir only changes how an edge is drawn; 'a -> b' is always read as a feeding b")
@@ -119,9 +117,7 @@ def _parse_with_program(text: str) -> "nx.DiGraph":
     graph = _new_graph(parsed["directed"], {key: value for key, value in parsed.items() if key != "name"})
     nodes = {node["_gvid"]: node for node in parsed.get("objects", [])[parsed["_subgraph_cnt"] :]}
     graph.add_nodes_from((node["name"], node) for node in nodes.values())
-    graph.add_edges_from(
-        (nodes[e["tail"]]["name"], nodes[e["head"]]["name"]) for e in parsed.get("edges", [])
-    )
+    graph.add_edges_from((nodes[e["tail"]]["name"], nodes[e["head"]]["name"]) for e in parsed.get("edges", []))
     return graph
 
 

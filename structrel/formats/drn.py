@@ -6,15 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from structrel.errors import StructrelError, note
-from structrel.formats.explicit import (
-    chain,
-    content_lines,
-    exported_labels,
-    identifiers,
-    rows,
-    state_number,
-    value,
-)
+from structrel.formats.explicit import chain, content_lines, exported_labels, identifiers, rows, state_number, value
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import read_text
 from structrel.markov.flows import check_size
@@ -38,9 +30,7 @@ def read(path: Path, options: ReadOptions) -> Process:
         raise StructrelError("there is no line '@model'; give a .drn file as Storm exports it")
     kind, count = ("".join(head.get(key, [])).lower() for key in ("@type", "@nr_states"))
     if kind not in ("ctmc", "dtmc") or head.get("@parameters"):
-        raise StructrelError(
-            f"@type is '{kind[:40]}', or it has parameters; export a CTMC or DTMC with numbers"
-        )
+        raise StructrelError(f"@type is '{kind[:40]}', or it has parameters; export a CTMC or DTMC with numbers")
     if not (count.isascii() and count.isdigit() and len(count) < 19):
         raise StructrelError("@nr_states is not followed by a number; export the file again")
     check_size(size := int(count))
@@ -60,9 +50,7 @@ def read(path: Path, options: ReadOptions) -> Process:
                     note("rewards of transitions are not read, only those of states")
             elif not line.startswith("["):
                 target, amount = line.split(":")
-                entries.append(
-                    (state_number(str(state), size), state_number(target, size), value(amount.strip()))
-                )
+                entries.append((state_number(str(state), size), state_number(target, size), value(amount.strip())))
         except ValueError:
             raise StructrelError(
                 f"line {number}: cannot read '{line[:60]}'; write 'state N', 'action 0' or 'target : value', "
@@ -80,10 +68,7 @@ def to_text(process: Process) -> str:
     lines = [f"@type: {process.kind.upper()}", "@parameters", "", "@reward_models"]
     lines += [" ".join(identifiers(list(process.rewards))), "@nr_states", str(process._size), "@model"]
     for state, row in enumerate(rows(process)):
-        words = [
-            f"state {state}",
-            *([f"!{sum(rate for _, rate in row)!r}"] if process.kind == "ctmc" else []),
-        ]
+        words = [f"state {state}", *([f"!{sum(rate for _, rate in row)!r}"] if process.kind == "ctmc" else [])]
         words += [f"[{', '.join(repr(float(reward[state])) for reward in rewards)}]"] if rewards else []
         lines.append(" ".join(words + [name for name, flags in labels.items() if flags[state]]))
         lines += ["\taction 0", *(f"\t\t{target} : {amount!r}" for target, amount in row)]

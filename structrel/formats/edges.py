@@ -33,9 +33,7 @@ def from_edges(rows: Iterable[Row], source: int, target: int, name: str) -> Stru
 
 def from_adjacency(matrix: Matrix, name: str) -> Structure:
     flags = matrix.flags()
-    elements = [
-        Element(row, [matrix.rows[j] for j in np.flatnonzero(flags[i])]) for i, row in enumerate(matrix.rows)
-    ]
+    elements = [Element(row, [matrix.rows[j] for j in np.flatnonzero(flags[i])]) for i, row in enumerate(matrix.rows)]
     return Structure(elements, name=name)
 
 

@@ -35,11 +35,7 @@ def state_number(text: str, size: int) -> int:
 
 
 def chain(
-    kind: str,
-    size: int,
-    entries: Sequence[tuple[int, int, float]],
-    labels: Mapping[str, list[int]],
-    **options: Any,
+    kind: str, size: int, entries: Sequence[tuple[int, int, float]], labels: Mapping[str, list[int]], **options: Any
 ) -> Process:
     """The label ``init`` gives the start, and the label ``up`` the up states."""
     if not size:
@@ -49,10 +45,9 @@ def chain(
     if len(starts) > 1:
         note(f"{len(starts)} states are labelled init, and are taken as equally likely; see --initial")
     initial = np.bincount(starts, minlength=size) / len(starts)
-    kept = {
-        name: states for name, states in labels.items() if name != "init" and (states or name != "deadlock")
-    }
-    matrix = from_entries(*np.array(entries, dtype=float).reshape(-1, 3).T, size)
+    kept = {name: states for name, states in labels.items() if name != "init" and (states or name != "deadlock")}
+    sources, targets, values = np.array(entries, dtype=float).reshape(-1, 3).T
+    matrix = from_entries(sources, targets, values, size)
     return CHAINS[kind](matrix, initial=initial, labels=kept, up=labels.get("up"), **options)
 
 
@@ -76,10 +71,7 @@ def exported_labels(process: Process) -> dict[str, Flags]:
     if process.states != tuple(map(str, range(process._size))):
         if process._size <= 200:
             own += zip(process.states, np.eye(process._size, dtype=bool), strict=True)
-        note(
-            "states are numbered from 0 in their order"
-            + (", and labelled by name" if process._size <= 200 else "")
-        )
+        note("states are numbered from 0 in their order" + (", and labelled by name" if process._size <= 200 else ""))
     names = identifiers([name for name, _ in own], [*labels, "deadlock"])
     return labels | {name: flags for name, (_, flags) in zip(names, own, strict=True)}
 
@@ -89,6 +81,4 @@ def rows(process: Process) -> Iterator[list[tuple[int, float]]]:
     matrix = process._matrix.sorted_indices()
     for state in range(process._size):
         part = slice(matrix.indptr[state], matrix.indptr[state + 1])
-        yield list(zip(matrix.indices[part].tolist(), matrix.data[part].tolist(), strict=True)) or [
-            (state, 1.0)
-        ]
+        yield list(zip(matrix.indices[part].tolist(), matrix.data[part].tolist(), strict=True)) or [(state, 1.0)]

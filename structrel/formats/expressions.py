@@ -22,9 +22,7 @@ def parse_expression(text: str) -> Expression:
     >>> parse_expression("2 * lambda ^ 2").evaluate({"lambda": 3})
     18.0
     """
-    limits.check(
-        len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression", "name its parts as parameters"
-    )
+    limits.check(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression", "name its parts as parameters")
     refusal = StructrelError(
         f"cannot read '{text}' as a number or an expression; use a decimal point, parameters, "
         f"+ - * / **, brackets and {', '.join(_FUNCTIONS)}"
@@ -39,9 +37,7 @@ def parse_expression(text: str) -> Expression:
 
     def build(node: ast.expr, depth: int) -> Tree:
         if depth > _DEPTH:
-            raise StructrelError(
-                f"the expression is nested more than {_DEPTH} deep; name its parts as parameters"
-            )
+            raise StructrelError(f"the expression is nested more than {_DEPTH} deep; name its parts as parameters")
         match node:
             case ast.Name(name):
                 token = tokens[int(name[1:])]
@@ -55,9 +51,7 @@ def parse_expression(text: str) -> Expression:
                 first, second = build(left, depth + 1), build(right, depth + 1)
                 second = ("*", -1.0, second) if isinstance(operator, ast.Sub) else second
                 return _OPERATORS[type(operator)], first, second
-            case ast.Call(ast.Name(name), arguments, []) if isinstance(
-                function := tokens[int(name[1:])], str
-            ):
+            case ast.Call(ast.Name(name), arguments, []) if isinstance(function := tokens[int(name[1:])], str):
                 if function not in _FUNCTIONS:
                     raise unknown("function", function, _FUNCTIONS)
                 operands = [build(argument, depth + len(arguments)) for argument in arguments]

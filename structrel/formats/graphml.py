@@ -24,20 +24,10 @@ def read(path: Path, options: ReadOptions) -> Structure:
     try:
         with warnings.catch_warnings(action="ignore"):
             graph = nx.parse_graphml(text)
-    except (
-        ParseError,
-        nx.NetworkXError,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as error:
+    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise StructrelError(f"this is not valid GraphML ({error}); mend it, or save it again") from None
     if not graph.is_directed():
-        raise StructrelError(
-            'the graph is undirected; set edgedefault="directed", with edges from what feeds'
-        )
+        raise StructrelError('the graph is undirected; set edgedefault="directed", with edges from what feeds')
     graph = nx.DiGraph(graph)
     for node, attributes in graph.nodes(data=True):
         graph.nodes[node].update({**graph.graph.get("node_default", {}), **attributes})
@@ -53,8 +43,4 @@ def read(path: Path, options: ReadOptions) -> Structure:
 
 
 def to_text(structure: Structure) -> str:
-    return (
-        '<?xml version="1.0" encoding="UTF-8"?>\n'
-        + "\n".join(nx.generate_graphml(text_graph(structure)))
-        + "\n"
-    )
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(nx.generate_graphml(text_graph(structure))) + "\n"

@@ -14,20 +14,16 @@ _SUMMARY = ENDS | {
     "mean": "mean meantime meanstay meanduration average",
     "sd": "sd std stdev standarddeviation",
 }
-_THINGS = (
-    "unit vehicle asset machine equipment device turbine bus truck aircraft server node subject patient pt"
-)
+_THINGS = "unit vehicle asset machine equipment device turbine bus truck aircraft server node subject patient pt"
 ROLES = {
-    "unit": " ".join(
-        thing + tail for thing in _THINGS.split() for tail in ("", "id", "no", "num", "number", "name")
-    )
+    "unit": " ".join(thing + tail for thing in _THINGS.split() for tail in ("", "id", "no", "num", "number", "name"))
     + " serial serialnumber tail tailnumber plate registration object id",
     "state": "state status mode condition operatingstate operationalstate newstate activity",
     "start": "start starttime startdate started startedat begin begintime timeon since timefrom datefrom from",
     "end": "end endtime enddate ended endedat stop stoptime finish timeoff until timeto dateto to",
     "duration": "duration length stay sojourn timeinstate elapsed downtime hours minutes days",
-    "time": "time timestamp datetime date when t eventtime day",
-    "date": "date",
+    "time": "time timestamp datetime when t eventtime",
+    "date": "date day",
 }
 # Each shape with the roles that make it, the most telling first.
 _SHAPES = (
@@ -59,7 +55,9 @@ def log_shape(sheet: Sheet, named: Mapping[str, str] | None = None) -> LogShape 
         if not named and {"from", "to", "count", "mean"} <= (columns := match_columns(row, _SUMMARY)).keys():
             return LogShape("summary", row, columns)
         columns = match_columns(row, roles)
-        if not named.keys() <= columns.keys():
+        if "date" in columns and not {"time", "start"} & columns.keys():
+            columns["time"] = columns.pop("date")
+        if not named.keys() - {"date"} <= columns.keys():
             continue
         if not named and "state" not in columns and {"from", "to"} <= set(map(head_key, row.cells)):
             continue  # a list of edges

@@ -56,9 +56,7 @@ def load_log(
         if path is None:
             table = Sheet(
                 options,
-                (source.to_pandas() if isinstance(source, Paths) else source).to_csv(
-                    index=False, lineterminator="\n"
-                ),
+                (source.to_pandas() if isinstance(source, Paths) else source).to_csv(index=False, lineterminator="\n"),
             )
         elif path.suffix.lower() == ".toml":
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
@@ -74,21 +72,15 @@ def load_log(
             return _summary(cells, clock, name)
         size = len(cells.rows)
         unit, units = cells.names("unit") if "unit" in shape.columns else (np.zeros(size, np.intp), ["1"])
-        state, states = (
-            cells.names("state") if "state" in shape.columns else (np.zeros(size, np.intp), ["down"])
-        )
+        state, states = cells.names("state") if "state" in shape.columns else (np.zeros(size, np.intp), ["down"])
         if "unit" not in shape.columns:
-            note(
-                "no column names a unit, so all rows are taken as one unit's; if one does, give --column unit=HEAD"
-            )
+            note("no column names a unit, so all rows are taken as one unit's; if one does, give --column unit=HEAD")
         start, end, period = clock.stays(unit, [since, until])
         if between is not None:
             check_names("state", [between])
-        watch = Watch(*period, fleet, between, max_gap)
+        watch = Watch(period[0], period[1], fleet, between, max_gap)
         stays = Stays(unit, state, start, end, cells.rows)
-        return build_log(
-            stays, units, states, watch, events=shape.shape == "events", name=name, time_unit=clock.unit
-        )
+        return build_log(stays, units, states, watch, events=shape.shape == "events", name=name, time_unit=clock.unit)
 
 
 def _shape(table: Sheet, columns: Mapping[str, str]) -> LogShape:
@@ -147,9 +139,7 @@ class _Clock:
     def _dated(self, roles: list[str]) -> bool:
         if not self.cells.numeric(roles[0]):
             return True
-        if not re.fullmatch(
-            r"(19|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])(\.0)?", self.cells.first(roles[0])
-        ):
+        if not re.fullmatch(r"(19|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])(\.0)?", self.cells.first(roles[0])):
             return False
         texts = self.cells.texts(*roles).str.removesuffix(".0")
         if pd.to_datetime(texts[texts != ""], format="%Y%m%d", errors="coerce").isna().any():
@@ -162,21 +152,13 @@ class _Clock:
         """The columns, and the ends of the watched period on the same scale."""
         cells, size = self.cells, len(self.cells.rows)
         given = {
-            option: str(end)
-            for option, end in zip(("--since", "--until"), period, strict=True)
-            if end is not None
+            option: str(end) for option, end in zip(("--since", "--until"), period, strict=True) if end is not None
         }
         if not self._dated(roles):
             own = self._own_unit(roles[0])
-            ends = [
-                None if end is None else float(self._converted(np.array(_number(end)), own)) for end in period
-            ]
+            ends = [None if end is None else float(self._converted(np.array(_number(end)), own)) for end in period]
             return [self._converted(values, own) for values in cells.numbers(*roles)], ends
-        if (
-            "duration" in cells.heads
-            and cells.numeric("duration")
-            and not (self.unit or self._own_unit("duration"))
-        ):
+        if "duration" in cells.heads and cells.numeric("duration") and not (self.unit or self._own_unit("duration")):
             raise StructrelError("the times are dates, and the durations have no unit; give --time-unit")
         texts = cells.texts(*roles)
         clocks = "date" in cells.heads and times.is_clock(cells.first(roles[0]))
@@ -186,24 +168,18 @@ class _Clock:
         def place(i: int) -> str:
             return cells.place(roles[i // size], i % size) if i < len(texts) else list(given)[i - len(texts)]
 
-        whole = (
-            pd.concat([texts, pd.Series(list(given.values()), dtype=object)], ignore_index=True)
-            if given
-            else texts
-        )
+        whole = pd.concat([texts, pd.Series(list(given.values()), dtype=object)], ignore_index=True) if given else texts
         seconds = times.timestamps(whole, place, self.order, self.timezone)
         if clocks and len(roles) == 2:  # a stay that ends at an earlier time of day runs past midnight
             seconds[size : 2 * size] += 86400 * (seconds[size : 2 * size] < seconds[:size])
         values = self._seconds(seconds - np.nanmin(seconds))
         extra = iter(values[len(texts) :].tolist())
-        return np.split(values[: len(texts)], len(roles)), [
-            None if end is None else next(extra) for end in period
-        ]
+        return np.split(values[: len(texts)], len(roles)), [None if end is None else next(extra) for end in period]
 
     def stays(self, unit: Any, period: list[Any]) -> tuple[Floats, Floats, list[Any]]:
         """Each row's start and end, which is NaN where it is not given, and the watched period."""
         heads = self.cells.heads
-        roles = [role for role in ("start", "time", "end") if role in heads]
+        roles: list[str] = [role for role in ("start", "time", "end") if role in heads]
         if roles:
             (start, *ends), period = self._moments(roles, period)
             end = ends[0] if ends else start + (self.lengths("duration") if "duration" in heads else np.nan)
@@ -221,9 +197,7 @@ class _Clock:
 
 def _number(given: float | str) -> float:
     if not (found := readings(str(given))):
-        raise StructrelError(
-            f"the log's times are numbers, and the watched period has '{given}'; give a number"
-        )
+        raise StructrelError(f"the log's times are numbers, and the watched period has '{given}'; give a number")
     return found.get(".", next(iter(found.values())))
 
 
@@ -240,8 +214,7 @@ def _summary(cells: Columns, clock: _Clock, name: str) -> LogSummary:
             (counts >= 0) & (counts < 1e15) & (counts == np.floor(counts))
         ),
         "the mean is missing or too large; mend it": (counts > 0) & ~(means < 1e100),
-        "a state leads to itself; merge those stays with the ones that follow": (sources == targets)
-        & (counts > 0),
+        "a state leads to itself; merge those stays with the ones that follow": (sources == targets) & (counts > 0),
         "this transition is given twice; join the rows": pd.Series(pairs).duplicated().to_numpy(),
     }
     for problem, rows in problems.items():

@@ -33,14 +33,10 @@ class Matrix:
         """The matrix with its columns in the order of its rows, which must have the same names."""
         if odd := sorted(set(self.rows) ^ set(self.columns)):
             side, other = ("row", "column") if odd[0] in self.rows else ("column", "row")
-            raise StructrelError(
-                f"'{odd[0]}' names a {side} and no {other}; the matrix needs the same names on both"
-            )
+            raise StructrelError(f"'{odd[0]}' names a {side} and no {other}; the matrix needs the same names on both")
         position = {name: j for j, name in enumerate(self.columns)}
         order = [position[name] for name in self.rows]
-        return Matrix(
-            self.corner, self.rows, self.rows, self.values[:, order], self.given[:, order], self.named
-        )
+        return Matrix(self.corner, self.rows, self.rows, self.values[:, order], self.given[:, order], self.named)
 
     def flags(self) -> np.ndarray:
         for row, column in np.argwhere((self.values != 0) & (self.values != 1))[:1]:
@@ -64,11 +60,7 @@ def _body(sheet: Sheet) -> list[Row]:
         ),
         0,
     )
-    while (
-        first + 1 < len(rows)
-        and len(rows[first].cells) < len(rows[first + 1].cells)
-        and _is_head(rows[first + 1])
-    ):
+    while first + 1 < len(rows) and len(rows[first].cells) < len(rows[first + 1].cells) and _is_head(rows[first + 1]):
         first += 1
     rows = rows[first:]
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
@@ -88,9 +80,7 @@ def read_matrix(sheet: Sheet) -> Matrix:
     blank_corner = not top.cells[0] and ((same_names and len(set(top.cells)) == width) or text_on_top)
     if len(rows) == width + 1 == len(top.cells) + 1 and not text_on_side:  # names along the top only
         corner, columns, names, body, skip = "", top.cells, top.cells, rows[1:], 0
-    elif len(rows) == width == len(top.cells) + 1 and top.cells == [
-        row.cell(0) for row in rows[1:]
-    ]:  # as R writes
+    elif len(rows) == width == len(top.cells) + 1 and top.cells == [row.cell(0) for row in rows[1:]]:  # as R writes
         corner, columns, names, body, skip = "", top.cells, top.cells, rows[1:], 1
     elif len(rows) + 1 == width and all(map(_is_value, top.cells[1:])) and text_on_top and text_on_side:
         names = [row.cell(0) for row in rows]
@@ -102,14 +92,10 @@ def read_matrix(sheet: Sheet) -> Matrix:
         corner, body, skip = "", rows, 0
         names, columns = ([str(n + 1) for n in range(size)] for size in (len(rows), width))
     if not body or not columns:
-        raise StructrelError(
-            "cannot tell what this table holds; give the header from,to or a matrix with names"
-        )
+        raise StructrelError("cannot tell what this table holds; give the header from,to or a matrix with names")
     for side, labels in (("row", names), ("column", columns)):
         if "" in labels or len(set(labels)) < len(labels):
-            odd = (
-                "has no name" if "" in labels else f"is named '{max(labels, key=labels.count)}' like another"
-            )
+            odd = "has no name" if "" in labels else f"is named '{max(labels, key=labels.count)}' like another"
             raise StructrelError(
                 f"read as a matrix, a {side} {odd}; name each once. A list of edges needs the header from,to"
             )
@@ -124,7 +110,5 @@ def read_matrix(sheet: Sheet) -> Matrix:
         lambda i: f"read as a matrix, row {body[i // size].number}, column '{columns[i % size]}'",
     )
     given = np.reshape([cell not in ("", "-") for cell in cells], (-1, size))
-    matrix = Matrix(
-        corner, names, columns, np.reshape(numbers, (-1, size)), given, body is not rows or bool(skip)
-    )
+    matrix = Matrix(corner, names, columns, np.reshape(numbers, (-1, size)), given, body is not rows or bool(skip))
     return matrix.transposed() if sheet.options.transpose else matrix

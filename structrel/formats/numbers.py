@@ -44,15 +44,11 @@ def parse_numbers(
         choice = sign
         if not found or (decimal and decimal not in found):
             problem = f"'{cell[:60]}' is not a number" if cell else "the cell is empty"
-            raise StructrelError(
-                f"{place(cells.index(cell))}: {problem}; give a number such as 0{decimal or '.'}25"
-            )
+            raise StructrelError(f"{place(cells.index(cell))}: {problem}; give a number such as 0{decimal or '.'}25")
         if len(set(found.values())) == 1:
             choice = next(iter(found))
         elif choice is None:
-            choice = _usual_sign(
-                cell, separator, place(cells.index(cell)) if separator != "," or "," in cell else ""
-            )
+            choice = _usual_sign(cell, separator, place(cells.index(cell)) if separator != "," or "," in cell else "")
             sign = choice
         values[cell] = found[choice]
     return [values[cell] for cell in cells]
@@ -66,7 +62,5 @@ def _usual_sign(cell: str, separator: str, place: str) -> str:
             "give --decimal , or --decimal ."
         )
     if "." in cell and separator == ";":
-        note(
-            f"{place}: the point in '{cell}' is read as a decimal sign; if it groups thousands, give --decimal ,"
-        )
+        note(f"{place}: the point in '{cell}' is read as a decimal sign; if it groups thousands, give --decimal ,")
     return "," if "," in cell else "."

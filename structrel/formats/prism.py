@@ -63,9 +63,7 @@ def read(path: Path, options: ReadOptions) -> Process:
     )
 
 
-def _parsed(
-    lines: list[tuple[int, str]], size: int, form: str, parse: Callable[[str, int], Any]
-) -> list[Any]:
+def _parsed(lines: list[tuple[int, str]], size: int, form: str, parse: Callable[[str, int], Any]) -> list[Any]:
     found = []
     for number, line in lines:
         try:
@@ -105,9 +103,7 @@ def _states(lines: list[tuple[int, str]], size: int) -> dict[str, str]:
         pairs = zip(names, values.strip("() ").split(","), strict=True)
         return str(state_number(state, size)), " ".join(f"{name}={given}" for name, given in pairs)
 
-    return dict.fromkeys(map(str, range(size)), "") | dict(
-        _parsed(lines[1:], size, "state:(values)", described)
-    )
+    return dict.fromkeys(map(str, range(size)), "") | dict(_parsed(lines[1:], size, "state:(values)", described))
 
 
 def _reward(lines: list[tuple[int, str]], size: int) -> Any:

@@ -49,9 +49,7 @@ def _content(model: Any, suffix: str) -> Any:
     if suffix == ".toml":
         return toml.to_text(toml_process.process_keys(model))
     if not tabular and suffix not in (".tra", ".drn"):
-        raise StructrelError(
-            "this format holds structures; use .toml, .csv, .tra or .drn, or draw for a picture"
-        )
+        raise StructrelError("this format holds structures; use .toml, .csv, .tra or .drn, or draw for a picture")
     chain = transitions.constant_chain(model, f"a {suffix} file")
     _note_lost(parameters=model.parameters, descriptions=model.descriptions)
     if tabular:
@@ -70,9 +68,7 @@ def _structure(structure: Any, suffix: str) -> Any:
     from structrel.structure.structure import given_data
 
     if suffix in (".tra", ".drn"):
-        raise StructrelError(
-            "this format holds chains; give --as lattice for the chain of the distinct states"
-        )
+        raise StructrelError("this format holds chains; give --as lattice for the chain of the distinct states")
     _note_lost(parameters=structure.parameters, phases=structure.phases)
     if suffix in (".csv", ".tsv"):
         data = dict.fromkeys((key for element in structure.elements for key in given_data(element)), True)

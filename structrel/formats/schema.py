@@ -148,18 +148,14 @@ def validated(keys: type[K], data: Mapping[str, Any]) -> K:
         if isinstance(inside, list) and isinstance(step, int):
             path[-1] += f" (number {step + 1})"
         elif isinstance(inside, Mapping) and step in inside:
-            section = (
-                _SECTIONS.get(str(step), section) if len(path) != 1 or path[0] != "elements" else section
-            )
+            section = _SECTIONS.get(str(step), section) if len(path) != 1 or path[0] != "elements" else section
             path.append(str(step))
         else:
             break
         inside = inside[step]
     if error["type"] == "extra_forbidden":
         with at(".".join(path[:-1]) or "at the top"):
-            raise unknown(
-                "key", path[-1], [field.alias or name for name, field in section.model_fields.items()]
-            )
+            raise unknown("key", path[-1], [field.alias or name for name, field in section.model_fields.items()])
     place = ".".join(path) or "at the top"
     if error["type"] == "missing":
         raise StructrelError(f"{place}: '{error['loc'][-1]}' is missing; add it")
@@ -170,8 +166,4 @@ def validated(keys: type[K], data: Mapping[str, Any]) -> K:
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of a model file."""
     schema = TypeAdapter(StructureKeys | ProcessKeys).json_schema()
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "structrel model file",
-        **schema,
-    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "structrel model file", **schema}

@@ -80,9 +80,7 @@ class Sheet:
     @cached_property
     def head(self) -> list[Row]:
         """The first rows, enough to tell what the table holds."""
-        return (
-            self.rows if len(self.text) < 2**20 else list(islice(self._read(_start(self.text)), _HEAD_ROWS))
-        )
+        return self.rows if len(self.text) < 2**20 else list(islice(self._read(_start(self.text)), _HEAD_ROWS))
 
     def header(self, roles: Mapping[str, str], required: Sequence[str]) -> tuple[Row, dict[str, int]] | None:
         """The first row that names the ``required`` roles, with each role's column; rows above are a title."""
@@ -103,9 +101,7 @@ class Sheet:
 
     def numbers(self, cells: Sequence[str], place: Any) -> list[float]:
         """Cells as numbers; ``place(i)`` says where the i-th is, for a message."""
-        return parse_numbers(
-            cells, place, self.options.decimal if self.grid is None else None, self.separator
-        )
+        return parse_numbers(cells, place, self.options.decimal if self.grid is None else None, self.separator)
 
 
 def too_many_cells(row: int, cells: int, heads: int) -> StructrelError:
@@ -122,9 +118,7 @@ def match_columns(row: Row, roles: Mapping[str, str]) -> dict[str, int]:
         for name in names.split():
             if name in keys and keys.index(name) not in columns.values():
                 if keys.count(name) > 1 and len(keys) > 2:
-                    raise StructrelError(
-                        f"row {row.number}: two columns are named '{name}'; rename or remove one"
-                    )
+                    raise StructrelError(f"row {row.number}: two columns are named '{name}'; rename or remove one")
                 columns[role] = keys.index(name)
                 break
     return columns
@@ -168,9 +162,7 @@ def _split(text: str, separator: str) -> Iterator[list[str]]:
             line = reader.line_num
             yield cells
     except csv.Error:
-        raise StructrelError(
-            f"line {line + 1}: a quotation mark is never closed; close it or remove it"
-        ) from None
+        raise StructrelError(f"line {line + 1}: a quotation mark is never closed; close it or remove it") from None
 
 
 def _separator(text: str) -> str:
@@ -186,9 +178,7 @@ def _separator(text: str) -> str:
     if best == ",":  # a title may hold a comma, and so may every number of a table split otherwise
         other = max("\t;|", key=score)
         best = other if score(other)[1] >= max(2, score(",")[1] - 1, len(lines) / 2) else best
-    return (
-        best if score(best)[0] > (len(lines) > 3) or not any(" " in line.strip() for line in lines) else " "
-    )
+    return best if score(best)[0] > (len(lines) > 3) or not any(" " in line.strip() for line in lines) else " "
 
 
 def _workbook(data: bytes, name: str | None) -> list[list[str]]:

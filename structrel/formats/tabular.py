@@ -29,9 +29,7 @@ def read(path: Path, options: ReadOptions) -> Model:
         if _is_bare_edge_list(sheet):
             from structrel.formats.edges import from_edges
 
-            note(
-                f"there is no header from,to, so row {sheet.rows[0].number} is read as an edge like the rest"
-            )
+            note(f"there is no header from,to, so row {sheet.rows[0].number} is read as an edge like the rest")
             return from_edges(sheet.rows, 0, 1, path.stem)
     return _from_matrix(read_matrix(sheet), options, path.stem)
 
@@ -76,9 +74,7 @@ def _from_matrix(matrix: Matrix, options: ReadOptions, name: str) -> Model:
         kind = "structure"
         if (values.sum(axis=1) == 1).all():
             kind, other = ("dtmc", kind) if options.prefer == "process" else (kind, "dtmc")
-            note(
-                f"each row has a single 1, and the matrix is read as a {kind}; for a {other} give --kind {other}"
-            )
+            note(f"each row has a single 1, and the matrix is read as a {kind}; for a {other} give --kind {other}")
     if kind == "structure":
         from structrel.formats.edges import from_adjacency
 
@@ -87,12 +83,7 @@ def _from_matrix(matrix: Matrix, options: ReadOptions, name: str) -> Model:
     from structrel.formats.transitions import from_matrix, matrix_kind
 
     kind = kind or matrix_kind(matrix)
-    if (
-        not options.kind
-        and kind == "dtmc"
-        and not values.diagonal().any()
-        and not np.isin(values, (0, 1)).all()
-    ):
+    if not options.kind and kind == "dtmc" and not values.diagonal().any() and not np.isin(values, (0, 1)).all():
         note("the matrix is read as probabilities; if it holds rates, give --kind ctmc")
     total = 1 if kind == "dtmc" else 0
     by_rows, by_columns = (

@@ -96,9 +96,7 @@ def _from_code_page(data: bytes) -> str:
         sum(map(_is_utf8, lines[:2000])) >= len(lines[:2000]) / 2
     ):
         line = next(n for n, line in enumerate(data.splitlines(), 1) if not _is_utf8(line))
-        raise StructrelError(
-            f"line {line} is not UTF-8, though other lines are; save the whole file as UTF-8"
-        )
+        raise StructrelError(f"line {line} is not UTF-8, though other lines are; save the whole file as UTF-8")
     sample = b"\n".join(list(dict.fromkeys(lines))[:2000])
     page = _likeliest_page(sample)
     try:
@@ -106,9 +104,7 @@ def _from_code_page(data: bytes) -> str:
     except UnicodeError:
         raise StructrelError("the encoding is not known; save it as UTF-8, or give --encoding") from None
     word = max(_FOREIGN_WORD.findall(sample.decode(page))[:20], key=len)
-    note(
-        f"the file is not UTF-8 and was read as {page}, giving '{word[:40]}'; if that is wrong, give --encoding"
-    )
+    note(f"the file is not UTF-8 and was read as {page}, giving '{word[:40]}'; if that is wrong, give --encoding")
     return text
 
 

@@ -13,15 +13,7 @@ from structrel.results import Floats
 
 Place = Callable[[int], str]
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-SECONDS = {
-    "s": 1.0,
-    "min": 60.0,
-    "h": 3600.0,
-    "day": 86400.0,
-    "week": 604800.0,
-    "month": 2629800.0,
-    "year": 31557600.0,
-}
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0, "week": 604800.0, "month": 2629800.0, "year": 31557600.0}
 _SPELLINGS = {
     "s": "s sec secs second seconds",
     "min": "min mins minute minutes",
@@ -31,24 +23,10 @@ _SPELLINGS = {
     "month": "mo month months",
     "year": "y yr yrs year years",
 }
-_ZONES = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "BST": 1,
-    "CET": 1,
-    "CEST": 2,
-    "EET": 2,
-    "EEST": 3,
-    "MSK": 3,
-}
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3}
 _ZONES |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9}
 _SPLIT = r"^(.*?)[\sT,_]*(?:\bat\s+)?((?<![\d:])\d{1,2}:\d\d.*|(?<![\d:])\d{1,2}\s*[AaPp]\.?[Mm]\b.*)?$"
-_CLOCK = re.compile(
-    r"(\d+)(?::([0-5]\d))?(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\b\.?)?\s*(.*)", re.IGNORECASE
-)
+_CLOCK = re.compile(r"(\d+)(?::([0-5]\d))?(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\b\.?)?\s*(.*)", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?):?(\d\d)?(?:\s*[(\[]?[A-Za-z/_ ]+[)\]]?)?")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([./-])\s*(\d{1,2})\s*[./-]\s*(\d{1,4})\.?")
 _LENGTH = re.compile(r"(?:(\d+)\s*(?:days?,?|d|\.)\s*)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
@@ -61,9 +39,7 @@ def unit_of(text: str) -> str:
     >>> unit_of("Hours"), unit_of("km")
     ('h', 'km')
     """
-    return next(
-        (unit for unit, words in _SPELLINGS.items() if text.strip().lower() in words.split()), text.strip()
-    )
+    return next((unit for unit, words in _SPELLINGS.items() if text.strip().lower() in words.split()), text.strip())
 
 
 def is_clock(text: str) -> bool:
@@ -76,9 +52,7 @@ def lengths(cells: pd.Series, place: Place) -> Floats:
     def seconds(text: str) -> float:
         if found := _LENGTH.fullmatch(text):
             return float(
-                np.dot(
-                    [float((part or "0").replace(",", ".")) for part in found.groups()], [86400, 3600, 60, 1]
-                )
+                np.dot([float((part or "0").replace(",", ".")) for part in found.groups()], [86400, 3600, 60, 1])
             )
         parts = re.findall(r"(\d+(?:[.,]\d+)?)\s*([a-zA-Z]+)\s*", text)
         units = [SECONDS[unit_of("min" if unit == "m" else unit)] for _, unit in parts]
@@ -119,23 +93,15 @@ def timestamps(cells: pd.Series, place: Place, order: str | None, timezone: str 
             pass
     parts = cells.str.extract(_SPLIT).fillna("")
     for row in np.flatnonzero((parts[0] == "") & (cells != ""))[:1]:
-        raise StructrelError(
-            f"{place(row)}: '{cells.iloc[row]}' has no date; add one, or a column named date"
-        )
+        raise StructrelError(f"{place(row)}: '{cells.iloc[row]}' has no date; add one, or a column named date")
     order = order or _date_order(parts[0], place)
-    days = _each(
-        parts[0], lambda text: _days(text, order), place, "a date; give one such as 2025-03-31 14:00"
-    )
-    clock, offset = _each(
-        parts[1], _clock, place, "a time of day, such as 14:00 or 14:00+01:00", (0.0, np.nan)
-    ).T
+    days = _each(parts[0], lambda text: _days(text, order), place, "a date; give one such as 2025-03-31 14:00")
+    clock, offset = _each(parts[1], _clock, place, "a time of day, such as 14:00 or 14:00+01:00", (0.0, np.nan)).T
     seconds, zoned = days * 86400 + clock, ~np.isnan(offset)
     if timezone is not None:
         offset = np.where(zoned, offset, _offsets(seconds, timezone))
     elif zoned.any() and (bare := ~zoned & ~np.isnan(days)).any():
-        raise StructrelError(
-            f"{place(int(np.argmax(bare)))}: this time has no zone, and others have; give --timezone"
-        )
+        raise StructrelError(f"{place(int(np.argmax(bare)))}: this time has no zone, and others have; give --timezone")
     return seconds - np.nan_to_num(offset)
 
 
@@ -159,9 +125,7 @@ def _date_order(dates: pd.Series, place: Place) -> str:
 
 def _days(text: str, order: str) -> int:
     if found := _NUMERIC.fullmatch(text) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", text):
-        parts = dict(
-            zip("ymd" if len(found[1]) > 2 else order, (int(found[k]) for k in (1, 3, 4)), strict=True)
-        )
+        parts = dict(zip("ymd" if len(found[1]) > 2 else order, (int(found[k]) for k in (1, 3, 4)), strict=True))
         year = parts["y"] if parts["y"] > 99 else parts["y"] + (2000 if parts["y"] < 70 else 1900)
         return (datetime.date(year, parts["m"], parts["d"]) - _EPOCH).days
     from dateutil.parser import parse
@@ -170,13 +134,7 @@ def _days(text: str, order: str) -> int:
         raise ValueError
     # A date that lacks a part takes it from the default, so two defaults show that.
     first, second = (
-        parse(
-            text,
-            default=datetime.datetime(2000 + k, k, k),
-            dayfirst=True,
-            yearfirst=order == "ymd",
-            ignoretz=True,
-        )
+        parse(text, default=datetime.datetime(2000 + k, k, k), dayfirst=True, yearfirst=order == "ymd", ignoretz=True)
         for k in (1, 3)
     )
     if first != second or first.time() != datetime.time():
@@ -203,12 +161,11 @@ def _offsets(seconds: Floats, timezone: str) -> Floats:
     except (KeyError, ValueError, OSError):
         raise unknown("time zone", timezone, available_timezones()) from None
     quarters, place = np.unique(np.nan_to_num(seconds) // 900, return_inverse=True)
-    local = [
-        datetime.datetime(1970, 1, 1, tzinfo=zone) + datetime.timedelta(minutes=15 * q) for q in quarters
-    ]
+    local = [datetime.datetime(1970, 1, 1, tzinfo=zone) + datetime.timedelta(minutes=15 * q) for q in quarters]
     first, second = (
-        np.array([t.replace(fold=fold).utcoffset().total_seconds() for t in local]) for fold in (0, 1)
-    )  # type: ignore[union-attr]
+        np.array([(t.replace(fold=fold).utcoffset() or datetime.timedelta()).total_seconds() for t in local])
+        for fold in (0, 1)
+    )
     if (first != second).any():
         note("some times fall in an hour that the clocks skip or repeat, and are taken as before the change")
     return first[place]

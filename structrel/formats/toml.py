@@ -29,9 +29,7 @@ def read(path: Path, options: ReadOptions, parameters: Mapping[str, float | str]
     if not data:
         raise StructrelError("the file is empty; 'structrel catalog g2' prints a model to start from")
     if isinstance(version := data.get("format"), int) and version > FORMAT:
-        raise StructrelError(
-            f"format is {version}, and this release reads format {FORMAT}; upgrade structrel"
-        )
+        raise StructrelError(f"format is {version}, and this release reads format {FORMAT}; upgrade structrel")
     if "kind" not in data and "transitions" in data:
         raise StructrelError('kind is missing; add kind = "ctmc", "dtmc" or "semi-markov" at the top')
     if (kind := data.get("kind", "structure")) not in _KINDS:
@@ -51,9 +49,7 @@ def _structure(keys: StructureKeys, changes: Mapping[str, float | str]) -> "Stru
     parameters = about["parameters"]
     mission = None if keys.mission_time is None else number(keys.mission_time, parameters, "mission_time")
     elements = [_element(name, element, parameters) for name, element in keys.elements.items()]
-    return Structure(
-        elements, outputs=keys.outputs, outputs_needed=keys.outputs_needed, mission_time=mission, **about
-    )
+    return Structure(elements, outputs=keys.outputs, outputs_needed=keys.outputs_needed, mission_time=mission, **about)
 
 
 def _element(name: str, keys: ElementKeys, parameters: Parameters) -> "Element":

@@ -39,7 +39,8 @@ def _transition(keys: TransitionKeys, parameters: Parameters) -> Transition:
     for key in TRANSITION_NUMBERS:
         if data[key] is not None:
             data[key] = number(data[key], parameters, f"{place}: {key}", timed=key == "rate")
-    return Transition(**data | {"sojourn": law(keys.sojourn, parameters, f"{place}: sojourn")})
+    data["sojourn"] = law(keys.sojourn, parameters, f"{place}: sojourn")
+    return Transition(**data)
 
 
 def process_keys(process: Process) -> dict[str, Any]:
@@ -49,18 +50,12 @@ def process_keys(process: Process) -> dict[str, Any]:
         return [names[i] for i in np.flatnonzero(flags)]
 
     def by_state(typed: Any, values: Any) -> Mapping[str, float]:
-        return (
-            typed
-            if isinstance(typed, Mapping)
-            else dict(zip(named(values), values[values != 0], strict=True))
-        )
+        return typed if isinstance(typed, Mapping) else dict(zip(named(values), values[values != 0], strict=True))
 
     transitions = []
     for transition in process.transitions:
         if callable(transition.rate):
-            raise StructrelError(
-                f"{transition._place}: a Python function cannot be saved; write the rate in t"
-            )
+            raise StructrelError(f"{transition._place}: a Python function cannot be saved; write the rate in t")
         data = dict(vars(transition))
         transitions.append(without_blanks({"from": data.pop("source"), "to": data.pop("target"), **data}))
     start = by_state(given["initial"], process.initial)
@@ -71,7 +66,5 @@ def process_keys(process: Process) -> dict[str, Any]:
         "transitions": transitions,
         "states": {name: process.descriptions.get(name, "") for name in names},
         "labels": {name: named(flags) for name, flags in process.labels.items()},
-        "rewards": {
-            name: by_state(given["rewards"][name], values) for name, values in process.rewards.items()
-        },
+        "rewards": {name: by_state(given["rewards"][name], values) for name, values in process.rewards.items()},
     }

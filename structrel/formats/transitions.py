@@ -1,6 +1,6 @@
 """Chains in tables: lists of transitions, and matrices of rates or probabilities."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,27 +12,19 @@ from structrel.markov.flows import from_entries, sources_of
 from structrel.markov.process import Process
 from structrel.results import Table
 
-CHAINS = {"ctmc": ContinuousChain, "dtmc": DiscreteChain}
+CHAINS: dict[str, Callable[..., Process]] = {"ctmc": ContinuousChain, "dtmc": DiscreteChain}
 
 
 def from_list(sheet: Sheet, rows: Sequence[Row], columns: Mapping[str, int], kind: str, name: str) -> Process:
     """States come in the order in which they are first named, or by number if all are whole numbers."""
-    value = (
-        "rate"
-        if kind == "ctmc" and "rate" in columns
-        else "probability"
-        if "probability" in columns
-        else "rate"
-    )
+    value = "rate" if kind == "ctmc" and "rate" in columns else "probability" if "probability" in columns else "rate"
     if value not in columns:
         raise StructrelError("a chain's list needs a column named rate or probability; add it")
     pairs = [(row.cell(columns["from"]), row.cell(columns["to"])) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
         if not all(pair):
             raise StructrelError(f"row {row.number} lacks a state; name both ends of the transition")
-    values = sheet.numbers(
-        [row.cell(columns[value]) for row in rows], lambda i: f"row {rows[i].number}, {value}"
-    )
+    values = sheet.numbers([row.cell(columns[value]) for row in rows], lambda i: f"row {rows[i].number}, {value}")
     for row, (source, target), number in zip(rows, pairs, values, strict=True):
         if number < 0 and (source != target or kind == "dtmc"):
             raise StructrelError(f"row {row.number}: the {value} is {number:g}; give 0 or more")
@@ -42,8 +34,8 @@ def from_list(sheet: Sheet, rows: Sequence[Row], columns: Mapping[str, int], kin
     if len(set(pairs)) < len(pairs):
         note("some transitions are given more than once, and count together")
     index = {state: i for i, state in enumerate(states)}
-    ends = ([index[pair[side]] for pair in pairs] for side in (0, 1))
-    return CHAINS[kind](from_entries(*ends, values, len(states)), states=states, name=name)
+    sources, targets = ([index[pair[side]] for pair in pairs] for side in (0, 1))
+    return CHAINS[kind](from_entries(sources, targets, values, len(states)), states=states, name=name)
 
 
 def matrix_kind(matrix: Matrix) -> str:

@@ -36,9 +36,7 @@ def parse_law(text: str) -> Law:
     """
     name, _, inside = text.strip().partition("(")
     pairs = [pair.partition("=") for pair in inside.removesuffix(")").split(",")]
-    if not inside.endswith(")") or not all(
-        equals and key.strip() != "distribution" for key, equals, _ in pairs
-    ):
+    if not inside.endswith(")") or not all(equals and key.strip() != "distribution" for key, equals, _ in pairs):
         raise StructrelError(f"cannot read '{text}' as a law; write it as weibull(shape=2, scale=1000)")
     values = {key.strip(): float(number(value, {}, key.strip())) for key, _, value in pairs}
     return Law(name.strip().lower(), **values)
@@ -52,9 +50,7 @@ def _unbound(given: Mapping[str, float | str], place: str) -> dict[str, float]:
                 raise StructrelError("a parameter's name is letters, digits and underscores; rename it")
             if not isinstance(value, str) and not math.isfinite(value):
                 raise StructrelError(f"it is {value}; give a finite number")
-            values[name] = (
-                Value(math.nan, parse_expression(value)) if isinstance(value, str) else float(value)
-            )
+            values[name] = Value(math.nan, parse_expression(value)) if isinstance(value, str) else float(value)
     return values
 
 
@@ -64,10 +60,7 @@ def read_about(keys: ModelKeys, changes: Mapping[str, float | str]) -> About:
     phases = [
         Phase(
             number(phase.duration, parameters, f"phase {n}: duration"),
-            {
-                name: number(value, parameters, f"phase {n}: {name}")
-                for name, value in phase.parameters.items()
-            },
+            {name: number(value, parameters, f"phase {n}: {name}") for name, value in phase.parameters.items()},
             phase.name,
         )
         for n, phase in enumerate(keys.phases, 1)
@@ -89,9 +82,7 @@ def typed(value: Any) -> Any:
     if isinstance(value, Law):
         return {"distribution": value.distribution, **typed(value.parameters)}
     if isinstance(value, Phase):
-        return typed(
-            without_blanks({"name": value.name, "duration": value.duration, "parameters": value.parameters})
-        )
+        return typed(without_blanks({"name": value.name, "duration": value.duration, "parameters": value.parameters}))
     if isinstance(value, Mapping):
         return {key: typed(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -16,9 +16,7 @@ from structrel.markov.process import Process, Transition
 from structrel.results import Floats, Integers
 
 
-def _ends(
-    process: Process, transitions: Sequence[Transition], keys: Sequence[str]
-) -> tuple[Integers, Integers]:
+def _ends(process: Process, transitions: Sequence[Transition], keys: Sequence[str]) -> tuple[Integers, Integers]:
     """The sources and the targets of transitions, each of which must have ``keys[0]`` and no key but these."""
     for transition in transitions:
         given = [f.name for f in fields(Transition)[2:] if getattr(transition, f.name) is not None]
@@ -62,9 +60,7 @@ class ContinuousChain(Process):
     def _from_list(self, transitions: Sequence[Transition], parameters: Mapping[str, float]) -> Dynamics:
         sources, targets = _ends(self, transitions, ("rate", "low", "high"))
         for t in transitions:
-            if (t.low, t.high) != (None, None) and not (
-                t.low is not None and 0 <= t.low <= (t.high or 0) < np.inf
-            ):
+            if (t.low, t.high) != (None, None) and not (t.low is not None and 0 <= t.low <= (t.high or 0) < np.inf):
                 raise StructrelError(f"{t._place}: give both low and high, with 0 <= low <= high")
         timed = {k: function for k, t in enumerate(transitions) if (function := _of_time(t.rate, parameters))}
         steady = [k for k in range(len(transitions)) if k not in timed]
@@ -103,16 +99,12 @@ class DiscreteChain(Process):
     def __init__(self, probabilities: Any, **options: Any) -> None:
         super().__init__(probabilities, **options)
         if any(start % 1 for start, _ in self._stages):
-            raise StructrelError(
-                "a phase of a discrete chain lasts a whole number of steps; mend its duration"
-            )
+            raise StructrelError("a phase of a discrete chain lasts a whole number of steps; mend its duration")
 
     def _from_matrix(self, matrix: Flows) -> Dynamics:
         matrix, empty = checked_probabilities(matrix, self._name)
         if empty.any():
-            note(
-                f"no transition leaves {listed(map(self._name, np.flatnonzero(empty)))}, so the chain stays there"
-            )
+            note(f"no transition leaves {listed(map(self._name, np.flatnonzero(empty)))}, so the chain stays there")
         return Steps((matrix + sparse.diags_array(empty * 1.0)).tocsr())
 
     def _from_list(self, transitions: Sequence[Transition], parameters: Mapping[str, float]) -> Dynamics:

@@ -31,11 +31,7 @@ def follow(stages: Stages, start: Floats, times: Floats) -> Evolution:
         solved = dynamics.evolve(start, origin, moments)
         probabilities[own] = solved.probabilities[: own.sum()]
         occupancy[own] = before + solved.occupancy[: own.sum()]
-        start, before, method = (
-            solved.probabilities[-1],
-            before + solved.occupancy[-1],
-            method + solved.method,
-        )
+        start, before, method = (solved.probabilities[-1], before + solved.occupancy[-1], method + solved.method)
     return Evolution(np.minimum(probabilities, 1.0), occupancy, method.checked("the probabilities in time"))
 
 
@@ -72,7 +68,7 @@ def ending(stages: Stages, start: Floats) -> tuple[Floats, Method] | None:
     dynamics = stages[-1][1]
     if not dynamics.steady:
         ended = _varying_end(stages, start)
-        return ended and (ended.probabilities[0], before + ended.method)
+        return None if ended is None else (ended.probabilities[0], before + ended.method)
     limit, method = long_run(dynamics.flows, start)
     if (steps := period(dynamics, limit)) > 1:
         note(
@@ -107,9 +103,7 @@ def passage(stages: Stages, start: Floats, down: Flags) -> Passage | None:
     return Passage(times, entry * down, (method + used).checked("MTTF"))
 
 
-def settling_time(
-    distance: Callable[[Floats], Floats], scale: float, tolerance: float, whole: bool
-) -> float | None:
+def settling_time(distance: Callable[[Floats], Floats], scale: float, tolerance: float, whole: bool) -> float | None:
     """When ``distance`` has last been above ``tolerance``, to three digits or one step; None if it stays so.
 
     The search widens from ``scale``, and trusts a distance that has stayed low for four times as long.

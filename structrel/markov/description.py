@@ -66,9 +66,7 @@ class ProcessDescription(Result):
 def describe_process(process: Process) -> ProcessDescription:
     dynamics, names = process._stages[-1][1], process.states
     classes = classify(dynamics.flows)
-    steps = (
-        periods(dynamics.matrix, classes) if isinstance(dynamics, Steps) else np.zeros(len(classes.closed))
-    )
+    steps = periods(dynamics.matrix, classes) if isinstance(dynamics, Steps) else np.zeros(len(classes.closed))
     found = tuple(
         StateClass(tuple(names[i] for i in states), bool(classes.closed[k]), int(steps[k]) or None)
         for states in classes.members(np.ones(len(classes.closed), dtype=bool))

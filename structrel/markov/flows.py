@@ -12,7 +12,7 @@ from structrel.errors import StructrelError, listed, note
 from structrel.results import Flags, Floats, Integers
 
 Flows: TypeAlias = sparse.csr_array
-Namer = Callable[[int], str]
+Namer = Callable[[Any], str]
 EPSILON = float(np.finfo(float).eps)
 ROUNDING = 1e-3  # a row may be off by this share of its entries' total size
 

@@ -23,9 +23,7 @@ TOO_LONG = "the formulas grow too long; give fewer parameters as symbols, or lea
 def process_formulas(process: Process, *, task: bool = False) -> dict[str, Any]:
     """Parameters are symbols. Which transitions exist is decided by their present values."""
     if len(process._stages) > 1 or not process._stages[0][1].steady:
-        raise StructrelError(
-            "formulas need rates that stay the same; leave out --symbolic, or the phases and t"
-        )
+        raise StructrelError("formulas need rates that stay the same; leave out --symbolic, or the phases and t")
     progress("Deriving formulas")
     try:
         with interrupted_after(limits.FORMULA_SECONDS):
@@ -35,20 +33,14 @@ def process_formulas(process: Process, *, task: bool = False) -> dict[str, Any]:
         raise LimitError(TOO_LONG) from None
     if task and (law := process.time_between_failures) and "limit_availability" in formulas:
         survival, mean = law._formulas(x := sympy.Symbol("x", positive=True), process.parameters)
-        lasts = (
-            sympy.Integral(survival, (x, TASK, sympy.oo)) / mean
-            if law._rate is None
-            else survival.subs(x, TASK)
-        )
+        lasts = sympy.Integral(survival, (x, TASK, sympy.oo)) / mean if law._rate is None else survival.subs(x, TASK)
         formulas["task_availability"] = formulas["limit_availability"] * lasts
     if process.kind != "semi-markov":
         try:
             with interrupted_after(limits.FORMULA_SECONDS):
                 formulas |= algebra.shown(algebra.in_time())
         except OutOfTime:
-            note(
-                "P(t) has no formula here: its roots have no short closed form; numbers are given with --time"
-            )
+            note("P(t) has no formula here: its roots have no short closed form; numbers are given with --time")
     return formulas
 
 
@@ -71,29 +63,23 @@ class _Algebra:
             if process.kind != "ctmc" or i != j:
                 weight = self.number(t.probability if t.rate is None else t.rate)
                 self.moves[i, j] += weight
-                mean = (
-                    t.sojourn._formulas(T, process.parameters)[1] if t.sojourn else self.number(t.mean or 1)
-                )
+                mean = t.sojourn._formulas(T, process.parameters)[1] if t.sojourn else self.number(t.mean or 1)
                 means[i].append((weight, mean))
         self.stays = [_mean_stay(pairs) for pairs in means]
-        self.exits = [sum(self.moves.row(i)) for i in range(size)]
+        self.exits = [sympy.Add(*self.moves.row(i)) for i in range(size)]
         if process.kind != "ctmc":
             for i, total in enumerate(self.exits):
                 if total.is_number:  # as for the numbers: rounded rows are rescaled, and empty ones absorb
                     self.moves[i, :] = self.moves[i, :] / total if total else sympy.eye(size)[i, :]
             self.exits = [sympy.S.One] * size
         given = process._given["initial"]
-        values = (
-            [given.get(name, 0) for name in process.states] if isinstance(given, dict) else process.initial
-        )
+        values = [given.get(name, 0) for name in process.states] if isinstance(given, dict) else process.initial
         self.start = sympy.Matrix([[self.number(value) for value in values]])
 
     def number(self, value: Any) -> Any:
         """Whatever is not a ratio of polynomials hides behind a symbol of its own, until `shown`."""
         formula = symbolic(value, self.process.parameters)
-        for part in formula.atoms(
-            sympy.Function, sympy.Pow, sympy.Float, sympy.NumberSymbol, sympy.Min, sympy.Max
-        ):
+        for part in formula.atoms(sympy.Function, sympy.Pow, sympy.Float, sympy.NumberSymbol, sympy.Min, sympy.Max):
             if not (part.is_Pow and part.exp.is_Integer):
                 self.masks.setdefault(part, sympy.Dummy(positive=part.is_positive))
         return formula.xreplace(self.masks)
@@ -160,7 +146,7 @@ class _Algebra:
         """The sum of the residues of the resolvent times e^(st), or times s^t for a discrete chain."""
         s, discrete = sympy.Dummy("s"), self.process.kind == "dtmc"
         top, bottom = self.weights(range(self.process._size), self.start, s - 1 if discrete else s)
-        probabilities = [_inverted(*sympy.fraction(sympy.cancel(x / bottom)), s, discrete) for x in top]
+        probabilities = [_inverted(x / bottom, s, discrete) for x in top]
         formulas: dict[str, Any] = {"probabilities": probabilities}
         if (up := self.process.up) is not None:
             formulas["availability"] = sympy.Add(*(probabilities[i] for i in np.flatnonzero(up)))
@@ -171,12 +157,12 @@ def _mean_stay(pairs: list[tuple[Any, Any]]) -> Any:
     means = {mean for _, mean in pairs} or {sympy.S.One}
     if len(means) == 1:
         return means.pop()
-    total = sum(p for p, _ in pairs)
+    total = sympy.Add(*(p for p, _ in pairs))
     return sum(p * mean for p, mean in pairs) / (total if total.is_number else 1)
 
 
-def _inverted(top: Any, bottom: Any, s: Any, discrete: bool) -> Any:
-    terms = []
+def _inverted(transform: Any, s: Any, discrete: bool) -> Any:
+    terms, (top, bottom) = [], sympy.fraction(sympy.cancel(transform))
     for factor, times in sympy.factor_list(bottom, s)[1]:
         polynomial, rest = sympy.Poly(factor, s), sympy.cancel(bottom / factor**times)
         numeric = not (top * bottom).free_symbols - {s} and polynomial.degree() > 1

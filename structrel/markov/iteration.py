@@ -77,7 +77,7 @@ def _cycles(flows: Flows, share: Floats, count: int) -> Floats:
         for _ in range(12):
             share = 0.25 * share + 0.75 * (share @ flows) / exits
         share = np.maximum(share / share.sum(), _FLOOR)
-        total = np.bincount(lump, share)
+        total = np.bincount(lump, share).astype(float)
         within = share / total[lump]
         between = np.maximum(within[sources] * flows.data, _FLOOR)
         coarse = off_diagonal(from_entries(lump[sources], lump[flows.indices], between, lumps))

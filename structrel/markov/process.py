@@ -53,9 +53,7 @@ class Transition:
 
     def _rebound(self, parameters: Mapping[str, float]) -> "Transition":
         with at(self._place):
-            return replace(
-                self, **{key: rebind(getattr(self, key), parameters) for key in TRANSITION_NUMBERS}
-            )
+            return replace(self, **{key: rebind(getattr(self, key), parameters) for key in TRANSITION_NUMBERS})
 
 
 class ProcessOptions(About, total=False):
@@ -101,7 +99,9 @@ class Process(Model):
         check_names("label", list(self.labels))
         check_names("reward", list(self.rewards))
         self.time_between_failures = options.get("time_between_failures")
-        self._given = {key: options.get(key) for key in ("initial", "up", "rewards")}  # as typed, for saving
+        self._given: dict[str, Any] = {
+            key: options.get(key) for key in ("initial", "up", "rewards")
+        }  # as typed, for saving
         self.initial = np.eye(1, self._size)[0]
         self.initial = self._start(options.get("initial"))
         self.up = None if (up := options.get("up")) is None else self._select(up, "up")
@@ -121,17 +121,13 @@ class Process(Model):
         self._stages = []
         for number, (start, values) in enumerate(self._stretches(), 1):
             with at(f"phase {number}"):
-                self._stages.append(
-                    (start, self._from_list([t._rebound(values) for t in transitions], values))
-                )
+                self._stages.append((start, self._from_list([t._rebound(values) for t in transitions], values)))
         self._stages = self._stages or [(0.0, self._from_list(transitions, self.parameters))]
 
     def _read_matrix(self, matrix: "Flows", *, named: bool) -> None:
         self._size = matrix.shape[0]
         if named and len(self._index) != self._size:
-            raise StructrelError(
-                f"{len(self.states)} states are named and the matrix has {self._size}; name each"
-            )
+            raise StructrelError(f"{len(self.states)} states are named and the matrix has {self._size}; name each")
         if self.phases:
             raise StructrelError("phases change parameters, and a matrix has none; use a model file")
         self._stages = [(0.0, self._from_matrix(matrix))]
@@ -176,9 +172,7 @@ class Process(Model):
             raise StructrelError(f"{course.NO_LIMIT}; ask for the probabilities at a late time")
         return found[0]
 
-    def simulate(
-        self, time: float, *, paths: int = 1, seed: int = 0, initial: Start | None = None
-    ) -> "Paths":
+    def simulate(self, time: float, *, paths: int = 1, seed: int = 0, initial: Start | None = None) -> "Paths":
         """Random paths from 0 to ``time``. The same seed gives the same paths."""
         from structrel.markov.simulation import simulate
 
@@ -188,7 +182,7 @@ class Process(Model):
     def _index(self) -> dict[str, int]:
         return check_names("state", self.states)
 
-    def _name(self, state: int) -> str:
+    def _name(self, state: Any) -> str:
         return self.states[state]
 
     def _select(self, chosen: Selection, place: str) -> Flags:
@@ -197,11 +191,7 @@ class Process(Model):
             return chosen
         with at(place):
             for item in [chosen] if isinstance(chosen, str | int | np.integer) else chosen:
-                if (
-                    isinstance(item, int | np.integer)
-                    and not isinstance(item, bool)
-                    and 0 <= item < self._size
-                ):
+                if isinstance(item, int | np.integer) and not isinstance(item, bool) and 0 <= item < self._size:
                     flags[item] = True
                 elif not isinstance(item, str):
                     raise StructrelError(f"{item!r} is no state; give a name, or 0 to {self._size - 1}")
@@ -244,9 +234,7 @@ class Process(Model):
             note(f"the initial probabilities sum to {start.sum():.9g}, and were rescaled")
         return start / start.sum()
 
-    def _with(
-        self, *, initial: Start | None = None, up: Selection | None = None, between: Law | None = None
-    ) -> Self:
+    def _with(self, *, initial: Start | None = None, up: Selection | None = None, between: Law | None = None) -> Self:
         """A copy with whichever of these is given."""
         other = copy.copy(self)
         other._given = self._given | {k: v for k, v in (("initial", initial), ("up", up)) if v is not None}

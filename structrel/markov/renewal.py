@@ -40,12 +40,10 @@ class Renewal(Dynamics):
 
     @cached_property
     def mean_stays(self) -> Floats:
-        return (
-            np.bincount(self.sources, self.probabilities * [law.mean for law in self.laws], self.size) * 1.0
-        )
+        return np.bincount(self.sources, self.probabilities * [law.mean for law in self.laws], self.size) * 1.0
 
     @cached_property
-    def flows(self) -> Flows:  # type: ignore[override]
+    def flows(self) -> Flows:
         rates = self.probabilities / self.mean_stays[self.sources]
         return off_diagonal(from_entries(self.sources, self.targets, rates, self.size))
 
@@ -68,7 +66,7 @@ class Renewal(Dynamics):
         return stays
 
     def stopped(self, states: Flags) -> "Renewal":
-        rows = np.flatnonzero(~states[self.sources])
+        rows = np.flatnonzero(~states[self.sources]).tolist()
         laws = [self.laws[row] for row in rows]
         return Renewal(self.sources[rows], self.targets[rows], self.probabilities[rows], laws, self.size)
 
@@ -77,9 +75,7 @@ class Renewal(Dynamics):
 
     def solve(self, start: Floats, times: Floats, ahead: float = 0.0) -> Evolution:
         """With ``ahead``, the probability of being in each state and not leaving it for that much longer."""
-        limits.check(
-            self.size, limits.RENEWAL_STATES, "states with stays of any law", "ask only for the limit"
-        )
+        limits.check(self.size, limits.RENEWAL_STATES, "states with stays of any law", "ask only for the limit")
         values, error = np.zeros((2, len(times), self.size)), 0.0
         atoms = self._atoms(start, float(times.max(initial=0.0)))
         if not (whole := atoms is not None):
@@ -95,9 +91,7 @@ class Renewal(Dynamics):
                 past = entered <= time * (1 + 1e-12)
                 ages = np.maximum(time - entered[past], 0.0)
                 values[:, i, state] += self._lasting(state, ages, ahead, 1e-12 * time) @ weights[past]
-        return Evolution(
-            np.clip(values[0], 0, 1), np.maximum(values[1], 0), Method("renewal equations", error)
-        )
+        return Evolution(np.clip(values[0], 0, 1), np.maximum(values[1], 0), Method("renewal equations", error))
 
     def _atoms(self, start: Floats, horizon: float) -> dict[int, tuple[Floats, Floats]] | None:
         """For each state, the times at which fixed stays alone lead into it, with their probabilities."""
@@ -106,7 +100,8 @@ class Renewal(Dynamics):
             if law.distribution == "fixed":
                 onward[int(i)].append((int(j), float(p), law.mean))
         waiting = {(0.0, int(i)): float(start[i]) for i in np.flatnonzero(start)}
-        queue, found = sorted(waiting), defaultdict(list)
+        queue = sorted(waiting)
+        found: dict[int, list[tuple[float, float]]] = defaultdict(list)
         for _ in range(_ATOMS):
             if not queue:
                 return {state: tuple(np.array(pairs).T) for state, pairs in found.items()}
@@ -125,7 +120,7 @@ class Renewal(Dynamics):
         if not len(rows := np.flatnonzero(self.sources == state)):
             return np.array([np.ones(len(ages)), ages])
         total = np.zeros((2, len(ages)))
-        for row in rows:
+        for row in rows.tolist():
             law = self.laws[row]
             spent = ages * (1 - _ended(law, np.zeros(len(ages)), ages))
             total += self.probabilities[row] * np.array([law.survival(ages + ahead + slack), spent])
@@ -156,9 +151,7 @@ class Renewal(Dynamics):
         ended = np.array([_ended(law, edges[:-1], edges[1:]) for law in laws]).reshape(-1, cells)
         spectra = np.fft.rfft(np.diff(ended, prepend=0.0) * damping, length)[which].T * self.probabilities
         fixed = np.array([whole and law.distribution == "fixed" for law in self.laws], dtype=bool)
-        entries = self._entries(start, spectra) - (
-            self._entries(start, spectra * fixed) if fixed.any() else start
-        )
+        entries = self._entries(start, spectra) - (self._entries(start, spectra * fixed) if fixed.any() else start)
         if ahead:
             ended = np.array([_ended(law, edges[:-1] + ahead, edges[1:] + ahead) for law in laws])
         lasting = np.fft.rfft((1 - mix @ ended) * damping, length)
@@ -189,9 +182,7 @@ def _ended(law: Law, low: Floats, high: Floats) -> Floats:
         return np.clip((high - law.mean) / width, 0.0, 1.0)
     if law.mean < 100 * high.max(initial=0.0):
         return 1 - (law._tail(low) - law._tail(high)) / width
-    nodes = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _GAUSS[
-        0
-    ]  # a difference would lose digits
+    nodes = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _GAUSS[0]  # a difference would lose digits
     return -np.expm1(law._log_survival(nodes)) @ _GAUSS[1] / 2
 
 

@@ -34,27 +34,19 @@ def _worth(flows: Flows, start: Floats, rewards: Floats) -> tuple[Floats, Floats
     return gain, bias, weight, recurs
 
 
-def _gaps(
-    flows: Flows, sources: Integers, targets: Integers, start: Floats, rewards: Floats
-) -> tuple[Floats, ...]:
+def _gaps(flows: Flows, sources: Integers, targets: Integers, start: Floats, rewards: Floats) -> tuple[Floats, ...]:
     gain, bias, weight, recurs = _worth(flows, start, rewards)
     gaps = np.where(recurs[sources, None], bias[targets] - bias[sources], gain[targets] - gain[sources])
     return start @ gain, gaps, weight[sources]
 
 
-def derivatives(
-    sources: Integers, targets: Integers, rates: Floats, start: Floats, rewards: Floats
-) -> Floats:
+def derivatives(sources: Integers, targets: Integers, rates: Floats, start: Floats, rewards: Floats) -> Floats:
     """The derivative of each long-run mean reward by each rate, as an array [rate, measure]."""
-    _, gaps, weight = _gaps(
-        from_entries(sources, targets, rates, len(start)), sources, targets, start, rewards
-    )
+    _, gaps, weight = _gaps(from_entries(sources, targets, rates, len(start)), sources, targets, start, rewards)
     return weight[:, None] * gaps
 
 
-def extremes(
-    sources: Integers, targets: Integers, low: Floats, high: Floats, start: Floats, rewards: Floats
-) -> Floats:
+def extremes(sources: Integers, targets: Integers, low: Floats, high: Floats, start: Floats, rewards: Floats) -> Floats:
     """The least and the greatest long-run mean of each reward, as an array [2, measure]."""
     low = np.maximum(low, 1e-12 * high)  # a transition that vanished would change the classes
     found = np.empty((2, rewards.shape[1]))
@@ -82,13 +74,9 @@ def limit_bounds(process: Process) -> dict[str, Floats | None]:
         np.array([process._index[getattr(t, end)] for t in moves], np.intp) for end in ("source", "target")
     )
     low, high = (
-        np.array([(t.rate, t.rate) if t.low is None else (t.low, t.high) for t in moves], float)
-        .reshape(-1, 2)
-        .T
+        np.array([(t.rate, t.rate) if t.low is None else (t.low, t.high) for t in moves], float).reshape(-1, 2).T
     )
-    measures = (
-        np.eye(process._size) if process.up is None else np.column_stack([np.eye(process._size), process.up])
-    )
+    measures = np.eye(process._size) if process.up is None else np.column_stack([np.eye(process._size), process.up])
     found = np.clip(extremes(sources, targets, low, high, process.initial, measures), 0.0, 1.0)
     return {
         "limit_bounds": found[:, : process._size],

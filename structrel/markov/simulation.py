@@ -59,9 +59,7 @@ def simulate(process: Process, time: float, paths: int, seed: int, start: Floats
             state[units] = jumps.indices[entries[in_time]]
             entered.append((units, state[units], clock[units]))
             stays += max(len(units), 10)
-            limits.check(
-                stays, limits.SIMULATED_STAYS, "simulated stays", "ask for a shorter time or fewer paths"
-            )
+            limits.check(stays, limits.SIMULATED_STAYS, "simulated stays", "ask for a shorter time or fewer paths")
             progress(f"Simulating: {stays:,} stays")
     unit, state, begun = map(np.concatenate, zip(*entered, strict=True))
     order = np.argsort(unit, kind="stable")

@@ -145,9 +145,7 @@ class Solution(Result):
             for key in ("limit", "until_failure", "at_failure")
             if any(getattr(measure, key) is not None for measure in measures.values())
         ]
-        rows = [
-            (name, *m.at, *m.accumulated, *(getattr(m, key) for key in extra)) for name, m in measures.items()
-        ]
+        rows = [(name, *m.at, *m.accumulated, *(getattr(m, key) for key in extra)) for name, m in measures.items()]
         return Table(title, (head, *heads, *(key.replace("_", " ") for key in extra)), rows)
 
     def _tables(self) -> list[Table]:
@@ -156,11 +154,7 @@ class Solution(Result):
         for title, head, measures in (
             ("Labels", "label", self.labels),
             ("Rewards", "reward", self.rewards),
-            (
-                "Elements: probability of working, and up time",
-                "element",
-                self.elements if self._repaired else {},
-            ),
+            ("Elements: probability of working, and up time", "element", self.elements if self._repaired else {}),
         ):
             tables.append(self._measure_table(title, head, measures) if measures else None)
         if self.formulas:

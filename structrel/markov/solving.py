@@ -21,15 +21,11 @@ TOLERANCE = 1e-3
 _SETTLED_UNASKED = 100  # states; a larger process is searched for its settling time only on request
 
 
-def solve_process(
-    process: Process, times: Floats, *, task: float | None, tolerance: float | None
-) -> Solution:
+def solve_process(process: Process, times: Floats, *, task: float | None, tolerance: float | None) -> Solution:
     stages, start, up = process._stages, process.initial, process.up
     dynamics = stages[-1][1]
     if isinstance(dynamics, Renewal) and len(times) and any(t.mean for t in process.transitions):
-        note(
-            "a stay given only by its mean is taken as exponential; the limit and MTTF do not depend on that"
-        )
+        note("a stay given only by its mean is taken as exponential; the limit and MTTF do not depend on that")
     solved = course.follow(stages, start, times)
     limit, used = course.ending(stages, start) or (None, EXACT)
     if limit is None:
@@ -70,8 +66,8 @@ def solve_process(
             solved.probabilities @ values,
             solved.occupancy @ values,
             None if limit is None else float(limit @ values),
-            passage and sum((passage.times[counted] * values[counted]).tolist(), 0.0),
-            passage and float(passage.entry @ values),
+            None if passage is None else sum((passage.times[counted] * values[counted]).tolist(), 0.0),
+            None if passage is None else float(passage.entry @ values),
         )
 
     return Solution(
@@ -138,14 +134,9 @@ def _task(
         always = available
         if entries.any():
             solved = dynamics.evolve(entries / entries.sum(), 0.0, np.array([task]))
-            always, method = (
-                max(0.0, available - entries.sum() * float(solved.occupancy[0] @ up)),
-                solved.method,
-            )
+            always, method = (max(0.0, available - entries.sum() * float(solved.occupancy[0] @ up)), solved.method)
         if len(times):
-            note(
-                "task availability at a time is approximate: it takes the age of an up period as in the limit"
-            )
+            note("task availability at a time is approximate: it takes the age of an up period as in the limit")
         at = probabilities @ up * (always / available if available else math.nan)
         return {"task_availability": always, "task_availability_at": at}, method
 
@@ -161,9 +152,7 @@ def lasting(
     def survives(time: float, start: Floats) -> float:
         nonlocal method
         first = sum(begin <= time for begin, _ in stages) - 1
-        solved = course.follow(
-            [(time, stages[first][1]), *stages[first + 1 :]], start, np.array([time + task])
-        )
+        solved = course.follow([(time, stages[first][1]), *stages[first + 1 :]], start, np.array([time + task]))
         method += solved.method
         return float(solved.probabilities[0] @ up)
 

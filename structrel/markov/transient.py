@@ -136,9 +136,7 @@ class _Stepper:
         self.change = ((flows - sparse.diags_array(exits)).T * (2 / self.speed)).tocsr() if expand else None
         self.stride = 1e9 if expand else 0.0  # the longest stretch to try Chebyshev's expansion on
 
-    def run(
-        self, start: Floats, times: Floats, limit: Callable[[], Floats] | None, dense: float
-    ) -> Evolution:
+    def run(self, start: Floats, times: Floats, limit: Callable[[], Floats] | None, dense: float) -> Evolution:
         probabilities, occupancy = np.empty((2, len(times), len(start)))
         now, so_far, method, done = start, np.zeros(len(start)), EXACT, 0.0
         settled, end = limit() if limit else None, self.speed * times.max()

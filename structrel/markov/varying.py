@@ -38,7 +38,7 @@ class VaryingRates(Dynamics):
     steady = False
 
     @cached_property
-    def flows(self) -> Flows:  # type: ignore[override]
+    def flows(self) -> Flows:
         return from_entries(self.sources, self.targets, np.ones(len(self.sources)), self.size)
 
     def stopped(self, states: Flags) -> "VaryingRates":
@@ -73,9 +73,7 @@ class VaryingRates(Dynamics):
         span, budget = min(1.0, 1 / fastest) if fastest else 1.0, 20_000
         for _ in range(40):
             if (left := float(start[moving].sum())) < 1e-13:
-                return Evolution(
-                    start[None], (spent * moving)[None], Method("adaptive integration", left + 1e-9)
-                )
+                return Evolution(start[None], (spent * moving)[None], Method("adaptive integration", left + 1e-9))
             try:
                 now, more = self._integrate(start, origin, np.array([origin + span]), 1e-11, budget)
             except StructrelError:
@@ -104,16 +102,14 @@ class VaryingRates(Dynamics):
             rates, stretch = pace(u)
             flux = state[self.sources] * rates
             change = np.bincount(self.targets, flux, size) - np.bincount(self.sources, flux, size)
-            return stretch * np.concatenate([change, state[:size]])
+            return stretch * np.concatenate([change, state[:size]], dtype=float)
 
         def jacobian(u: float, _: Floats) -> object:
             rates, stretch = pace(u)
             own = np.arange(size)
             rows = np.concatenate([self.targets, self.sources, own + size])
             columns = np.concatenate([self.sources, self.sources, own])
-            matrix = from_entries(
-                rows, columns, stretch * np.concatenate([rates, -rates, np.ones(size)]), 2 * size
-            )
+            matrix = from_entries(rows, columns, stretch * np.concatenate([rates, -rates, np.ones(size)]), 2 * size)
             return matrix.toarray() if method == "LSODA" else sparse.csc_array(matrix)
 
         method = "LSODA"

@@ -96,9 +96,7 @@ def _curve(stages: Sequence[Element], starts: list[float], times: Floats, repair
     curve = np.empty((3, len(times)))
     p, q = 1.0, 0.0
     stage_of = np.searchsorted(starts, times, side="right") - 1
-    for stage, (element, start, end) in enumerate(
-        zip(stages, starts, [*starts[1:], starts[-1]], strict=True)
-    ):
+    for stage, (element, start, end) in enumerate(zip(stages, starts, [*starts[1:], starts[-1]], strict=True)):
         if repair and element._repair and element._law and element._law._rate is None:
             raise StructrelError(
                 f"element '{element.name}': phases cannot be combined with the repair of an ageing element; "

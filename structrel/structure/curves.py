@@ -44,8 +44,8 @@ class StateCurves:
     @np.errstate(all="ignore")
     def with_rates(self, chances: Chances) -> tuple[Floats, Floats, Floats]:
         """r, r' and λ = r' / r_0. State 0 must come first."""
-        r = np.ones((len(self.rows), chances.p.shape[1]))
-        slope = np.zeros_like(r)
+        r: Floats = np.ones((len(self.rows), chances.p.shape[1]))
+        slope: Floats = np.zeros_like(r)
         for k, (p, q, change) in enumerate(zip(chances.p, chances.q, chances.slope, strict=True)):
             mark, ones = self.bad[:, k].astype(np.intp) + self.causes[:, k], np.ones_like(p)
             factor = np.array([p, ones, q])[mark]

@@ -51,9 +51,7 @@ class CutSets:
         cuts = [1, 0]
         with deep_recursion(6 * len(diagram.order)):
             for node in range(2, len(levels)):
-                cuts.append(
-                    family(levels[node], cuts[works[node]], harmless(cuts[failed[node]], works[node]))
-                )
+                cuts.append(family(levels[node], cuts[works[node]], harmless(cuts[failed[node]], works[node])))
         self.root = cuts[diagram.roots[0]]
         self._orders: list[dict[int, int]] = [{}, {0: 1}]
         for level, without, having in nodes[2:]:

@@ -89,19 +89,13 @@ class StructureDescription(Result):
         assert self.transition_matrix is not None and self.reachability_matrix is not None
         rows = [
             (label, *("".join("1" if flag else "." for flag in row) for row in pair))
-            for label, *pair in zip(
-                self._labels, self.transition_matrix, self.reachability_matrix, strict=True
-            )
+            for label, *pair in zip(self._labels, self.transition_matrix, self.reachability_matrix, strict=True)
         ]
         return Table("Matrices (columns in the order of the rows)", ("group", "P", "D"), rows)
 
 
 def describe_structure(
-    structure: Structure,
-    *,
-    time: float | None = None,
-    p: float | None = None,
-    time_limit: float = limits.SECONDS,
+    structure: Structure, *, time: float | None = None, p: float | None = None, time_limit: float = limits.SECONDS
 ) -> StructureDescription:
     hertz = structure._hertz
     time = moment(structure, p, time)
@@ -148,9 +142,7 @@ def describe_structure(
 def _merged_entropy(hertz: Hertz, chances: Chances, count: int) -> float | None:
     """Merged states have no closed form for their entropy, so they are listed if they are few enough."""
     if count > _ENTROPY_STATES:
-        note(
-            "some outputs have no check and the states are many, so only an upper bound on the entropy is given"
-        )
+        note("some outputs have no check and the states are many, so only an upper bound on the entropy is given")
         return None
     batches = (batch.probability for batch in stream(hertz, chances))
     return float(sum(entropy_terms(values).sum() for values in batches if values is not None))

@@ -38,9 +38,7 @@ class Diagram:
     values: Floats = field(default_factory=lambda: np.empty(0))
 
     @staticmethod
-    def from_table(
-        table: Sequence[tuple[int, int, int]], order: Sequence[int], roots: Sequence[int]
-    ) -> "Diagram":
+    def from_table(table: Sequence[tuple[int, int, int]], order: Sequence[int], roots: Sequence[int]) -> "Diagram":
         """From nodes 2, 3, ... in any order, each as its group's position in ``order`` and its two children."""
         level, works, failed = np.array([(len(order), 0, 0), (len(order), 1, 1), *table], dtype=np.intp).T
         upwards = np.argsort(-level, kind="stable")
@@ -59,9 +57,7 @@ class Diagram:
         values = np.empty((len(self.group), *chances.p.shape[1:]))
         values[0], values[1] = not outcome, outcome
         for k, nodes in self.levels:
-            values[nodes] = (
-                chances.p[k] * values[self.works[nodes]] + chances.q[k] * values[self.failed[nodes]]
-            )
+            values[nodes] = chances.p[k] * values[self.works[nodes]] + chances.q[k] * values[self.failed[nodes]]
         return values
 
     def probability(self, chances: Chances, outcome: bool = True) -> Floats:

@@ -47,9 +47,7 @@ def products(structure: Structure, batch: StateBatch, works: Sequence[Any]) -> t
     """Each state's probability, given a formula for each element's probability of working."""
     hertz = structure._hertz
     limits.check(len(batch), limits.FORMULA_STATES, "states with formulas", "ask for fewer, or for numbers")
-    limits.check(
-        len(batch) * hertz.size, 10**5, "factors in formulas", "ask for fewer states, or for numbers"
-    )
+    limits.check(len(batch) * hertz.size, 10**5, "factors in formulas", "ask for fewer states, or for numbers")
     groups = [sympy.Mul(*(works[i] for i in group)) for group in hertz.members]
     factors = {"0": groups, "X": [1 - group for group in groups]}
 
@@ -72,9 +70,7 @@ def in_time(structure: Structure, *, repair: bool = True) -> list[Any]:
     """Each element's probability of working at t."""
     require_data(structure)
     if len(structure._stages) > 1:
-        raise StructrelError(
-            "formulas in t need rates that stay the same; give --time, or leave out the phases"
-        )
+        raise StructrelError("formulas in t need rates that stay the same; give --time, or leave out the phases")
     works = []
     for element in structure.elements:
         law, (rate, mending) = element._law, element._rates
@@ -83,9 +79,7 @@ def in_time(structure: Structure, *, repair: bool = True) -> list[Any]:
         elif not (repair and mending):
             works.append(law._formulas(T, structure.parameters)[0])
         elif rate is None:
-            raise StructrelError(
-                f"element '{element.name}' ages and is repaired, which has no formula; give --time"
-            )
+            raise StructrelError(f"element '{element.name}' ages and is repaired, which has no formula; give --time")
         else:
             a, b = (symbolic(value, structure.parameters) for value in (rate, mending))
             works.append(b / (a + b) + a / (a + b) * sympy.exp(-(a + b) * T))
@@ -105,13 +99,9 @@ def rate_formulas(structure: Structure, batch: StateBatch, variable: str | int) 
         with interrupted_after(4 * limits.FORMULA_SECONDS):
             probabilities = products(structure, batch, works)
             slopes = [r.diff(by) for r in probabilities]
-            return [
-                (r, tidy(d), tidy(d / probabilities[0])) for r, d in zip(probabilities, slopes, strict=True)
-            ]
+            return [(r, tidy(d), tidy(d / probabilities[0])) for r, d in zip(probabilities, slopes, strict=True)]
     except OutOfTime:
-        raise LimitError(
-            "the formulas grow too long; give --top or --max-causes, or --time for numbers"
-        ) from None
+        raise LimitError("the formulas grow too long; give --top or --max-causes, or --time for numbers") from None
 
 
 def _object_formula(whole: Whole, works: Sequence[Any]) -> Any:
@@ -142,9 +132,7 @@ def _repaired_mttf(whole: Whole) -> Any:
         total[ends] = combined("+", total.get(ends, 0.0), rates[int(repair)][element])
     transitions = [Transition(*ends, rate=rate) for ends, rate in total.items()]
     names = [str(i) for i in range(len(chain.up))]
-    return mttf_formula(
-        ContinuousChain(transitions, states=names, up=chain.up, parameters=structure.parameters)
-    )
+    return mttf_formula(ContinuousChain(transitions, states=names, up=chain.up, parameters=structure.parameters))
 
 
 def structure_formulas(structure: Structure, *, common: bool) -> dict[str, Any]:

@@ -68,9 +68,7 @@ class Hertz:
         self.names = [tuple(elements[i].name for i in group) for group in self.members]
         self.labels = [_label(names) for names in self.names]
         self.group_of = {name: k for k, names in enumerate(self.names) for name in names}
-        self.accessible = bitset(
-            k for k, group in enumerate(self.members) if any(elements[i].checkable for i in group)
-        )
+        self.accessible = bitset(k for k, group in enumerate(self.members) if any(elements[i].checkable for i in group))
         self.hidden = (1 << self.size) - 1 ^ self.accessible
 
         self.inputs: list[list[int]] = [[] for _ in self.members]

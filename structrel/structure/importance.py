@@ -58,14 +58,7 @@ class Importance(Result):
     _moment: str = field(repr=False)
 
     def _main_table(self) -> Table:
-        heads = (
-            "P(failed)",
-            "Birnbaum",
-            "criticality",
-            "Fussell-Vesely",
-            "risk achievement",
-            "risk reduction",
-        )
+        heads = ("P(failed)", "Birnbaum", "criticality", "Fussell-Vesely", "risk achievement", "risk reduction")
         rows = [(name, *vars(measures).values()) for name, measures in self.elements.items()]
         return Table(f"Importance{self._moment}", ("element", *heads), rows)
 
@@ -77,9 +70,7 @@ class Importance(Result):
             ("by order", [f"{count:,} of order {order}" for order, count in self.cut_set_counts.items()]),
         ]
         pairs = zip(self.cut_sets[:_SHOWN], self.cut_set_probabilities, strict=False)
-        title = "Minimal cut sets" + (
-            f" (the first {_SHOWN}; see --json)" if len(self.cut_sets) > _SHOWN else ""
-        )
+        title = "Minimal cut sets" + (f" (the first {_SHOWN}; see --json)" if len(self.cut_sets) > _SHOWN else "")
         cuts = Table(title, ("elements", "order", "probability"), [(cut, len(cut), p) for cut, p in pairs])
         return [Table("The object", (), figures), cuts, self._main_table()]
 
@@ -115,16 +106,12 @@ def importance(
     found = islice(chain.from_iterable(map(family.of_order, orders)), _LISTED)
     cuts = [tuple(sorted(cut, key=structure._index.__getitem__)) for cut in found]
     weight = {cut: math.prod(failed[name] for name in cut) for cut in cuts}
-    cuts.sort(
-        key=lambda cut: (len(cut), -float(f"{weight[cut]:.12g}"), [structure._index[name] for name in cut])
-    )
+    cuts.sort(key=lambda cut: (len(cut), -float(f"{weight[cut]:.12g}"), [structure._index[name] for name in cut]))
     if len(cuts) < sum(family.counts[order] for order in orders):
         note(f"only {_LISTED:,} cut sets of the lowest orders are listed; the measures count them all")
 
     down, measures = _measures(whole, chances, Deadline(time_limit))
-    ranked = sorted(
-        range(len(measures)), key=lambda i: -float(f"{np.nan_to_num(measures[i].criticality):.12g}")
-    )
+    ranked = sorted(range(len(measures)), key=lambda i: -float(f"{np.nan_to_num(measures[i].criticality):.12g}"))
     return Importance(
         cut_sets=tuple(cuts),
         cut_set_probabilities=tuple(weight[cut] for cut in cuts),
@@ -154,13 +141,9 @@ def _measures(whole: Whole, chances: Chances, deadline: Deadline) -> tuple[float
         perfect = chances[np.arange(len(chances.p))]
         perfect.p[i], perfect.q[i] = 1.0, 0.0
         mended[i] = whole.up(perfect.of_groups(hertz))[1]
-    completes = _completions(
-        whole, groups, np.argsort(-of_group * groups.q, kind="stable").tolist(), deadline
-    )
+    completes = _completions(whole, groups, np.argsort(-of_group * groups.q, kind="stable").tolist(), deadline)
     vesely = np.minimum(chances.q * completes[group_of] / down, 1.0)
-    rows = np.array(
-        [chances.q, birnbaum, criticality, vesely, 1 + birnbaum * chances.p / down, down / mended]
-    ).T
+    rows = np.array([chances.q, birnbaum, criticality, vesely, 1 + birnbaum * chances.p / down, down / mended]).T
     return float(down), [
         ElementImportance(q, b, c, None if math.isnan(v) else v, a, r) for q, b, c, v, a, r in rows.tolist()
     ]

@@ -120,10 +120,7 @@ class Marking:
             failed.probability *= self.chances.q[k]
             np.multiply(rows.probability, self.chances.p[k], out=rows.probability, where=free)
         if self.guide:
-            rows.tag, failed.tag = (
-                self.guide.follow(rows.tag, k, True),
-                self.guide.follow(failed.tag, k, False),
-            )
+            rows.tag, failed.tag = (self.guide.follow(rows.tag, k, True), self.guide.follow(failed.tag, k, False))
         return Rows.joined([rows, failed]) if len(failed) else rows
 
     def pending(self, level: int) -> Words:

@@ -12,9 +12,7 @@ _NODES = np.concatenate([_ROUGH[0], _FINE[0]])
 _PANELS = 2_000
 
 
-def integrals(
-    curves: Callable[[Floats], Floats], edges: Floats, *, noisy: bool = False
-) -> tuple[Floats, Method]:
+def integrals(curves: Callable[[Floats], Floats], edges: Floats, *, noisy: bool = False) -> tuple[Floats, Method]:
     """The integrals [curve, edge] from the first edge to each. ``curves`` gives an array [curve, time].
 
     Panels are halved until two Gauss rules agree. ``noisy`` curves are good to 1e-8 and no better.
@@ -34,11 +32,11 @@ def integrals(
             values = curves(times.ravel()).reshape(len(total), *times.shape) * half[part, None]
             rough[:, part], fine[:, part] = values[..., :7] @ _ROUGH[1], values[..., 7:] @ _FINE[1]
         so_far = total.copy()
-        np.add.at(so_far, (slice(None), owner), fine)
+        np.add.at(so_far.T, owner, fine.T)
         allowed = 1e-10 * np.cumsum(so_far, axis=1)[:, owner] + (1e-6 if noisy else 1e-25) * half
         allowed += 1e-13 * so_far.sum(axis=1, keepdims=True) * (low == edges[0])
         split = (np.abs(fine - rough) > allowed).any(axis=0) & (done + 1 < rounds) & (len(low) < _PANELS)
-        np.add.at(total, (slice(None), owner[~split]), fine[:, ~split])
+        np.add.at(total.T, owner[~split], fine.T[~split])
         error += np.abs(fine - rough)[:, ~split].sum(axis=1)
         low, high = np.append(low[split], middle[split]), np.append(middle[split], high[split])
         owner = np.tile(owner[split], 2)

@@ -128,9 +128,7 @@ class _Search:
         gains = _open_sums(rows.bad, np.stack([self.works, self.at_best], axis=1) * ahead[:, None])
         most = self.certain @ ahead
         # With redundancy a group may be masked already without its bit showing it.
-        return so_far + gains[:, 0], so_far + (
-            most if marking.hertz.redundant else np.minimum(most, gains[:, 1])
-        )
+        return so_far + gains[:, 0], so_far + (most if marking.hertz.redundant else np.minimum(most, gains[:, 1]))
 
     def _prune_merged(self, rows: Rows, level: int, width: int) -> tuple[Rows, float]:
         """The same where states merge: rows with the same results so far stand or fall together."""

@@ -14,14 +14,7 @@ from structrel import limits
 from structrel.errors import StructrelError, collect_notes, note, unknown
 from structrel.results import Floats, Result, Table, plain
 from structrel.structure.batch import StateBatch
-from structrel.structure.chances import (
-    Chances,
-    common_chances,
-    missing_data,
-    moment,
-    moment_text,
-    timed_chances,
-)
+from structrel.structure.chances import Chances, common_chances, missing_data, moment, moment_text, timed_chances
 from structrel.structure.curves import StateCurves
 from structrel.structure.states import listed_label, states
 from structrel.structure.structure import Structure, require_structure
@@ -60,10 +53,7 @@ class RateTable(Result):
     @property
     def stochastic_matrix(self) -> list[list[Any]]:
         """S: row 0 holds the probabilities, and the other rows are those of the identity."""
-        return [
-            [state.probability for state in self.states],
-            *np.eye(len(self.states), dtype=int)[1:].tolist(),
-        ]
+        return [[state.probability for state in self.states], *np.eye(len(self.states), dtype=int)[1:].tolist()]
 
     def to_dict(self) -> dict[str, Any]:
         small = self.complete and len(self.states) <= _MATRIX_STATES
@@ -155,16 +145,12 @@ def rates(
         time = moment(structure, p, time)
         batch, complete = chosen_states(structure, 10_000, time=time, p=p, **choice)
         chances = timed_chances(structure, np.array([time])) if p is None else common_chances(structure, [p])
-        numbers: Floats = np.hstack(
-            StateCurves(batch).with_rates(by_variable(chances, by).of_groups(batch._hertz))
-        )
+        numbers: Floats = np.hstack(StateCurves(batch).with_rates(by_variable(chances, by).of_groups(batch._hertz)))
         values = numbers.tolist()
         if not np.isfinite(numbers).all():
             note("some rates are infinite or undefined here, since r_0 is 0 or a hazard is infinite")
         if by == "t" and any(e._repair and e._rates[0] is None for e in structure.elements):
-            note(
-                "an ageing element is repaired, so the derivatives are difference quotients of about 4 digits"
-            )
+            note("an ageing element is repaired, so the derivatives are difference quotients of about 4 digits")
     rows = tuple(StateRate(state.label, state.bad, *row) for state, row in zip(batch, values, strict=True))
     title = f"Rates by {name}{moment_text(p, time, structure.time_unit)}"
     return RateTable(name, rows, complete, time, title, tuple(listed_label(s, batch._hertz) for s in batch))

@@ -50,9 +50,7 @@ class RepairChain:
             group, survive = whole.hertz.members[k], np.flatnonzero(diagram.follow(nodes, k, False))
             size = len(masks) + len(survive) * (2 ** min(len(group), 40) - 1)
             if size > limits.REPAIR_STATES:
-                raise LimitError(
-                    f"more than {limits.REPAIR_STATES:,} combinations of failures leave the object up"
-                )
+                raise LimitError(f"more than {limits.REPAIR_STATES:,} combinations of failures leave the object up")
             ways = range(1, 2 ** len(group) if len(survive) else 0)
             masks = np.concatenate([masks, *(masks[survive] | way << len(self.spares) for way in ways)])
             nodes = np.concatenate(
@@ -60,9 +58,7 @@ class RepairChain:
             )
             (self.spares if len(survive) else self.single).extend(group)
         self.masks, self.down = np.sort(masks), len(masks)
-        self.failed = (
-            np.array([self.masks >> j & 1 for j in range(len(self.spares))], bool).reshape(-1, self.down).T
-        )
+        self.failed = np.array([self.masks >> j & 1 for j in range(len(self.spares))], bool).reshape(-1, self.down).T
         self.up = np.arange(self.down + 1) < self.down
 
     def moves(self) -> Moves:
@@ -98,6 +94,4 @@ class RepairChain:
     def distribution(self, chances: Chances) -> Floats:
         """The probability of each state, from the elements' chances at one moment."""
         spares, down = chances[self.spares], self.whole.up(chances.of_groups(self.whole.hertz))[1]
-        return np.append(
-            np.where(self.failed, spares.q, spares.p).prod(axis=1) * chances.p[self.single].prod(), down
-        )
+        return np.append(np.where(self.failed, spares.q, spares.p).prod(axis=1) * chances.p[self.single].prod(), down)

@@ -28,12 +28,7 @@ _FOREVER = np.array([math.inf])
 
 
 def solve_structure(
-    structure: Structure,
-    times: Floats | None,
-    *,
-    p: float | None,
-    task: float | None,
-    tolerance: float | None,
+    structure: Structure, times: Floats | None, *, p: float | None, task: float | None, tolerance: float | None
 ) -> Solution:
     solver = _Solver(structure, p)
     if times is None:
@@ -42,12 +37,8 @@ def solve_structure(
     whole, count = solver.whole, len(solver.labels)
     now, last = solver.values(times), solver.values(_FOREVER)[:, 0]
     spent, integration = solver.integrals(solver.values, times)
-    methods = {
-        "probabilities": Method("product form" if whole.series else "product form, decision diagram", 0.0)
-    }
-    methods |= (
-        {"occupancy": integration.checked("the occupancy")} if times.any() and not solver.timeless else {}
-    )
+    methods = {"probabilities": Method("product form" if whole.series else "product form, decision diagram", 0.0)}
+    methods |= {"occupancy": integration.checked("the occupancy")} if times.any() and not solver.timeless else {}
     found: dict[str, Any] = {"availability": now[0], "unavailability": now[1], "up_time": spent[0]}
     found |= in_the_limit(float(last[0]), float(last[1]), solver.failure_frequency())
     found |= solver.first_failure(times, task, methods)
@@ -94,9 +85,7 @@ class _Solver:
         if batch := all_states(Marking(structure._hertz, None), _STATES):
             self.labels, self.curves = tuple(state.label for state in batch), StateCurves(batch)
         else:
-            note(
-                f"there are more than {_STATES:,} distinct states, so only 'up' and 'down' are listed; see states"
-            )
+            note(f"there are more than {_STATES:,} distinct states, so only 'up' and 'down' are listed; see states")
 
     def chances(self, times: Floats, *, repair: bool = True) -> Chances:
         if self.p is not None:
@@ -111,9 +100,7 @@ class _Solver:
         elements = self.chances(times)
         groups = elements.of_groups(self.structure._hertz)
         whole = np.array(self.whole.up(groups))
-        return np.concatenate(
-            [whole, elements.p, self.curves.probabilities(groups) if self.curves else whole]
-        )
+        return np.concatenate([whole, elements.p, self.curves.probabilities(groups) if self.curves else whole])
 
     def integrals(
         self, curves: Callable[[Floats], Floats], times: Floats, *, repair: bool = True
@@ -122,9 +109,7 @@ class _Solver:
             return curves(times) * times, Method("", 0.0)
         every = [e for _, elements in self.structure._stages for e in elements]
         laws = {law for e in every if (law := e._law)}
-        shortest = 1 / sum(
-            [1 / times.max(), *(1 / (law.mean or 1) for law in laws), *(e._repair for e in every)]
-        )
+        shortest = 1 / sum([1 / times.max(), *(1 / (law.mean or 1) for law in laws), *(e._repair for e in every)])
         # Panels grow from the start of each phase, and crowd about the means of narrow laws.
         widths = shortest * 4.0 ** np.arange(-1, math.log(times.max() / shortest, 4) + 1)
         marks = [start + np.append(0, widths) for start, _ in self.structure._stages]
@@ -145,9 +130,7 @@ class _Solver:
 
     def first_failure(self, times: Floats, task: float | None, methods: dict[str, Method]) -> dict[str, Any]:
         stages = self.structure._stages
-        mended = self.repaired and any(
-            elements[i]._repair for _, elements in stages for i in self.whole.elements
-        )
+        mended = self.repaired and any(elements[i]._repair for _, elements in stages for i in self.whole.elements)
         found = {}
         if not mended or self.whole.series:
             found = self._without_repair(times, methods)
@@ -159,9 +142,7 @@ class _Solver:
                 found = self._by_chain(times, task, methods) | found
             except LimitError as error:
                 if task is not None:
-                    raise StructrelError(
-                        f"task availability is not known: {error}; leave out --task"
-                    ) from None
+                    raise StructrelError(f"task availability is not known: {error}; leave out --task") from None
                 note(
                     f"reliability and MTTF under repair are not known: {error}. The same model without repair "
                     "gives lower bounds on them"
@@ -175,9 +156,7 @@ class _Solver:
         if self.timeless:
             return found
         if len({tuple(e.reliability for e in elements) for _, elements in self.structure._stages}) > 1:
-            note(
-                "a fixed reliability changes between phases, so reliability is that of each phase on its own"
-            )
+            note("a fixed reliability changes between phases, so reliability is that of each phase on its own")
         with np.errstate(all="ignore"):
             found["hazard"] = 0.0 - self.whole.slope(chances) / up if len(times) else up
 

@@ -26,9 +26,7 @@ _STATES = 20_000
 def _listed(structure: Structure, *, merge: bool) -> StateBatch:
     require_data(structure)
     if (batch := all_states(Marking(structure._hertz, None, merge=merge), _STATES)) is None:
-        raise LimitError(
-            f"there are more than {_STATES:,} states; solve the structure itself, which lists none"
-        )
+        raise LimitError(f"there are more than {_STATES:,} states; solve the structure itself, which lists none")
     return batch
 
 
@@ -60,17 +58,15 @@ def star(structure: Structure) -> ContinuousChain:
     def rates(time: float) -> Floats:
         return curves.with_rates(_chances(structure, time))[2][1:, 0]
 
-    arms = VaryingRates(
-        np.zeros(size - 1, np.intp), np.arange(1, size), rates, size, lambda i: batch[i].label, True
-    )
+    arms = VaryingRates(np.zeros(size - 1, np.intp), np.arange(1, size), rates, size, lambda i: batch[i].label, True)
     return _chain(structure, batch, arms, curves.probabilities(_chances(structure, 0.0))[:, 0])
 
 
 def hazard(structure: Structure, elements: Sequence[int]) -> float | Callable[[float], float]:
     """The rate at which the first of these elements fails: a number where it is constant."""
-    rates = [structure.elements[i]._rates[0] for i in elements]
-    if None not in rates:
-        return reduce(partial(combined, "+"), rates)  # type: ignore[arg-type]
+    rates = [rate for i in elements if (rate := structure.elements[i]._rates[0]) is not None]
+    if len(rates) == len(elements):
+        return reduce(partial(combined, "+"), rates)
 
     def at(time: float) -> float:
         now = [stage for start, stage in structure._stages if start <= time][-1]
@@ -90,13 +86,11 @@ def lattice(structure: Structure) -> ContinuousChain:
     hertz, batch = structure._hertz, _listed(structure, merge=False)
     causes, bad = (to_flags(words, hertz.size) for words in (batch.causes, batch.bad))
     label = {bits: state.label for bits, state in zip(from_flags(bad), batch, strict=True)}
-    failing = defaultdict(list)
+    failing: dict[tuple[str, str], list[int]] = defaultdict(list)
     for bits, source in label.items():
         for k in members((1 << hertz.size) - 1 & ~bits):
             failing[source, label[hertz.bad_outputs(1 << k, bits)]] += hertz.members[k]
     transitions = [Transition(*ends, rate=hazard(structure, elements)) for ends, elements in failing.items()]
     new = _chances(structure, 0.0)[:, 0]
     start = np.where(causes, new.q, np.where(bad, 1.0, new.p)).prod(axis=1)
-    return _chain(
-        structure, batch, transitions, start, parameters=structure.parameters, phases=structure.phases
-    )
+    return _chain(structure, batch, transitions, start, parameters=structure.parameters, phases=structure.phases)

@@ -37,7 +37,7 @@ class Whole:
         if self.series:
             log_p = chances[self.groups].log_p.sum(axis=0)
             return np.exp(log_p), -np.expm1(log_p) + 0.0
-        return tuple(np.minimum(self.diagram.probability(chances, side)[0], 1.0) for side in (True, False))  # type: ignore[return-value]
+        return tuple(np.minimum(self.diagram.probability(chances, side)[0], 1.0) for side in (True, False))
 
     def birnbaum(self, chances: Chances) -> Floats:
         """For each group, the probability that the object is up if it works and down if it does not."""

@@ -47,9 +47,7 @@ def least_cost(states, costs, worst_case):
         for check, price in costs.items():
             if (bad := frozenset(s for s in left if check in s)) and bad != left:
                 after = cost(bad), cost(left - bad)
-                options.append(
-                    price + max(after) if worst_case else price * sum(map(states.get, left)) + sum(after)
-                )
+                options.append(price + max(after) if worst_case else price * sum(map(states.get, left)) + sum(after))
         return min(options, default=0.0)
 
     return cost(frozenset(states))
@@ -71,9 +69,7 @@ def test_design_equals_exhaustive_search(seed, max_causes, kind):
     for name, loss in found.losses.items():
         assert loss.bits == pytest.approx(everything - entropy(states, frozenset(costs) - {name}), abs=1e-12)
     for gain in found.access:
-        assert gain.bits == pytest.approx(
-            entropy(states, frozenset({*costs, gain.element})) - everything, abs=1e-12
-        )
+        assert gain.bits == pytest.approx(entropy(states, frozenset({*costs, gain.element})) - everything, abs=1e-12)
 
     budget = found.cost / 2
     within = structrel.design(structure, max_causes=max_causes, budget=budget)
@@ -132,11 +128,7 @@ def test_plan_equals_dynamic_programming(seed, max_causes, size, worst_case, kin
     states = weighted_states(structure, max_causes, faulty)
     program = structrel.plan(structure, max_causes=max_causes, worst_case=worst_case, known_faulty=faulty)
     least = least_cost(states, costs_of(structure), worst_case)
-    assert (
-        program.optimal
-        and program.lower_bound == pytest.approx(least)
-        and least <= program.greedy_cost + 1e-9
-    )
+    assert program.optimal and program.lower_bound == pytest.approx(least) and least <= program.greedy_cost + 1e-9
     runs = {bad: run(program, bad) for bad in states}
     assert program.expected_cost == pytest.approx(sum(states[bad] * cost for bad, (_, cost) in runs.items()))
     assert program.worst_cost == max(cost for _, cost in runs.values())
@@ -156,13 +148,9 @@ def test_both_exact_searches_agree_and_the_first_bound_holds(seed, worst_case):
     costs = rng.integers(0, 6, results.shape[1]).astype(float)
     found = search.Search(results, weights, costs, worst_case)
     first = found.lower(found.all)
-    tabled = search.subsets.best_tree(found.masks, weights, costs, worst_case, search.Deadline(60))[
-        found.all
-    ][0]
+    tabled = search.subsets.best_tree(found.masks, weights, costs, worst_case, search.Deadline(60))[found.all][0]
     found.deadline = search.Deadline(60)
-    assert (
-        first - 1e-12 <= found.solve(found.all, math.inf) == pytest.approx(tabled) == found.upper(found.all)
-    )
+    assert first - 1e-12 <= found.solve(found.all, math.inf) == pytest.approx(tabled) == found.upper(found.all)
 
 
 def test_the_priors_of_a_d_matrix_leave_the_rest_to_the_healthy_state():
@@ -176,9 +164,7 @@ def test_the_priors_of_a_d_matrix_leave_the_rest_to_the_healthy_state():
 def test_a_plan_out_of_time_is_the_greedy_one_with_a_bound(data):
     with pytest.warns(structrel.StructrelWarning, match="best found"):
         program = structrel.plan(structrel.load(data / "graphs/c432.bench"), p=0.99, time_limit=0)
-    assert (
-        not program.optimal and 0 < program.lower_bound < program.expected_cost <= program.greedy_cost + 1e-12
-    )
+    assert not program.optimal and 0 < program.lower_bound < program.expected_cost <= program.greedy_cost + 1e-12
 
 
 @KINDS
@@ -196,9 +182,7 @@ def test_diagnose_equals_brute_force(seed, kind):
     assert set(found.cleared) == {name for name in names if not expected[name]}
     group = {name: set(members) for members in structure.groups for name in members}
     assert set(found.masked) == {
-        name
-        for name in names
-        if all(name in oracle.bad_outputs(structure, c[0] - group[name]) for c in cases)
+        name for name in names if all(name in oracle.bad_outputs(structure, c[0] - group[name]) for c in cases)
     }
     states = defaultdict(float)
     for _, bad, chance in cases:

@@ -52,10 +52,7 @@ def test_maximum_likelihood_gives_the_observed_shares():
 
 def test_the_bounds_over_table_3():
     chain = vehicles("reciprocal-mean").chain
-    moves = [
-        replace(t, low=1 / high, high=1 / low)
-        for t, (low, high) in zip(chain.transitions, TABLE_3, strict=True)
-    ]
+    moves = [replace(t, low=1 / high, high=1 / low) for t, (low, high) in zip(chain.transitions, TABLE_3, strict=True)]
     printed = [replace(t, high=1 / 30771.53) if (t.source, t.target) == ("S3", "S5") else t for t in moves]
     lowest, highest = 100 * structrel.solve(ContinuousChain(printed, states=chain.states)).limit_bounds
     assert lowest == pytest.approx([1.071835, 0.019895, 90.34173, 0.078910, 1.249459], abs=6e-6)
@@ -91,9 +88,7 @@ def test_bounds_equal_the_best_corners(seed):
 def test_sensitivities_equal_difference_quotients():
     fitted = structrel.fit(structrel.load_log("vehicle-transitions"), up=["S1", "S3"], replicates=0)
     for k, estimate in enumerate(fitted.transitions):
-        moves = [
-            replace(t, rate=t.rate * (1 + 1e-6 * (i == k))) for i, t in enumerate(fitted.chain.transitions)
-        ]
+        moves = [replace(t, rate=t.rate * (1 + 1e-6 * (i == k))) for i, t in enumerate(fitted.chain.transitions)]
         change = (ContinuousChain(moves, states=fitted.states).limit() - fitted.limit) / 1e-6
         assert fitted.derivatives[k] * estimate.rate == pytest.approx(change, abs=1e-7)
         assert estimate.sensitivity == pytest.approx(change @ fitted.chain.up, abs=1e-7)
@@ -110,9 +105,7 @@ def test_gpu_outages(cli, data):
 
 def test_transplant_events(data):
     fitted = structrel.fit(structrel.load_log(data / "logs/bos.csv"), replicates=0)
-    assert list(fitted.time_in_state.values()) == pytest.approx(
-        [6604.766707, 1050.644454, 806.9277, 1279.261236, 0]
-    )
+    assert list(fitted.time_in_state.values()) == pytest.approx([6604.766707, 1050.644454, 806.9277, 1279.261236, 0])
     counts = {t.source + t.target: t.count for t in fitted.transitions}
     assert counts == {"12": 103, "15": 29, "23": 77, "25": 11, "34": 52, "35": 16, "45": 41}
     assert fitted.never_left == ("5",) and not fitted.findings
@@ -157,9 +150,7 @@ def test_a_written_model_is_solved_as_it_is(cli, kind):
     counts = np.bincount(
         [int(t["from"][1]) - 1 for t in printed["transitions"]], [t["count"] for t in printed["transitions"]]
     )
-    assert solved["limit"] == pytest.approx(
-        counts / counts.sum() if kind == "dtmc" else printed["observed"], rel=0.05
-    )
+    assert solved["limit"] == pytest.approx(counts / counts.sum() if kind == "dtmc" else printed["observed"], rel=0.05)
     assert {stay["before"] for stay in printed["sojourns"] if stay["state"] == "S3"} == {
         None,
         "S1",

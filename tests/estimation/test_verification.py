@@ -7,16 +7,15 @@ from tests import logs
 
 
 def verified(*arguments, holdout=None, reruns=0, **options):
-    return structrel.verify(
-        structrel.load_log(logs.simulated(*arguments, **options)), holdout=holdout, reruns=reruns
-    )
+    return structrel.verify(structrel.load_log(logs.simulated(*arguments, **options)), holdout=holdout, reruns=reruns)
 
 
-@pytest.mark.parametrize("shape", [{}, {"steps": 100, "units": 10}, {"steps": 8, "units": 150}], ids=str)
-def test_markov_logs_are_seldom_rejected(shape):
+@pytest.mark.parametrize("units", [1, 10, 200])
+def test_markov_logs_are_seldom_rejected(units):
     least = []
     for seed in range(40):
-        p = [test[3] for test in assumptions.p_values(structrel.load_log(logs.simulated(seed, **shape)))]
+        log = structrel.load_log(logs.simulated(seed, steps=20 + 1500 // units, units=units), until=6e6 / units)
+        p = [test[3] for test in assumptions.p_values(log)]
         least.append(min(p) * len(p))
     assert np.sum(np.array(least) < 0.05) <= 5
 
@@ -40,12 +39,7 @@ def test_each_flaw_is_named(flaw, assumption, semi_markov):
 
 def test_a_short_log_says_so():
     found = verified(1, "weibull", 30)
-    assert (
-        not found.rejected
-        and found.too_short
-        and "too short" in found.verdict[0]
-        and found.regression is None
-    )
+    assert not found.rejected and found.too_short and "too short" in found.verdict[0] and found.regression is None
 
 
 def test_rounded_times_are_not_held_against_a_log():
@@ -66,9 +60,7 @@ def test_the_regression_check_equals_least_squares_and_fails_a_markov_log():
     frame = logs.simulated(5)
     check = structrel.verify(structrel.load_log(frame), reruns=3).regression
     clock = frame["duration"].cumsum().to_numpy()
-    shares = np.array(
-        [(frame["duration"] * (frame["state"] == s)).cumsum() / clock for s in ("S1", "S2", "S4")]
-    ).T
+    shares = np.array([(frame["duration"] * (frame["state"] == s)).cumsum() / clock for s in ("S1", "S2", "S4")]).T
     slopes = (shares[200:, 0] - shares[182:-18, 0]) / (clock[200:] - clock[182:-18])
     expected = np.linalg.lstsq(shares[200:], slopes)[0]
     assert [c.slope for c in check.equations[0].coefficients] == pytest.approx(expected, rel=1e-6)

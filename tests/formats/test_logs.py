@@ -48,9 +48,7 @@ def test_every_shape_gives_the_same_stays(file, text, options):
 
 
 def test_outages_with_the_period_and_the_fleet(file):
-    log = structrel.load_log(
-        file("log.csv", "unit,start,end\na,2,3\na,2.5,4\na,9,12"), since=0, until=10, fleet=2
-    )
+    log = structrel.load_log(file("log.csv", "unit,start,end\na,2,3\na,2.5,4\na,9,12"), since=0, until=10, fleet=2)
     assert [row[1:] for row in stays(log)] == [
         ("up", 0, 2, True), ("down", 2, 4, True), ("up", 4, 9, True), ("down", 9, 10, False), ("up", 0, 10, False)
     ]  # fmt: skip
@@ -58,16 +56,18 @@ def test_outages_with_the_period_and_the_fleet(file):
 
 def test_flaws_are_reported_with_their_rows(file):
     log = structrel.load_log(
-        file("log.csv", INTERVALS + "a,x,0,10\na,y,2,3\na,y,10,10\na,x,10,11\na,x,11,12\na,y,14,15")
+        file("log.csv", INTERVALS + "a,x,0,10\na,y,2,3\na,y,10,10\na,x,10,12\na,y,14,15\nb,x,0,1\nb,x,1,2")
     )
     assert {f.kind: f.rows for f in log.findings} == {
         "overlap": (3,),
-        "gap": (7,),
-        "repeated state": (6,),
+        "gap": (6,),
+        "repeated state": (8,),
         "zero-length stay": (4,),
     }
     assert [row[1:] for row in stays(log)] == [
-        ("x", 0, 2, True), ("y", 2, 3, True), ("x", 3, 10, True), ("y", 10, 10, True), ("x", 10, 12, False), ("y", 14, 15, False)
+        ("x", 0, 2, True), ("y", 2, 3, True), ("x", 3, 10, True), ("y", 10, 10, True),
+        ("x", 10, 12, False), ("y", 14, 15, False),
+        ("x", 0, 2, False),
     ]  # fmt: skip
 
 
@@ -100,18 +100,26 @@ MOMENTS = [
 
 
 def events(times):
-    return "unit;time;state\n" + "".join(
-        f"a;{time};{state}\n" for time, state in zip(times, "xyx", strict=False)
-    )
+    return "unit;time;state\n" + "".join(f"a;{time};{state}\n" for time, state in zip(times, "xyx", strict=False))
 
 
 @pytest.mark.parametrize(
     "spelling",
     [
-        "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S.000+02:00", "%Y/%m/%d %H:%M", "%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M:%S",
-        "%m/%d/%Y %I:%M %p", "%d-%m-%y %H:%M", "%d %b %Y %H:%M", "%B %d, %Y %I:%M%p", "%d-%b-%Y %H:%M CET", "%a, %d %b %Y %H:%M:%S +0000",
+        "%Y-%m-%d %H:%M",
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%Y-%m-%dT%H:%M:%S.000+02:00",
+        "%Y/%m/%d %H:%M",
+        "%d.%m.%Y %H:%M",
+        "%d/%m/%Y %H:%M:%S",
+        "%m/%d/%Y %I:%M %p",
+        "%d-%m-%y %H:%M",
+        "%d %b %Y %H:%M",
+        "%B %d, %Y %I:%M%p",
+        "%d-%b-%Y %H:%M CET",
+        "%a, %d %b %Y %H:%M:%S +0000",
     ],
-)  # fmt: skip
+)
 def test_date_spellings(file, spelling):
     log = structrel.load_log(file("log.csv", events(moment.strftime(spelling) for moment in MOMENTS)))
     assert log.length.tolist() == [4.5, 226.5, 0] and log.time_unit == "h"
@@ -120,11 +128,7 @@ def test_date_spellings(file, spelling):
 def test_time_zones(file):
     zoned = file("zoned.csv", events(["2025-03-30 01:00+01:00", "2025-03-30 04:00+02:00"]))
     local = file("local.csv", events(["2025-03-30 01:00", "2025-03-30 02:00Z"]))
-    assert (
-        structrel.load_log(zoned).length[0]
-        == structrel.load_log(local, timezone="Europe/Warsaw").length[0]
-        == 2
-    )
+    assert structrel.load_log(zoned).length[0] == structrel.load_log(local, timezone="Europe/Warsaw").length[0] == 2
     with pytest.raises(StructrelError, match=r"row 2.*--timezone"):
         structrel.load_log(local)
 
@@ -162,13 +166,7 @@ def test_bad_logs(cli, file, text, words):
     ids=str,
 )
 def test_the_fast_path_reads_what_the_shared_front_end_does(file, monkeypatch, change, dated):
-    frame = (
-        structrel.load("city-bus")
-        .simulate(200, paths=9)
-        .to_pandas()
-        .round(3)
-        .replace({"S1": "NA", "S3": "007"})
-    )
+    frame = structrel.load("city-bus").simulate(200, paths=9).to_pandas().round(3).replace({"S1": "NA", "S3": "007"})
     if dated:
         frame[["start", "end"]] = frame[["start", "end"]].apply(
             lambda hours: pd.to_datetime((hours * 3600).round(), unit="s")

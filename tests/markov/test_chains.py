@@ -19,9 +19,7 @@ def close(found, expected, rel=1e-10, abs=0.0):
 def exact(rates, time):
     """exp(Qt) and its integral, from one larger exponential."""
     size = len(rates)
-    whole = linalg.expm(
-        np.block([[chains.generator(rates), np.eye(size)], [np.zeros((size, 2 * size))]]) * time
-    )
+    whole = linalg.expm(np.block([[chains.generator(rates), np.eye(size)], [np.zeros((size, 2 * size))]]) * time)
     return whole[:size, :size], whole[:size, size:]
 
 
@@ -154,14 +152,10 @@ def test_a_rate_in_t_gives_the_weibull_law(file, shape):
 
 
 def test_rates_that_vary_for_ever_have_no_limit_and_must_not_turn_negative():
-    wave = ContinuousChain(
-        [Transition("a", "b", rate=lambda t: 1 + math.sin(t)), Transition("b", "a", rate=1e4)]
-    )
+    wave = ContinuousChain([Transition("a", "b", rate=lambda t: 1 + math.sin(t)), Transition("b", "a", rate=1e4)])
     with pytest.warns(StructrelWarning, match="no limit is known"):
         solved = structrel.solve(wave, [5.0])
-    assert solved.limit is None and solved.probabilities[0, 1] == pytest.approx(
-        (1 + math.sin(5)) / 1e4, rel=1e-2
-    )
+    assert solved.limit is None and solved.probabilities[0, 1] == pytest.approx((1 + math.sin(5)) / 1e4, rel=1e-2)
     with pytest.raises(StructrelError, match="from 'a' to 'b' is -"):
         ContinuousChain([Transition("a", "b", rate=lambda t: 1 - t)]).transient([2.0])
 
@@ -180,9 +174,7 @@ phases = [{ duration = 0.5 }, { duration = 1, parameters = { x = 4 } }]"""
     close(solved.task_availability_at, solved.availability * math.exp(-0.4))
 
 
-@pytest.mark.parametrize(
-    ("name", "time"), [("mi8-helicopter", 100), ("mi8-helicopter-steps", 9), ("city-bus", 20)]
-)
+@pytest.mark.parametrize(("name", "time"), [("mi8-helicopter", 100), ("mi8-helicopter-steps", 9), ("city-bus", 20)])
 def test_simulation_agrees_with_the_solution(name, time):
     process = structrel.load(name)
     paths = process.simulate(time, paths=20_000, seed=1)
@@ -202,14 +194,10 @@ def test_the_benchmark_sets_results(data, name):
     rates = structrel.load(data / "chains" / f"{name}.csv")._matrix
     chain = ContinuousChain(rates, initial=known["initial"], labels=known["labels"], rewards=known["rewards"])
     timed = [r for r in known["results"] if re.search(r"<=|I=|F\[", r["measure"])]
-    whole = structrel.solve(
-        chain, up=["minimum"] if "minimum" in chain.labels else ["!down"] if chain.labels else None
-    )
+    whole = structrel.solve(chain, up=["minimum"] if "minimum" in chain.labels else ["!down"] if chain.labels else None)
     for result in known["results"]:
         measure, (first, *_, last) = result["measure"], re.findall(r'"(\w+)"', result["measure"]) * 2
-        values = (
-            chain.rewards[first] if measure[0] == "R" else chain._select("!" * ('!"' in measure) + last, "")
-        )
+        values = chain.rewards[first] if measure[0] == "R" else chain._select("!" * ('!"' in measure) + last, "")
         if result in timed:
             time = [float(re.search(r"(?:<=|I=|F\[)([\d.]+)", measure)[1])]
             if "F<=" in measure:
@@ -219,9 +207,7 @@ def test_the_benchmark_sets_results(data, name):
         elif measure[0] == "R":
             found = whole.rewards[first].limit if "[S]" in measure else whole.rewards[first].until_failure
         else:
-            found = {"T": whole.mttf, "S": whole.labels[last].limit, "P": whole.labels[last].at_failure}[
-                measure[0]
-            ]
+            found = {"T": whole.mttf, "S": whole.labels[last].limit, "P": whole.labels[last].at_failure}[measure[0]]
         rough = result["source"] == "storm" or (result["source"] == "published" and result in timed)
         assert found == pytest.approx(result["value"], rel=2e-6 if rough else 1e-9), measure
 

@@ -10,9 +10,7 @@ a, b, t = sympy.symbols("a b t", positive=True)
 
 
 def chain(file, rates, up):
-    rows = ", ".join(
-        f'{{ from = "{ends[0]}", to = "{ends[1]}", rate = "{rate}" }}' for ends, rate in rates.items()
-    )
+    rows = ", ".join(f'{{ from = "{ends[0]}", to = "{ends[1]}", rate = "{rate}" }}' for ends, rate in rates.items())
     return structrel.load(
         file("m.toml", f'kind = "ctmc"\nup = {up}\ntransitions = [{rows}]\nparameters = {{ a = 1, b = 2 }}')
     )
@@ -32,11 +30,7 @@ def test_textbook_formulas(file):
 @pytest.mark.parametrize("seed", range(5))
 def test_formulas_give_the_numbers(seed, discrete):
     rates = chains.random_rates(seed, 4, decades=0.3).round(1) / 10
-    process = (
-        DiscreteChain((rates + np.diag(1 - rates.sum(axis=1))).round(2))
-        if discrete
-        else ContinuousChain(rates)
-    )
+    process = DiscreteChain((rates + np.diag(1 - rates.sum(axis=1))).round(2)) if discrete else ContinuousChain(rates)
     solved = structrel.solve(process, [3], up=[0, 1], symbolic=True)
     assert [float(f) for f in solved.formulas["limit"]] == pytest.approx(solved.limit)
     assert float(solved.formulas["mttf"]) == pytest.approx(solved.mttf)
@@ -48,8 +42,6 @@ def test_formulas_too_long_are_refused_and_do_not_hang(file, monkeypatch):
     monkeypatch.setattr(limits, "FORMULA_SECONDS", 0.3)
     names = [f"r{i}{j}" for i in range(9) for j in range(9) if i != j]
     rows = ", ".join(f'{{ from = "{name[1]}", to = "{name[2]}", rate = "{name}" }}' for name in names)
-    text = f'kind = "ctmc"\ntransitions = [{rows}]\n[parameters]\n' + "\n".join(
-        f"{name} = 1" for name in names
-    )
+    text = f'kind = "ctmc"\ntransitions = [{rows}]\n[parameters]\n' + "\n".join(f"{name} = 1" for name in names)
     with pytest.raises(structrel.LimitError, match="too long"):
         structrel.solve(structrel.load(file("m.toml", text)), symbolic=True)

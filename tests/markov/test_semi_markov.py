@@ -89,17 +89,13 @@ def test_a_gamma_stay_equals_its_two_exponential_stages():
         ]
     )
     stages = ContinuousChain([[0, 2, 0], [0, 0, 2], [4, 0, 0]])
-    assert semi.transient([0.5, 3, 1e4])[:, 1] == pytest.approx(
-        stages.transient([0.5, 3, 1e4])[:, 2], abs=1e-7
-    )
+    assert semi.transient([0.5, 3, 1e4])[:, 1] == pytest.approx(stages.transient([0.5, 3, 1e4])[:, 2], abs=1e-7)
 
 
 def test_task_availability_for_any_law():
     solved = structrel.solve(machine(WEIBULL, FIXED, FIXED), [0, 60], task=1.5, time_between_failures=WEIBULL)
     settled = integrate.quad(WEIBULL.survival, 1.5, np.inf)[0] / WEIBULL.mean
     assert solved.task_availability == pytest.approx(solved.limit_availability * settled)
-    assert solved.task_availability_at / solved.availability == pytest.approx(
-        [math.exp(-0.25), settled], abs=1e-6
-    )
+    assert solved.task_availability_at / solved.availability == pytest.approx([math.exp(-0.25), settled], abs=1e-6)
     lasts = undisturbed(Law("gamma", shape=1, scale=2), np.array([0.3, 5]), 1.0)[0]
     assert lasts == pytest.approx(math.exp(-0.5), abs=1e-7)

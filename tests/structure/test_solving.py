@@ -30,9 +30,7 @@ def repaired(rng):
 
 
 def up_probability(structure, works):
-    return sum(
-        chance for _, bad, chance in oracle.combinations(structure, works) if oracle.is_up(structure, bad)
-    )
+    return sum(chance for _, bad, chance in oracle.combinations(structure, works) if oracle.is_up(structure, bad))
 
 
 @pytest.mark.parametrize("name", [f"g{i}" for i in range(1, 10)])
@@ -70,13 +68,10 @@ def test_rates_equal_difference_quotients_and_formulas(seed, kind):
         table.stochastic_matrix, axis=1
     ) == pytest.approx(1)
     by_one = structrel.rates(structure, time=0.9, variable="e1")
-    assert [s.derivative for s in by_one.states] == pytest.approx(
-        (brute(0.9, 0.01) - brute(0.9)) / 0.01, abs=1e-10
-    )
+    assert [s.derivative for s in by_one.states] == pytest.approx((brute(0.9, 0.01) - brute(0.9)) / 0.01, abs=1e-10)
     if not seed:
         formulas = [
-            float(s.rate.subs(sympy.Symbol("t", positive=True), 0.9))
-            for s in structrel.rates(structure).states
+            float(s.rate.subs(sympy.Symbol("t", positive=True), 0.9)) for s in structrel.rates(structure).states
         ]
         assert formulas == pytest.approx([s.rate for s in table.states])
 
@@ -105,16 +100,12 @@ def test_reliability_hazard_and_mttf_equal_brute_force(seed, kind):
 @pytest.mark.parametrize("seed", range(10))
 def test_repair_equals_the_flat_chain(seed, kind):
     structure = oracle.random_structure(seed, 6, data=repaired, **kind)
-    rates = chains.flat_units(
-        *np.array([(e.failure_rate, e.repair_rate) for e in structure.elements]).T
-    ).toarray()
+    rates = chains.flat_units(*np.array([(e.failure_rate, e.repair_rate) for e in structure.elements]).T).toarray()
     bad = [
         oracle.bad_outputs(structure, [e.name for j, e in enumerate(structure.elements) if i >> j & 1])
         for i in range(64)
     ]
-    flat = structrel.ContinuousChain(
-        rates, up=np.array([oracle.is_up(structure, outputs) for outputs in bad])
-    )
+    flat = structrel.ContinuousChain(rates, up=np.array([oracle.is_up(structure, outputs) for outputs in bad]))
     found, expected = (structrel.solve(model, [0.3, 4], task=0.7) for model in (structure, flat))
     for key in (
         "availability",
@@ -131,15 +122,11 @@ def test_repair_equals_the_flat_chain(seed, kind):
     seen, spent = oracle.checked(structure), defaultdict(float)
     for outputs, time in zip(bad, expected.occupancy[1], strict=True):
         spent[outputs & seen] += time
-    assert found.occupancy[1] == pytest.approx(
-        [spent[seen & set(s.bad)] for s in structrel.states(structure, time=4)]
-    )
+    assert found.occupancy[1] == pytest.approx([spent[seen & set(s.bad)] for s in structrel.states(structure, time=4)])
 
 
 def test_many_identical_units_need_no_states():
-    fleet = Structure(
-        [Element(f"u{i}", failure_rate=1, repair_rate=99) for i in range(300)], outputs_needed=299
-    )
+    fleet = Structure([Element(f"u{i}", failure_rate=1, repair_rate=99) for i in range(300)], outputs_needed=299)
     with pytest.warns(StructrelWarning, match="only 'up' and 'down'"):
         solved = structrel.solve(fleet, [0.01])
     assert solved.roots.tolist() == [-100 * k for k in range(301)]
@@ -161,9 +148,7 @@ def test_textbook_values(file):
     solved = structrel.solve(voter, symbolic=True)
     assert solved.formulas["mttf"] == 5 / (6 * lam) and solved.mttf == pytest.approx(5 / 6e-4, rel=1e-11)
     unit = '{ failure_rate = "lam", repair_rate = "mu" }'
-    text = (
-        f"outputs_needed = 1\nparameters = {{ lam = 1e-6, mu = 10 }}\nelements = {{ a = {unit}, b = {unit} }}"
-    )
+    text = f"outputs_needed = 1\nparameters = {{ lam = 1e-6, mu = 10 }}\nelements = {{ a = {unit}, b = {unit} }}"
     pair = structrel.solve(structrel.load(file("pair.toml", text)), symbolic=True)
     assert pair.formulas["mttf"] == (3 * lam + mu) / (2 * lam**2)
     assert pair.mttf == pytest.approx((3e-6 + 10) / 2e-12, rel=1e-12)
@@ -183,17 +168,12 @@ def test_an_unreliability_of_1e_18_keeps_its_digits():
 
 def test_an_ageing_element_under_repair():
     unit = Element("a", life=Law("gamma", shape=2, scale=0.5), repair_rate=4)
-    stages = structrel.solve(
-        structrel.ContinuousChain([[0, 2, 0], [0, 0, 2], [4, 0, 0]], up=[0, 1]), [0.6, 9]
-    )
+    stages = structrel.solve(structrel.ContinuousChain([[0, 2, 0], [0, 0, 2], [4, 0, 0]], up=[0, 1]), [0.6, 9])
     solved = structrel.solve(Structure([unit]), [0.6, 9])
     for key in ("availability", "up_time", "reliability", "mttf", "limit_availability", "mean_up_time"):
         assert getattr(solved, key) == pytest.approx(getattr(stages, key), rel=1e-6), key
     with pytest.warns(StructrelWarning, match="under repair are not known"):
-        assert (
-            structrel.solve(Structure([unit, Element("b", mtbf=1)], outputs_needed=1), [1]).reliability
-            is None
-        )
+        assert structrel.solve(Structure([unit, Element("b", mtbf=1)], outputs_needed=1), [1]).reliability is None
 
 
 def test_a_repaired_spare_beside_an_ageing_element():
@@ -204,9 +184,7 @@ def test_a_repaired_spare_beside_an_ageing_element():
     stages = np.kron([[0, 1, 0], [0, 0, 1], [0, 0, 0]], np.eye(2)) + np.kron(np.eye(3), [[0, 1], [2, 0]])
     found = structrel.solve(Structure([ages, spare], outputs_needed=1), [2])
     expected = structrel.solve(structrel.ContinuousChain(stages, up=range(5)), [2])
-    assert (found.reliability[0], found.mttf) == pytest.approx(
-        (expected.reliability[0], expected.mttf), rel=1e-7
-    )
+    assert (found.reliability[0], found.mttf) == pytest.approx((expected.reliability[0], expected.mttf), rel=1e-7)
 
 
 def test_phases_of_a_structure(file):
@@ -223,26 +201,19 @@ elements.a = { failure_rate = "x", repair_rate = 1 }"""
 def test_cut_sets_and_importance_equal_brute_force(seed, needs):
     structure = oracle.random_structure(seed, 8, needs=needs)
     down = {
-        failed: chance
-        for failed, bad, chance in oracle.combinations(structure)
-        if not oracle.is_up(structure, bad)
+        failed: chance for failed, bad, chance in oracle.combinations(structure) if not oracle.is_up(structure, bad)
     }
     cuts = {failed for failed in down if not any(failed - {name} in down for name in failed)}
     found, total = structrel.importance(structure), sum(down.values())
     assert sorted(map(sorted, found.cut_sets)) == sorted(map(sorted, cuts)) and found.complete
     assert found.down_probability == pytest.approx(total)
-    assert structrel.importance(structure, max_order=2).cut_sets == tuple(
-        cut for cut in found.cut_sets if len(cut) < 3
-    )
+    assert structrel.importance(structure, max_order=2).cut_sets == tuple(cut for cut in found.cut_sets if len(cut) < 3)
     works = {e.name: e.reliability for e in structure.elements}
     for name, measures in found.elements.items():
         failed, perfect = (
-            sum(c for f, _, c in oracle.combinations(structure, works | {name: p}) if f in down)
-            for p in (0, 1)
+            sum(c for f, _, c in oracle.combinations(structure, works | {name: p}) if f in down) for p in (0, 1)
         )
-        with_cut = sum(
-            chance for failed, chance in down.items() if any(name in cut and cut <= failed for cut in cuts)
-        )
+        with_cut = sum(chance for failed, chance in down.items() if any(name in cut and cut <= failed for cut in cuts))
         expected = (
             failed - perfect,
             (total - perfect) / total,
