@@ -33,4 +33,4 @@ def limit(rates):
     parts = models.SparseModelComponents(matrix(rates), labels, rate_transitions=True)
     chain = models.SparseCtmc(parts)
     solve = stormpy.analysis.compute_steady_state_distribution
-    return lambda: np.array(solve(chain, environment=stormpy.Environment()).get_values())
+    return lambda: np.array(solve(chain, environment=stormpy.Environment()).get_finite_value_vector())

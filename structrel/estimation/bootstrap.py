@@ -8,12 +8,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from structrel.estimation.intervals import rates
 from structrel.estimation.log import Log, LogSummary
 from structrel.markov.classes import classify
-from structrel.markov.elimination import mean_times
+from structrel.markov.elimination import dense_stationary
 from structrel.markov.flows import from_entries
 from structrel.markov.limit import long_run
 from structrel.progress import progress
@@ -29,11 +28,11 @@ class _Job:
     summary: LogSummary
     estimator: str
     start: Floats
-    by_unit: tuple[sparse.csr_array, sparse.csr_array] | None
+    by_unit: Floats | None  # the counts and the totals, as [2, unit, kind of stay]
 
     def __call__(self, batch: tuple[np.random.SeedSequence, int]) -> Floats:
         summary, size, rng = self.summary, len(self.start), np.random.default_rng(batch[0])
-        if self.by_unit:
+        if self.by_unit is not None:
             weights = rng.exponential(size=(batch[1], self.by_unit[0].shape[0]))
             counts, totals = (weights @ table for table in self.by_unit)
         else:
@@ -45,15 +44,14 @@ class _Job:
         seen = summary.targets >= 0
         ends = summary.sources[seen], summary.targets[seen]
         simple = size > 1 and len(classify(from_entries(*ends, np.ones(seen.sum()), size)).closed) == 1
-        limits, dense = np.empty((batch[1], size)), np.zeros((size, size))
-        for i in range(batch[1]):
-            dense[ends] = values = rates(self.estimator, summary.sources, counts[i], totals[i])[seen]
-            if simple:
-                times = np.append(1.0, dense[0, 1:] @ mean_times(dense[1:, 1:], dense[1:, 0]))
-                limits[i] = times / times.sum()
-            else:
-                limits[i] = long_run(from_entries(*ends, values, size), self.start)[0]
-        return limits
+        values = np.array(
+            [rates(self.estimator, summary.sources, *row)[seen] for row in zip(counts, totals, strict=True)]
+        )
+        if not simple:
+            return np.array([long_run(from_entries(*ends, row, size), self.start)[0] for row in values])
+        dense = np.zeros((batch[1], size, size))
+        dense[:, ends[0], ends[1]] = values
+        return dense_stationary(dense)
 
 
 def replicated_limits(
@@ -62,9 +60,11 @@ def replicated_limits(
     """An array [replicate, state], and what was resampled. Each batch has its own seed, wherever it runs."""
     by_unit = None
     if isinstance(log, Log) and len(log.units) >= _MANY_UNITS:
-        places = log.unit % _BLOCKS, log._cells[1]
-        counts, totals = (sparse.csr_array((values, places)) for values in (np.ones(len(log)), log.length))
-        by_unit = counts, totals
+        kinds = len(log._cells[0])
+        blocks = min(len(log.units), _BLOCKS, max(_MANY_UNITS, 4_000_000 // kinds))
+        places = log.unit % blocks * kinds + log._cells[1]
+        sums = [np.bincount(places, weights, blocks * kinds) for weights in (None, log.length)]
+        by_unit = np.reshape(sums, (2, blocks, kinds)).astype(float)
     job = _Job(log.summary if isinstance(log, Log) else log, estimator, start, by_unit)
     sizes = [min(_BATCH, replicates - done) for done in range(0, replicates, _BATCH)]
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
@@ -72,4 +72,4 @@ def replicated_limits(
     for part in (executor.map if executor else map)(job, batches):
         parts.append(part)
         progress("Bootstrapping", len(parts) / len(batches))
-    return np.concatenate(parts), "units" if by_unit else "stays"
+    return np.concatenate(parts), "stays" if by_unit is None else "units"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,28 +25,44 @@ class Stays:
     end: Floats
     row: Integers
 
+    @property
+    def columns(self) -> tuple[np.ndarray, ...]:
+        return self.unit, self.state, self.start, self.end, self.row
+
     def __getitem__(self, rows: Integers | Flags) -> "Stays":
-        return Stays(*(column[rows] for column in vars(self).values()))
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Stays(*(column.take(rows) for column in self.columns))
 
     def __add__(self, other: "Stays") -> "Stays":
-        return Stays(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Stays(*map(np.concatenate, zip(self.columns, other.columns, strict=True)))
 
-    @property
+    @cached_property
     def continues(self) -> Flags:
         """Whether each row is followed by one of the same unit."""
         return np.append(self.unit[1:] == self.unit[:-1], False)[: len(self.unit)]
 
-    @property
+    @cached_property
     def gaps(self) -> Floats:
         """The time from each row's end to its unit's next start; NaN if there is none."""
         return np.where(self.continues, np.roll(self.start, -1) - self.end, np.nan)
 
+    @cached_property
+    def repeats(self) -> Flags:
+        """Whether each row carries on the row before it, in the same state."""
+        return np.roll((self.gaps == 0) & (np.roll(self.state, -1) == self.state), 1)
+
+    def merged(self) -> "Stays":
+        return replace(self[~self.repeats], end=self.end[~np.roll(self.repeats, -1)]) if self.repeats.any() else self
+
     def ordered(self) -> "Stays":
         """By unit and time. Rows that tie keep their order."""
-        stays = self if (np.diff(self.unit) >= 0).all() else self[np.argsort(self.unit, kind="stable")]
-        if (np.diff(stays.start) > 0)[stays.continues[:-1]].all():
-            return stays
-        return stays[np.lexsort([stays.end > stays.start, stays.start, stays.unit])]
+        stays = self
+        if (self.unit[1:] < self.unit[:-1]).any():
+            stays = self[np.argsort(self.unit.astype(np.min_scalar_type(self.unit.max())), kind="stable")]
+        steps, lasts = np.diff(stays.start), stays.end > stays.start
+        if (((steps < 0) | ((steps == 0) & lasts[:-1] & ~lasts[1:])) & stays.continues[:-1]).any():
+            return stays[np.lexsort([lasts, stays.start, stays.unit])]
+        return stays
 
 
 @dataclass(frozen=True)
@@ -91,9 +108,10 @@ def build_log(
         found(
             "overlap", rows, "overlapping rows of one state are merged; otherwise the later row interrupts the earlier"
         )
-    joined = stays.gaps <= max(slack, watch.max_gap)
-    found("short gap", np.roll(stays.row, -1)[joined & (stays.gaps > slack)], "closed by lengthening the stay before")
-    stays = _clipped(replace(stays, end=np.where(joined, np.roll(stays.start, -1), stays.end)), watch, found)
+    if (joined := (stays.gaps <= max(slack, watch.max_gap)) & (stays.gaps != 0)).any():
+        found("short gap", np.roll(stays.row, -1)[joined & (stays.gaps > slack)], "closed by the stay before it")
+        stays = replace(stays, end=np.where(joined, np.roll(stays.start, -1), stays.end))
+    stays = _clipped(stays, watch, found)
 
     units, states = list(units), list(states)
     between = watch.between or (
@@ -109,10 +127,9 @@ def build_log(
         "the time is left out, and the stay before it is censored; see --between and --max-gap",
     )
 
-    repeats = np.roll((stays.gaps == 0) & (np.roll(stays.state, -1) == stays.state), 1)
     censoring = events & ~stays.continues  # a last event that repeats its state only says how long it lasted
-    found("repeated state", stays.row[repeats & ~censoring], "merged with the stay before")
-    stays = replace(stays[~repeats], end=stays.end[~np.roll(repeats, -1)])
+    found("repeated state", stays.row[stays.repeats & ~censoring], "merged with the stay before")
+    stays = stays.merged()
     following = np.where(stays.gaps == 0, np.roll(stays.state, -1), -1)
     found(
         "zero-length stay",
@@ -156,7 +173,7 @@ def _untangled(stays: Stays, slack: float) -> tuple[Stays, Integers]:
     pieces, overlapping = [], []
     stack: list[tuple[int, int, float, int]] = []
     clock = 0.0
-    rows = zip(*(column.tolist() for column in vars(stays[tangled]).values()), strict=True)
+    rows = zip(*(column.tolist() for column in stays[tangled].columns), strict=True)
     for unit, state, start, end, row in [*rows, (-1, 0, 0.0, 0.0, 0)]:
         horizon, fresh = start if stack and stack[-1][0] == unit else np.inf, True
         while stack:
@@ -170,10 +187,7 @@ def _untangled(stays: Stays, slack: float) -> tuple[Stays, Integers]:
             stack.pop()
         stack.append((unit, state, end, row))
         clock = start
-    mended = Stays(*map(np.array, zip(*pieces, strict=True)))
-    # Pieces of one state are joined here, so that they are not reported again as repeats.
-    repeats = np.roll((mended.gaps == 0) & (np.roll(mended.state, -1) == mended.state), 1)
-    mended = replace(mended[~repeats], end=mended.end[~np.roll(repeats, -1)])
+    mended = Stays(*map(np.array, zip(*pieces, strict=True))).merged()  # or they would be reported again as repeats
     return (stays[~tangled] + mended).ordered(), np.array(overlapping, dtype=np.intp)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import chdtrc
 
 from structrel.errors import StructrelError, listed, note
@@ -18,6 +17,7 @@ from structrel.results import Floats, Integers
 _FEWEST = 8  # ended stays; fewer get only the exponential law
 _EXACT_UP_TO = 3_000
 _EM_ROUNDS = 8
+_STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1]])
 
 # Each family from two free numbers, which are 0 near the exponential law of mean m.
 _FAMILIES: dict[str, Callable[[float, float, float], Law]] = {
@@ -75,7 +75,7 @@ class _Sample:
 
 
 def _log_likelihood(law: Law, ended: _Sample, censored: _Sample) -> float:
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         return float(
             ended.weights @ law._log_density(ended.values) + censored.weights @ law._log_survival(censored.values)
         )
@@ -93,9 +93,29 @@ def _fitted(family: str, ended: _Sample, censored: _Sample) -> Law:
             return 1e300
         return value if value < 1e300 else 1e300
 
-    options = {"initial_simplex": [[0, 0], [0.5, 0], [0, -0.3]], "xatol": 1e-6, "fatol": 1e-9}
-    best = minimize(misfit, [0, 0], method="Nelder-Mead", bounds=[(-5, 14), (-40, 40)], options=options).x
+    if (best := _newton(misfit)) is None:
+        from scipy.optimize import minimize
+
+        options = {"initial_simplex": [[0, 0], [0.5, 0], [0, -0.3]], "xatol": 1e-6, "fatol": 1e-9}
+        best = minimize(misfit, [0, 0], method="Nelder-Mead", bounds=[(-5, 14), (-40, 40)], options=options).x
     return _FAMILIES[family](float(best[0]), float(best[1]), mean)
+
+
+def _newton(function: Callable[[Floats], float]) -> Floats | None:
+    """The minimum near 0 of a smooth function of two numbers, in a few steps; None if they do not settle."""
+    point, width = np.zeros(2), 1e-4
+    for _ in range(12):
+        here, right, left, up, down, across = (function(point + width * offset) for offset in _STENCIL)
+        slope, mixed = np.array([right - left, up - down]) / (2 * width), across - right - up + here
+        curve = np.array([[right + left - 2 * here, mixed], [mixed, up + down - 2 * here]]) / width**2
+        if not max(right, left, up, down, across) < 1e100 or not curve.any():
+            return None
+        sizes, axes = np.linalg.eigh(curve)
+        step = axes @ (slope @ axes / np.maximum(np.abs(sizes), 1e-9))
+        point = point - step / max(1.0, np.abs(step).max())
+        if np.abs(step).max() < 1e-4:
+            return point if sizes.min() > 0 else None
+    return None
 
 
 def _pearson(law: Law, ended: _Sample, censored: _Sample) -> tuple[float | None, int | None, float | None]:
@@ -129,7 +149,7 @@ def _depends_on_next(lengths: Floats, following: Integers) -> bool:
     counts, logs = np.bincount(following), np.log(lengths)
     sums, counts = np.bincount(following, logs - logs.mean())[counts > 0], counts[counts > 0]
     variance = logs.var()
-    return len(counts) > 1 and variance > 1e-12 and chdtrc(len(counts) - 1, (sums**2 / counts).sum() / variance) < 0.01
+    return variance > 1e-12 and chdtrc(len(counts) - 1, (sums**2 / counts).sum() / variance) < 0.01
 
 
 def fit_sojourns(log: Log) -> tuple[list[Sojourn], list[Transition]]:
@@ -152,7 +172,7 @@ def fit_sojourns(log: Log) -> tuple[list[Sojourn], list[Transition]]:
         shares = counts[targets] / len(lengths)
         sojourns.append(Sojourn(log.states[i], None, len(lengths), unended, _compared(_Sample.of(lengths), censored)))
         laws = [sojourns[-1].laws[0].law] * len(targets)
-        if _depends_on_next(lengths, following):
+        if len(targets) > 1 and _depends_on_next(lengths, following):
             samples = [_Sample.of(lengths[following == j]) for j in targets]
             for _ in range(_EM_ROUNDS if len(censored.values) else 0):
                 odds = shares[:, None] * [law.survival(censored.values) + 1e-300 for law in laws]

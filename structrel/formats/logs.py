@@ -160,7 +160,7 @@ class _Clock:
             return [self._converted(values, own) for values in cells.numbers(*roles)], ends
         if "duration" in cells.heads and cells.numeric("duration") and not (self.unit or self._own_unit("duration")):
             raise StructrelError("the times are dates, and the durations have no unit; give --time-unit")
-        texts = cells.texts(*roles)
+        texts = cells.moments(*roles)
         clocks = "date" in cells.heads and times.is_clock(cells.first(roles[0]))
         if clocks:
             texts = (cells.texts(*["date"] * len(roles)) + " " + texts).where(texts != "", "")
@@ -168,8 +168,15 @@ class _Clock:
         def place(i: int) -> str:
             return cells.place(roles[i // size], i % size) if i < len(texts) else list(given)[i - len(texts)]
 
-        whole = pd.concat([texts, pd.Series(list(given.values()), dtype=object)], ignore_index=True) if given else texts
-        seconds = times.timestamps(whole, place, self.order, self.timezone)
+        bounds = pd.Series(list(given.values()), dtype=object)
+        if texts.dtype.kind == "M" and given:
+            seconds = np.append(
+                times.timestamps(texts, place, self.order, self.timezone),
+                times.timestamps(bounds, list(given).__getitem__, self.order, self.timezone),
+            )
+        else:  # read together, so that the log's dates settle how the period's are read
+            whole = pd.concat([texts, bounds], ignore_index=True) if given else texts
+            seconds = times.timestamps(whole, place, self.order, self.timezone)
         if clocks and len(roles) == 2:  # a stay that ends at an earlier time of day runs past midnight
             seconds[size : 2 * size] += 86400 * (seconds[size : 2 * size] < seconds[:size])
         values = self._seconds(seconds - np.nanmin(seconds))

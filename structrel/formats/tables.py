@@ -62,6 +62,7 @@ class Sheet:
     text: str = ""
     separator: str = ","
     grid: list[list[str]] | None = None
+    data: bytes | None = None  # the text in UTF-8, where the file already is that
 
     def _read(self, text: str) -> Iterator[Row]:
         lines = self.grid if self.grid is not None else _split(text, self.separator)
@@ -138,7 +139,8 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
         if hint := re.match(r'"?sep=(.)"?.*\n', text):
             sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
         else:
-            sheet = Sheet(options, text, _separator(_start(text)))
+            same = text.isascii() and len(text) == len(data) and b"\r" not in data[:100_000]
+            sheet = Sheet(options, text, _separator(_start(text)), data=data if same else None)
     if not sheet.head:
         raise StructrelError("the file is empty; give a table with a header and rows")
     return sheet

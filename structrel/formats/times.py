@@ -3,12 +3,14 @@
 import datetime
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from structrel.errors import StructrelError, note, unknown
+from structrel.formats.tables import clean
 from structrel.results import Floats
 
 Place = Callable[[int], str]
@@ -71,7 +73,7 @@ def _each(
     values = []
     for code, text in enumerate(texts):
         try:
-            values.append(parse(text) if text else blank)
+            values.append(parse(clean(text)) if clean(text) else blank)
         except (ValueError, KeyError, OverflowError):
             raise StructrelError(
                 f"{place(int(np.argmax(codes == code)))}: cannot read '{text[:60]}' as {wanted}"
@@ -83,14 +85,14 @@ def timestamps(cells: pd.Series, place: Place, order: str | None, timezone: str 
     """Seconds since 1970. Times that name no zone are in ``timezone``, or else taken as they stand."""
     if order not in (None, *DATE_ORDERS):
         raise unknown("date order", order, DATE_ORDERS)
-    if timezone is None and re.match(r"\d{4}-\d\d-\d\d", cells.iloc[0]):
-        try:
+    parsed = cells
+    if cells.dtype.kind != "M" and re.match(r"\d{4}-\d\d-\d\d", cells.iloc[0]):
+        with suppress(ValueError, OverflowError):
             parsed = pd.to_datetime(cells, format="ISO8601", cache=False)
-            if not parsed.isna().any():
-                moments = parsed.to_numpy("datetime64[us]")
-                return moments.astype(np.int64) / 1e6
-        except (ValueError, OverflowError):
-            pass
+    if parsed.dtype.kind == "M" and not parsed.isna().any():
+        seconds = parsed.to_numpy("datetime64[us]").astype(np.int64) / 1e6
+        return seconds - _offsets(seconds, timezone) if timezone and parsed.dt.tz is None else seconds
+    cells = cells.map(clean)
     parts = cells.str.extract(_SPLIT).fillna("")
     for row in np.flatnonzero((parts[0] == "") & (cells != ""))[:1]:
         raise StructrelError(f"{place(row)}: '{cells.iloc[row]}' has no date; add one, or a column named date")

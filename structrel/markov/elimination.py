@@ -20,20 +20,29 @@ _DEGREE = 80
 def mean_times(flows: Floats, leak: Floats) -> Floats:
     """The mean time in state j, from state i, before leaking out: the inverse of diag(exit rates) - flows.
 
+    Leading axes are a batch of such problems.
+
     >>> mean_times(np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([1.0, 4.0]))
     array([[0.5  , 0.125],
            [0.   , 0.25 ]])
     """
-    if len(leak) <= 1:
-        return 1 / leak[:, None]
-    a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
-    first = mean_times(flows[a, a], leak[a] + flows[a, b].sum(axis=1))
-    onward, back = first @ flows[a, b], flows[b, a] @ first
-    second = mean_times(flows[b, b] + back @ flows[a, b], leak[b] + back @ leak[a])
+    if (size := leak.shape[-1]) <= 1:
+        return (1 / leak).reshape(flows.shape)
+    a, b = slice(size // 2), slice(size // 2, None)
+    out = flows[..., a, b]
+    first = mean_times(flows[..., a, a], leak[..., a] + out.sum(axis=-1))
+    onward, back = first @ out, flows[..., b, a] @ first
+    second = mean_times(flows[..., b, b] + back @ out, leak[..., b] + (back @ leak[..., a, None])[..., 0])
     times = np.empty(flows.shape)
-    times[b, b], times[a, b], times[b, a] = second, onward @ second, second @ back
-    times[a, a] = first + onward @ times[b, a]
+    times[..., b, b], times[..., a, b], times[..., b, a] = second, onward @ second, second @ back
+    times[..., a, a] = first + onward @ times[..., b, a]
     return times
+
+
+def dense_stationary(flows: Floats) -> Floats:
+    """The stationary distribution of small chains whose states all communicate; leading axes are a batch."""
+    times = (flows[..., :1, 1:] @ mean_times(flows[..., 1:, 1:], flows[..., 1:, 0]))[..., 0, :]
+    return np.insert(times, 0, 1.0, axis=-1) / (1 + times.sum(axis=-1, keepdims=True))
 
 
 def _dense(flows: Floats, leak: Floats, start: Floats) -> Floats:

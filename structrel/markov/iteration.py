@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
-from structrel.markov.flows import EPSILON, Flows, Method, exit_rates, from_entries, off_diagonal, sources_of
+from structrel.markov.flows import EPSILON, Flows, Method, exit_rates, from_entries, off_diagonal, scaled, sources_of
 from structrel.progress import progress
 from structrel.results import Floats
 
@@ -31,9 +31,11 @@ def iterate(flows: Flows, answer: Callable[[Floats], Floats]) -> tuple[Floats, M
         return first, Method(name, float(np.nan_to_num(distance, nan=np.inf)) + EPSILON)
 
     progress("Iterating towards the limit")
-    inflow = flows.T.tocsr()
+    jumps = scaled(flows, 1 / exits).T
+    rough = type(jumps)((jumps.data.astype(np.float32), jumps.indices, jumps.indptr), shape=jumps.shape).tocsr()
     with ThreadPoolExecutor(2) as pool:
-        best = compared("BiCGSTAB", list(pool.map(lambda x: _krylov(inflow, exits, x), starts)))
+        visits = list(pool.map(lambda start, enough: _krylov(jumps, rough, start, enough), starts, (4e-15, 1e-13)))
+        best = compared("BiCGSTAB", [_polished(jumps, visits[0]) / exits, visits[1] / exits])
         for _ in range(min(60, max(3, 10**8 // flows.nnz))):
             if best[1].error <= _WANTED:
                 break
@@ -44,23 +46,34 @@ def iterate(flows: Flows, answer: Callable[[Floats], Floats]) -> tuple[Floats, M
 
 
 @np.errstate(all="ignore")
-def _krylov(inflow: Flows, exits: Floats, start: Floats) -> Floats:
-    """Solve the balance of flows for how often each state is left, which is Jacobi's preconditioner."""
-    stay = 1 / exits
-    balance = LinearOperator(inflow.shape, lambda y: y - inflow @ (y * stay), dtype=float)
-    visits = start / start.sum()
-    for _ in range(4):
-        residual, enough = -balance.matvec(visits), 4 * EPSILON * np.linalg.norm(visits)
-        if not np.linalg.norm(residual) > 4 * enough:
+def _krylov(jumps: Flows, rough: Flows, start: Floats, enough: float) -> Floats:
+    """Solve the balance of flows for how often each state is left, which is Jacobi's preconditioner.
+
+    Corrections are found in single precision, at half the traffic with memory, for as long as that gains digits.
+    """
+    visits, matrix, before = start / start.sum(), rough, np.inf
+    for _ in range(10):
+        residual = jumps @ visits - visits
+        size = np.abs(residual).sum()
+        if not size > enough or (size > before / 10 and matrix is jumps):
             break
-        visits = visits + bicgstab(balance, residual, rtol=1e-9, atol=enough, maxiter=200)[0]
-    visits = np.abs(visits)
-    for _ in range(40):  # rare states take their digits from the likelier ones that feed them
-        change = balance.matvec(visits)
-        visits -= 0.9 * change
+        matrix, before = jumps if size > before / 100 else matrix, size
+        balance = LinearOperator(jumps.shape, lambda y, matrix=matrix: y - matrix @ y, dtype=matrix.dtype)
+        rtol = max(enough / size / 3, 1e-9 if matrix is jumps else 2e-5)
+        scale = np.abs(residual).max()
+        visits = visits + scale * bicgstab(balance, (residual / scale).astype(matrix.dtype), rtol=rtol, maxiter=150)[0]
+    return np.abs(visits)
+
+
+@np.errstate(all="ignore")
+def _polished(jumps: Flows, visits: Floats) -> Floats:
+    """Rare states take their digits from the likelier ones that feed them."""
+    for _ in range(40):
+        change = jumps @ visits - visits
+        visits = visits + 0.9 * change
         if not (np.abs(change) > 1e-9 * visits).any():
             break
-    return visits * stay
+    return visits
 
 
 def _cycles(flows: Flows, share: Floats, count: int) -> Floats:

@@ -71,6 +71,29 @@ def fewest_states(hertz: Hertz) -> int:
     return 2**widest + hertz.accessible.bit_count() - widest
 
 
+def surely_more(hertz: Hertz, count: int) -> bool:
+    """A quick proof that there are more than ``count`` states; False proves nothing.
+
+    It looks for accessible groups that are all unmasked even when all of them fail.
+    """
+    if fewest_states(hertz) > count:
+        return True
+    failed: set[int] = set()
+    for first in reversed(range(max(0, hertz.size - 100), hertz.size)):
+        bad = {first}
+        for k in range(first + 1, hertz.size):
+            masked = sum(j in bad for j in hertz.inputs[k]) > hertz.spare[k]
+            if masked and k in failed:
+                break
+            if masked or k in failed:
+                bad.add(k)
+        else:
+            failed |= {first} if hertz.accessible >> first & 1 else set()
+            if 2 ** len(failed) > count:
+                return True
+    return False
+
+
 def count_bounds(hertz: Hertz) -> tuple[int, int]:
     """Bounds on the count, from a large antichain and from a cover by chains, both found greedily."""
     left, width = hertz.accessible, 0

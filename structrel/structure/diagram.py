@@ -54,7 +54,13 @@ class Diagram:
 
     def node_probabilities(self, chances: Chances, outcome: bool = True) -> Floats:
         """For every node, the probability that it comes out as ``outcome``."""
-        values = np.empty((len(self.group), *chances.p.shape[1:]))
+        shape = len(self.group), *chances.p.shape[1:]
+        if chances.p[0].size == 1 and len(self.group) < 30 * len(self.levels):  # too narrow for arrays to pay
+            p, q, found = chances.p.ravel().tolist(), chances.q.ravel().tolist(), [float(not outcome), float(outcome)]
+            for k, a, b in zip(*(array[2:].tolist() for array in (self.group, self.works, self.failed)), strict=True):
+                found.append(p[k] * found[a] + q[k] * found[b])
+            return np.reshape(found, shape)
+        values = np.empty(shape)
         values[0], values[1] = not outcome, outcome
         for k, nodes in self.levels:
             values[nodes] = chances.p[k] * values[self.works[nodes]] + chances.q[k] * values[self.failed[nodes]]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,13 @@ class _Solver:
     def chances(self, times: Floats, *, repair: bool = True) -> Chances:
         if self.p is not None:
             return common_chances(self.structure, [self.p] * len(times))
+        if self.timeless:
+            return self._fixed[:, np.zeros(len(times), dtype=np.intp)]
         return timed_chances(self.structure, times, repair=repair)
+
+    @cached_property
+    def _fixed(self) -> Chances:
+        return timed_chances(self.structure, np.zeros(1))
 
     def groups(self, times: Floats, *, repair: bool = True) -> Chances:
         return self.chances(times, repair=repair).of_groups(self.structure._hertz)

@@ -13,7 +13,7 @@ from structrel.results import Result, Table, plain
 from structrel.structure.batch import State, StateBatch, paper_order
 from structrel.structure.bits import members, to_words
 from structrel.structure.chances import known_chances, moment, moment_text
-from structrel.structure.counting import fewest_states
+from structrel.structure.counting import surely_more
 from structrel.structure.hertz import Hertz
 from structrel.structure.marking import Marking, Rows
 from structrel.structure.ranking import most_probable
@@ -162,7 +162,7 @@ def most_listed(hertz: Hertz) -> int:
 def all_states(marking: Marking, limit: int) -> StateBatch | None:
     """Every state in the paper's order, or None if there are more than ``limit``."""
     hertz, parts, total = marking.hertz, [], 0
-    if marking.max_causes is None and fewest_states(hertz) > limit:
+    if marking.max_causes is None and surely_more(hertz, limit):
         return None
     if marking.max_causes is not None and not marking.merging:
         batch = first_states(marking, limit + 1, up_to=2)

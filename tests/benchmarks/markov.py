@@ -1,0 +1,76 @@
+"""The Markov engine beside Storm and SciPy. Building a peer's model is not timed; checking ours is."""
+
+import numpy as np
+import scipy.stats
+from scipy import sparse
+from scipy.sparse import linalg
+
+import structrel
+from tests import chains, storm
+from tests.benchmarks.measure import apart, data, row, table
+
+CAP = 60
+
+
+def generator(rates):
+    return (rates - sparse.diags_array(rates.sum(axis=1))).T.tocsc()
+
+
+def plain_uniformization(rates, time):
+    """A slow reference for a chain with no closed form."""
+    speed = rates.sum(axis=1).max()
+    jump, now, total = (
+        (sparse.eye_array(rates.shape[0]) + generator(rates) / speed).tocsr(),
+        np.eye(1, rates.shape[0])[0],
+        0,
+    )
+    weights = scipy.stats.poisson.pmf(np.arange(speed * time + 12 * (speed * time) ** 0.5), speed * time)
+    for weight in weights:
+        total, now = total + weight * now, jump @ now
+    return total / total.sum()
+
+
+def compare(title, exact, ours, *peers):
+    runs = [apart(prepare, CAP, 3) for prepare in (ours, *peers)]
+    cells = [f"over {CAP} s" if run is None else f"{run[0]:.3g} s, {np.abs(run[1] - exact).sum():.0e}" for run in runs]
+    ratio = f"{runs[1][0] / runs[0][0]:.3g}" if runs[1] else f"over {CAP / runs[0][0]:.0f}"
+    row(title, *cells, ratio, runs[0][2])
+
+
+def transient(title, rates, time, exact):
+    compare(
+        f"{title}, t = {time:g}",
+        exact,
+        lambda: lambda: structrel.ContinuousChain(rates).transient([time], initial=0)[0],
+        lambda: storm.transient(rates, time),
+        lambda: lambda: linalg.expm_multiply(generator(rates) * time, np.eye(1, rates.shape[0])[0]),
+    )
+
+
+def direct(rates):
+    balance = generator(rates)
+    shares = np.append(1, linalg.spsolve(balance[1:, 1:], -balance[1:, [0]].toarray()))
+    return shares / shares.sum()
+
+
+if __name__ == "__main__":
+    table("job", "structrel: time, error", "Storm", "SciPy", "Storm's time over ours", "our peak MB")
+    cluster = structrel.load(data("chains/cluster_N16.csv"))._matrix
+    for time in (100, 2000):
+        transient("cluster_N16", cluster, time, plain_uniformization(cluster, time))
+    for title, units, times in (
+        ("16 units", chains.unit_rates(16), (1, 10)),
+        ("10 stiff units", chains.unit_rates(10, True), (1e4,)),
+    ):
+        for time in times:
+            transient(title, chains.flat_units(*units), time, chains.product_form(*units, time))
+    units = chains.unit_rates(20)
+    million = chains.flat_units(*units)
+    ours = lambda: lambda: structrel.ContinuousChain(million).limit(initial=0)  # noqa: E731
+    compare(
+        "20 units, limit",
+        chains.product_form(*units),
+        ours,
+        lambda: storm.limit(million),
+        lambda: lambda: direct(million),
+    )
