@@ -16,6 +16,10 @@ class LimitError(StructrelError):
     """The job is past one of the stated limits. The message names what works instead."""
 
 
+class LogNotModel(StructrelError):
+    """A table that was given as a model holds a log."""
+
+
 class StructrelWarning(UserWarning):
     """A note on a result: an assumption made, an input mended, or a figure that is not exact."""
 

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from decimal import Decimal
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
-Integers = NDArray[np.intp]
+Integers = NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def cell_text(value: Any) -> str:
     if isinstance(value, tuple | list):
         return listed(value, 12) or "none"
     return str(value)
+
+
+def is_figure(text: str) -> bool:
+    """Whether a cell's text is a number, and so belongs at the right of its column."""
+    return bool(re.fullmatch(r"-|infinite|[-+]?[\d.,]+(e[-+]\d+)?%?", text))
 
 
 def span(ends: Any) -> str | None:

@@ -12,6 +12,7 @@ from structrel import __version__
 from structrel.cli.runner import register
 
 COMMANDS = (
+    "report",
     "catalog",
     "describe",
     "states",

@@ -13,12 +13,11 @@ from rich.cells import cell_len
 
 from structrel.cli import spinner
 from structrel.progress import deep_recursion
-from structrel.results import Table
+from structrel.results import Table, is_figure
 
 SCREEN_ROWS = 300
 pending_notes: ContextVar[list[str]] = ContextVar("pending_notes")
 
-_NUMBER = re.compile(r"-|infinite|[-+]?[\d.,]+(e[-+]\d+)?%?")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
@@ -56,9 +55,7 @@ def _layout(table: Table, most: int) -> str:
     elif rows:
         columns = list(zip(*([table.columns] if table.columns else []), *rows, strict=True))
         widths = [max(map(cell_len, column)) for column in columns]
-        numeric = [
-            bool(table.columns) and j > 0 and all(_NUMBER.fullmatch(row[j]) for row in rows) for j in range(len(widths))
-        ]
+        numeric = [bool(table.columns) and j > 0 and all(is_figure(row[j]) for row in rows) for j in range(len(widths))]
         if table.columns:
             rows = [list(table.columns), ["-" * width for width in widths], *rows]
         for row in rows:

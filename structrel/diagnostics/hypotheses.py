@@ -94,13 +94,14 @@ def hypotheses(
     p: float | None = None,
     max_causes: int | None = 1,
     known_faulty: bool = False,
+    most: int = limits.HYPOTHESES,
 ) -> Hypotheses:
     """The states with at most ``max_causes`` causes, the healthy one first, with weights that sum to 1."""
     check_max_causes(max_causes)
     if isinstance(model, Structure):
-        found = _of_structure(model, time, p, max_causes)
+        found = _of_structure(model, time, p, max_causes, most)
     else:
-        found = _of_matrix(require_matrix(model, time), p, max_causes)
+        found = _of_matrix(require_matrix(model, time), p, max_causes, most)
     if known_faulty and found.causes and not found.causes[0]:
         found = _faulty(found)
     if not found.weights.sum() > 0:
@@ -124,19 +125,17 @@ def _faulty(found: Hypotheses) -> Hypotheses:
     )
 
 
-def _most(checks: int) -> int:
-    return min(limits.HYPOTHESES, limits.RESULT_CELLS // checks)
+def _too_many(most: int, checks: int) -> LimitError:
+    return LimitError(f"there are more than {most:,} hypotheses, the limit for {checks:,} checks; {FEWER}")
 
 
-def _too_many(checks: int) -> LimitError:
-    return LimitError(f"there are more than {_most(checks):,} hypotheses, the limit for {checks:,} checks; {FEWER}")
-
-
-def _of_structure(structure: Structure, time: float | None, p: float | None, max_causes: int | None) -> Hypotheses:
+def _of_structure(
+    structure: Structure, time: float | None, p: float | None, max_causes: int | None, most: int
+) -> Hypotheses:
     hertz, elements = structure._hertz, structure.elements
-    most = _most(len(elements))
+    most = min(most, limits.RESULT_CELLS // len(elements))
     if hertz.size >= most or not (batch := all_states(Marking(hertz, None, max_causes=max_causes, merge=False), most)):
-        raise _too_many(len(elements))
+        raise _too_many(most, len(elements))
     failed, bad = to_flags(batch.causes, hertz.size), to_flags(batch.bad, hertz.size)
     causes = [tuple(row.nonzero()[0].tolist()) for row in failed]
     time, missing = moment(structure, p, time), missing_data(structure) if p is None else None
@@ -174,12 +173,12 @@ def fault_chances(matrix: DMatrix, p: float | None) -> Floats | None:
     return None if matrix.priors is None else matrix.priors / max(1.0, matrix.priors.sum())
 
 
-def _of_matrix(matrix: DMatrix, p: float | None, max_causes: int | None) -> Hypotheses:
-    size = len(matrix.faults)
+def _of_matrix(matrix: DMatrix, p: float | None, max_causes: int | None, most: int) -> Hypotheses:
+    size, most = len(matrix.faults), min(most, limits.RESULT_CELLS // len(matrix.checks))
     causes: list[tuple[int, ...]] = []
     for count in range(min(size, size if max_causes is None else max_causes) + 1):
-        if len(causes) + math.comb(size, count) > _most(len(matrix.checks)):
-            raise _too_many(len(matrix.checks))
+        if len(causes) + math.comb(size, count) > most:
+            raise _too_many(most, len(matrix.checks))
         causes += combinations(range(size), count)
     chances = fault_chances(matrix, p)
     if chances is None:

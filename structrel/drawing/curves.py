@@ -79,7 +79,7 @@ def course_plot(solution: Solution) -> Figure:
 def _probability_axis(axes: Axes, ends: Floats) -> None:
     """Logarithmic where most of the curves would lie flat on the axis."""
     seen = ends[ends > 1e-30]
-    if len(seen) > 1 and np.median(seen) < 5e-3 * seen.max():
+    if len(seen) > 1 and np.median(seen) < 0.04 * seen.max():
         logarithmic(axes, "y")
         axes.set_ylim(max(seen.min() / 30, 1e-16), 1.5 * max(line.get_ydata().max() for line in axes.lines))  # type: ignore[union-attr]
     else:

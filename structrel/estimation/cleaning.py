@@ -117,8 +117,11 @@ def build_log(
     between = watch.between or (
         ("up" if states[0].casefold() != "up" else "down") if len(states) == 1 and not events else None
     )
+    watch = replace(watch, between=between)
+    if assumed := _assumed(watch, len(units)) if between else "":
+        note(assumed)
     if between:
-        stays = _filled(stays, units, states, replace(watch, between=between))
+        stays = _filled(stays, units, states, watch)
     elif watch.fleet is not None:
         raise StructrelError("the fleet's size matters only with a state between the rows; give --between too")
     found(
@@ -153,6 +156,7 @@ def build_log(
         following,
         tuple(findings),
         up,
+        assumed,
     )
 
 
@@ -212,14 +216,6 @@ def _filled(stays: Stays, units: list[str], states: list[str], watch: Watch) -> 
     assert watch.between is not None
     since = stays.start.min() if watch.since is None else watch.since
     until = stays.end.max() if watch.until is None else watch.until
-    if watch.since is None or watch.until is None or watch.fleet is None:
-        assumed = ["from the first row" * (watch.since is None), "until the last row" * (watch.until is None)]
-        fleet = f"only the {counted(len(units), 'unit')} in the log" if watch.fleet is None else "the fleet"
-        note(
-            f"the time between rows is taken as '{watch.between}', with {fleet} watched "
-            f"{' '.join(filter(None, assumed)) or 'as given'}; availability depends on that, so see "
-            "--since, --until and --fleet"
-        )
     if watch.fleet is not None:
         if watch.fleet < len(units):
             raise StructrelError(f"the fleet is {watch.fleet}, and the log names {len(units)} units; give that or more")
@@ -235,3 +231,18 @@ def _filled(stays: Stays, units: list[str], states: list[str], watch: Watch) -> 
     row = np.append(np.zeros(len(units), dtype=np.intp), stays.row)
     filling = Stays(unit, np.full(len(unit), states.index(watch.between)), start, end, row)
     return (stays + filling[end > start]).ordered()
+
+
+def _assumed(watch: Watch, units: int) -> str:
+    """What filling the time between rows takes for granted."""
+    guesses = {
+        "--since": (watch.since, "the watch began with the first row"),
+        "--until": (watch.until, "it ended with the last row"),
+        "--fleet": (watch.fleet, f"the fleet is only the {counted(units, 'unit')} in the log"),
+    }
+    if not (made := {option: text for option, (given, text) in guesses.items() if given is None}):
+        return ""
+    return (
+        f"time between rows counts as '{watch.between}', assuming that {', and '.join(made.values())}; "
+        f"availability depends on that, so give {', '.join(made)}"
+    )

@@ -1,6 +1,6 @@
 """A log of what each unit was doing and when, and a summary of one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,7 +54,7 @@ class Log(Result):
     """Stays, by unit and then by time. ``unit`` and ``state`` index ``units`` and ``states``.
 
     ``following`` is the next state, or -1 where the stay is censored: its time counts, and it is no transition.
-    ``up`` is the state that was filled in between outages, if any.
+    ``up`` is the state that was filled in between outages, if any, and ``assumed`` what that took for granted.
     """
 
     name: str
@@ -67,7 +67,8 @@ class Log(Result):
     end: Floats
     following: Integers
     findings: tuple[Finding, ...] = ()
-    up: tuple[str, ...] = field(default=())
+    up: tuple[str, ...] = ()
+    assumed: str = ""
 
     def __len__(self) -> int:
         return len(self.state)

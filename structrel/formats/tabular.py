@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from structrel.errors import StructrelError, note
+from structrel.errors import LogNotModel, StructrelError, note
 from structrel.formats.log_columns import ENDS, log_shape
 from structrel.formats.matrices import Matrix, read_matrix
 from structrel.formats.numbers import readings
@@ -25,7 +25,7 @@ def read(path: Path, options: ReadOptions) -> Model:
             if valued or options.kind or not log_shape(sheet):
                 return _from_list(sheet, header, columns, path.stem)
         if log_shape(sheet):
-            raise StructrelError("this table is a log, and not a model; use fit, verify or report")
+            raise LogNotModel("this table is a log, and not a model; use fit, verify or report")
         if _is_bare_edge_list(sheet):
             from structrel.formats.edges import from_edges
 

@@ -94,7 +94,8 @@ class Solution(Result):
             (f"settles within {self.tolerance or 0:g} by{unit}", self.settling_time),
             ("roots", None if self.roots is None else [f"{root:.6g}" for root in self.roots]),
         ]
-        return [row for row in figures if row[1] is not None]
+        doomed = self.limit_availability == 0 and self.elements  # as every object is that nobody repairs
+        return [row for row in figures[2 if doomed else 0 :] if row[1] is not None]
 
     def _state_columns(self, split: bool) -> dict[str, Any]:
         columns = {f"P({time:g})": row for time, row in zip(self.times, self.probabilities, strict=True)}
@@ -150,7 +151,11 @@ class Solution(Result):
 
     def _tables(self) -> list[Table]:
         figures = self._figures()
-        tables = [Table(self.name, (), figures) if figures else None, self._time_table(), self._state_table()]
+        tables = [Table(self.name, (), figures) if figures else None, self._time_table()]
+        return [*filter(None, tables), *self._details()]
+
+    def _details(self) -> list[Table]:
+        tables: list[Table | None] = [self._state_table()]
         for title, head, measures in (
             ("Labels", "label", self.labels),
             ("Rewards", "reward", self.rewards),
@@ -159,7 +164,11 @@ class Solution(Result):
             tables.append(self._measure_table(title, head, measures) if measures else None)
         if self.formulas:
             tables.append(Table("Formulas", (), formula_rows(self.formulas, self.states)))
-        methods = [(what, used.name, f"{used.error:.0e}") for what, used in self.methods.items() if used.name]
+        methods = [
+            (what, used.name, f"{used.error:.0e}" if used.error else "rounding")
+            for what, used in self.methods.items()
+            if used.name
+        ]
         tables.append(Table("Methods", ("for", "method", "error"), methods) if methods else None)
         return [table for table in tables if table]
 

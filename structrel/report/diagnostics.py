@@ -1,0 +1,92 @@
+"""The report's parts on diagnostics: testability, the program, and the troubleshooter."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+import structrel
+from structrel import limits
+from structrel.diagnostics.hypotheses import Hypotheses, hypotheses
+from structrel.diagnostics.program import Leaf, Program, Step
+from structrel.drawing.digraphs import digraph
+from structrel.errors import LimitError, StructrelError, counted, listed
+from structrel.report.page import Page, amount
+
+_SECONDS = 3.0
+_CHECKS = 1_000
+_HYPOTHESES = 3_000
+
+
+def add_diagnostics(page: Page, model: Any, moment: dict[str, Any]) -> None:
+    with page.optional("Testability and the troubleshooter"):
+        limits.check(len(model._index), _CHECKS, "checks in a report", "use design, plan and diagnose")
+        try:
+            single = hypotheses(model, **moment)
+        except StructrelError as error:  # a moment at which nothing can have failed, or everything has
+            raise LimitError(str(error)) from None
+        with page.section("Testability", "What checks on the outputs can tell, when one fault occurs at a time."):
+            _testability(page, structrel.design(model, time_limit=3 * _SECONDS, **moment))
+        program = structrel.plan(model, time_limit=_SECONDS, **moment)
+        if isinstance(program.tree, Step):
+            page.findings.append(
+                f"To diagnose it, check {program.tree.check} first. The {'best' if program.optimal else 'best known'} "
+                f"order of checks costs {amount(program.expected_cost)} on average, and {amount(program.worst_cost)} "
+                "at worst."
+            )
+        with page.section("Diagnostic program", "The order of checks with the least expected cost."):
+            page.tables(*program._tables(), most=60)
+            page.picture(structrel.draw(program), "The diagnostic program")
+        with page.section("Troubleshooter"):
+            _troubleshooter(page, model, program, _most_hypotheses(model, single, moment))
+
+
+def _testability(page: Page, design: Any) -> None:
+    sentence = (
+        f"{counted(len(design.checks), 'check')}, at a cost of {amount(design.cost)}, can tell all that "
+        f"the {len(design.losses):,} accessible ones can."
+    )
+    if design.undetected:
+        sentence += f" No check sees a failure of {listed(design.undetected, 4)}"
+        sentence += ", because redundancy hides it." if design.latent == design.undetected else "."
+    if groups := [group for group in design.ambiguity_groups if len(group) > 1 and group != design.undetected]:
+        more = f"; there are {len(groups)} such groups" if len(groups) > 1 else ""
+        sentence += f" Faults in {listed(groups[0], 4)} cannot be told apart{more}."
+    page.findings.append(sentence)
+    page.tables(design._choice(), design._testability(), *design._details(), most=20)
+
+
+def _most_hypotheses(model: Any, single: Hypotheses, moment: dict[str, Any]) -> tuple[Hypotheses, str]:
+    """All the states if the page can hold them, or else those with few causes."""
+    if not single.weighted:  # equal weights would make many faults at once as likely as one
+        return single, "one cause"
+    for max_causes, text in ((None, ""), (2, "two causes")):
+        with suppress(LimitError):
+            return hypotheses(model, max_causes=max_causes, most=_HYPOTHESES, **moment), text
+    return single, "one cause"
+
+
+def _troubleshooter(page: Page, model: Any, program: Program, chosen: tuple[Hypotheses, str]) -> None:
+    found, most = chosen
+    numbers, place = program._steps(), {name: c for c, name in enumerate(found.checks)}
+
+    def link(node: Step | Leaf) -> int | str:
+        return node._text if isinstance(node, Leaf) else numbers[node] - 1
+
+    data = {
+        "checks": found.checks,
+        "costs": found.costs.tolist(),
+        "faults": [listed(names, 6) for names in found.faults],
+        "members": [[place[name] for name in names] for names in found.faults] if model.kind == "structure" else [],
+        "states": [
+            [float(f"{weight:.6g}"), causes, np.packbits(row, bitorder="little").tobytes().hex()]
+            for weight, causes, row in zip(found.weights, found.causes, found.results, strict=True)
+        ],
+        "steps": [[place[step.check], link(step.good), link(step.bad)] for step in numbers],
+        "start": link(program.tree),
+    }
+    svg = None
+    if model.kind == "structure":
+        with page.optional("The troubleshooter's picture"):
+            svg = page.inline(digraph(model, time=None, p=None, bare=True)._repr_svg_(), "troubleshooter")
+    page.add("troubleshooter", data=data, svg=svg, most=most)

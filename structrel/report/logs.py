@@ -1,0 +1,69 @@
+"""The report on a log."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import structrel
+from structrel.errors import counted, listed
+from structrel.estimation.fitting import Fit
+from structrel.estimation.log import Log
+from structrel.report.page import Page, amount, percent
+from structrel.report.processes import add_curves
+from structrel.results import Table
+
+
+def add_log(page: Page, log: Any, time: float | None, up: Any) -> None:
+    fitted = structrel.fit(log, up=up)
+    page.findings += _findings(fitted)
+    if assumed := getattr(log, "assumed", ""):
+        page.findings[0] += f" The {assumed}."
+    with page.section("Data quality"):
+        watched = amount(sum(fitted.time_in_state.values()), fitted.time_unit)
+        figures = [("units", fitted.units), ("stays", fitted.stays), ("time watched, in all", watched)]
+        censored = fitted.stays - sum(estimate.count for estimate in fitted.transitions)
+        page.tables(Table("", (), [*figures, ("stays whose end was not seen", censored)]))
+        flaws = [(flaw.kind, flaw.count, listed(flaw.rows, 8), flaw.action) for flaw in fitted.findings]
+        if flaws:
+            page.tables(Table("Flaws", ("flaw", "count", "rows", "what was done"), flaws))
+        else:
+            page.text(
+                "No overlap, gap or zero-length stay was found." if isinstance(log, Log) else "This is a summary."
+            )
+    with page.section("The fitted model", "A continuous Markov chain, fitted by maximum likelihood."):
+        with page.optional("The picture of the states"):
+            page.picture(structrel.draw(fitted.chain), "The states and transitions")
+        page.tables(replace(fitted._figures(), title=""), *fitted._tables()[1:])
+        page.plot(fitted, "Observed shares of time and the model's limit")
+    add_curves(page, fitted.chain, structrel.solve(fitted.chain), time)
+    if not isinstance(log, Log):
+        page.left_out.append("The verdict: a summary has neither the order of the stays nor their lengths.")
+        return
+    verified = structrel.verify(log)
+    page.findings.insert(1, " ".join(verified.verdict))
+    with page.section("Verdict", " ".join(verified.verdict)):
+        page.tables(verified._summary(), verified._main_table(), most=20)
+    if verified.regression:
+        with page.section("The published regression check"):
+            page.tables(*verified.regression._tables())
+            page.plot(verified, "The regression check")
+
+
+def _findings(fitted: Fit) -> list[str]:
+    state = int(np.argmax(fitted.observed))
+    findings = [f"The units spent the most time, {percent(fitted.observed[state])}, in state {fitted.states[state]}."]
+    if fitted.availability is None or fitted.observed_availability is None:
+        findings.append("No state is marked as up, so there is no availability; name the up states with --up.")
+    else:
+        ends = fitted.availability_interval
+        findings[0] = (
+            f"The units were up {percent(fitted.observed_availability)} of the time. The model's long-run "
+            f"availability is {percent(fitted.availability)}"
+            + ("." if ends is None else f", with a 95% interval of {percent(ends[0])} to {percent(ends[1])}.")
+        )
+    if fitted.never_left:
+        findings.append(f"The log never leaves {listed(fitted.never_left)}, so the model's limit ends there.")
+    if fitted.findings:
+        findings.append(f"The log has {listed(counted(flaw.count, flaw.kind) for flaw in fitted.findings)}.")
+    return findings

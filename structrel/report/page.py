@@ -1,0 +1,115 @@
+"""The parts of a report, and their rendering. All text is escaped by the template."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import jinja2
+from markupsafe import Markup
+
+import structrel
+from structrel.drawing.picture import Picture
+from structrel.errors import LimitError
+from structrel.progress import progress
+from structrel.results import Table, cell_text, is_figure
+
+_ROWS = 40
+_CELL = 400
+
+
+def percent(share: float) -> str:
+    """A probability in a sentence.
+
+    >>> percent(0.25), percent(0.999927), percent(2e-9)
+    ('25%', '99.9927%', '2e-07%')
+    """
+    nines = len(re.match(r"0\.(9*)", f"{share:.14f}")[1]) if 0.9 < share < 1 - 1e-14 else 0  # type: ignore[index]
+    return f"{100 * share:.{nines + 2 if nines > 1 else 3}g}%"
+
+
+def amount(value: float, unit: str = "") -> str:
+    """A time or a cost in a sentence."""
+    return (f"{float(f'{value:.3g}'):,.0f}" if 100 <= value < 1e15 else f"{value:.3g}") + f" {unit}".rstrip()
+
+
+@dataclass
+class Page:
+    title: str
+    description: str
+    source: str
+    findings: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    sections: list[dict[str, Any]] = field(default_factory=list)
+
+    @contextmanager
+    def section(self, title: str, intro: str = "") -> Iterator[None]:
+        progress(f"Reporting: {title.lower()}")
+        self.sections.append({"title": title, "intro": intro, "blocks": [], "id": re.sub(r"\W+", "-", title.lower())})
+        with self.optional(title):
+            yield
+        if not self.sections[-1]["blocks"]:
+            self.sections.pop()
+
+    @contextmanager
+    def optional(self, what: str) -> Iterator[None]:
+        """A part that is past a limit is left out, and the page says so."""
+        try:
+            yield
+        except LimitError as error:
+            self.left_out.append(f"{what}: {error}.")
+
+    def add(self, kind: str, **content: Any) -> None:
+        self.sections[-1]["blocks"].append({"kind": kind, **content})
+
+    def text(self, text: str) -> None:
+        self.add("text", text=text)
+
+    def tables(self, *tables: Table | None, most: int = _ROWS) -> None:
+        for table in filter(None, tables):
+            rows, more = table.shown(most)
+            rows = [[cell if len(cell) <= _CELL else cell[:_CELL] + " …" for cell in row] for row in rows]
+            if not table.columns and all(len(row) == 1 for row in rows):
+                self.text(" ".join(cell_text(row[0]) for row in table.rows))
+                continue
+            if more:
+                self.left_out.append(f"{table.title or 'A table'}: the rows after the first {most}.")
+            numeric = [j > 0 and all(is_figure(row[j]) for row in rows) for j in range(len(table.columns))]
+            self.add("table", title=table.title, heads=table.columns, rows=rows, numeric=numeric, more=more)
+
+    def picture(self, picture: Picture, label: str) -> None:
+        self.add("picture", svg=self.inline(picture._repr_svg_(), label))
+
+    def plot(self, subject: Any, label: str, **options: Any) -> None:
+        from structrel.drawing import canvas, plot
+
+        self.add("picture", svg=self.inline(canvas.rendered(plot(subject, **options), "svg").decode(), label))
+
+    def inline(self, svg: str, label: str) -> Markup:
+        """SVG fit to stand in the page: it scales, and its ids are its own but for those of the elements."""
+        prefix = f"f{len(self.sections)}-{len(self.sections[-1]['blocks'])}-"
+        root = ElementTree.fromstring(svg[svg.index("<svg") :])
+        for node in list(root.iter()):
+            node.tag = node.tag.rpartition("}")[2]
+            node[:] = [child for child in node if child.tag.rpartition("}")[2] not in ("metadata", "title")]
+            node.attrib = {key.rpartition("}")[2]: value for key, value in node.items() if "space" not in key}
+            for key, value in node.items():
+                if key == "id" and not (label == "troubleshooter" and value.startswith("element-")):
+                    node.set(key, prefix + value)
+                elif key in ("href", "clip-path"):
+                    node.set(key, value.replace("#", "#" + prefix, 1))
+        width = float(root.attrib.pop("width").removesuffix("pt")) * 4 / 3
+        del root.attrib["height"]
+        # On a narrow screen a picture shrinks only as far as it stays legible, and then scrolls.
+        root.attrib |= {"style": f"width:{width:.0f}px;min-width:{0.5 * width:.0f}px", "aria-label": label}
+        root.set("role", "group" if label == "troubleshooter" else "img")
+        return Markup(ElementTree.tostring(root, encoding="unicode"))
+
+    def html(self, notes: Sequence[str]) -> str:
+        loader = jinja2.FileSystemLoader(Path(__file__).parent / "assets")
+        environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        template = environment.get_template("page.html")
+        return template.render(page=self, notes=notes[:_ROWS], version=structrel.__version__)

@@ -1,0 +1,69 @@
+"""The report on a process."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import structrel
+from structrel.drawing.curves import horizon
+from structrel.errors import listed
+from structrel.markov.description import KIND_NAMES
+from structrel.markov.solution import Solution
+from structrel.report.page import Page, amount, percent
+from structrel.results import Table
+
+
+def add_process(page: Page, process: Any, time: float | None, up: Any) -> None:
+    process = process._with(up=up)
+    found = structrel.describe(process)
+    with page.section("States and transitions", f"The model is a {KIND_NAMES[process.kind]}."):
+        with page.optional("The picture of the states"):
+            page.picture(structrel.draw(process), "The states and transitions")
+        page.tables(replace(found._tables()[0], title=""))
+    solved = structrel.solve(process, [] if time is None else [time])
+    page.findings += long_run_findings(solved)
+    if found.absorbing:
+        page.findings.append(f"Once in {listed(found.absorbing, 4)}, the process stays there.")
+    with page.section("Limit and availability"):
+        page.tables(Table("", (), solved._figures()) if solved._figures() else None, solved._time_table())
+        page.tables(*solved._details())
+    add_curves(page, process, solved, time)
+
+
+def add_curves(page: Page, process: Any, solved: Solution, time: float | None) -> None:
+    with page.section("The course in time", "From the initial state."):
+        page.plot(process, "Probabilities in time", until=time or horizon(process, solved))
+
+
+def long_run_findings(solved: Solution) -> list[str]:
+    findings, unit = [], solved.time_unit
+    if solved.limit_availability is not None:
+        findings.append(f"In the long run the object is up {percent(solved.limit_availability)} of the time.")
+    if solved.availability is not None and len(solved.times):
+        findings.append(
+            f"At t = {amount(solved.times[0], unit)} it is up with probability {percent(solved.availability[0])}."
+        )
+    if solved.mean_up_time and solved.mean_down_time:
+        up, down = amount(solved.mean_up_time, unit), amount(solved.mean_down_time, unit)
+        findings.append(f"On average it is up for {up}, and then down for {down}.")
+    if solved.mttf is not None and solved.first_failure and solved.mttf < math.inf:
+        first = max(solved.first_failure, key=solved.first_failure.__getitem__)
+        findings.append(
+            f"From the start, the first failure comes after {amount(solved.mttf, unit)} on average, most often into "
+            f"{_described(solved, first)}."
+        )
+    if solved.limit is not None:
+        state = solved.states[int(np.argmax(solved.limit))]
+        findings.append(f"It spends the most time, {percent(solved.limit.max())}, in {_described(solved, state)}.")
+    if solved.settling_time:
+        findings.append(f"After {amount(solved.settling_time, unit)} the start no longer matters, to within 0.001.")
+    if solved.availability is None:
+        findings.append("No state is marked as up, so there is no availability; name the up states with --up.")
+    return findings
+
+
+def _described(solved: Solution, state: str) -> str:
+    text = solved._descriptions.get(state, "")
+    return f"state {state}" + (f" ({text})" if 0 < len(text) < 60 else "")

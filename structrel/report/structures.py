@@ -1,0 +1,129 @@
+"""The report on a structure, or on a D-matrix."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import structrel
+from structrel.errors import counted, listed
+from structrel.report.diagnostics import add_diagnostics
+from structrel.report.page import Page, amount, percent
+from structrel.results import Table, cell_text
+from structrel.structure.chances import missing_data, moment, moment_text
+from structrel.structure.structure import Structure
+
+_SECONDS = 3.0
+_MATRIX_GROUPS = 40
+_STATES = 15
+
+
+def add_model(page: Page, model: Any, time: float | None, p: float | None, up: Any) -> None:
+    if model.kind == "structure":
+        model = model if up is None else model._with(outputs=up, outputs_needed=None)
+        time = moment(model, p, time)
+        known = p is not None or not missing_data(model)
+        parts = _Structure(page, model, {"time": time, "p": p}, known, moment_text(p, time, model.time_unit))
+        parts.digraph()
+        parts.states()
+        if known:
+            parts.reliability()
+        else:
+            page.findings.append(
+                "Failure data is missing, so there are no probabilities or curves, and faults are taken as equally "
+                "likely. Add it to the model, or give --failure-rate or --p."
+            )
+        parts.weak_points()
+    add_diagnostics(page, model, {"time": time, "p": p})
+
+
+@dataclass
+class _Structure:
+    page: Page
+    model: Structure
+    moment: dict[str, Any]
+    known: bool
+    when: str
+
+    def digraph(self) -> None:
+        page, found = self.page, structrel.describe(self.model, time_limit=_SECONDS, **self.moment)
+        page.findings.append(
+            f"Checks on the outputs of its {counted(len(self.model.elements), 'element')} can tell apart "
+            f"{found._count_text().removesuffix(' (bounds)')} states."
+        )
+        with page.section("The digraph", "An arrow leads from an element to each one that takes its output."):
+            with page.optional("The picture of the digraph"):
+                page.picture(structrel.draw(self.model, view="digraph", **self.moment), "The digraph")
+            page.tables(replace(found._tables()[0], title=""))
+        intro = "Cycles are condensed to groups. P says which group feeds which, and D which outputs each one reaches."
+        with page.section("Matrices", intro):
+            if len(found.groups) > _MATRIX_GROUPS:
+                page.left_out.append(f"The matrices: they are shown up to {_MATRIX_GROUPS} groups; see describe.")
+            else:
+                matrices = {"P": found.transition_matrix.tolist(), "D": found.reachability_matrix.tolist()}
+                page.add("matrices", labels=found._labels, matrices=matrices)
+
+    def states(self) -> None:
+        page = self.page
+        intro = "A state is named after its causes. A failure hides all that lies downstream; 0 is the healthy state."
+        with page.section("Likeliest states" if self.known else "States", intro):
+            table = structrel.states(self.model, top=_STATES, **self.moment)
+            heads = ("state", *(["probability"] if self.known else []), "bad outputs")
+            rows = [(s.label, *([s.probability] if self.known else []), listed(s.bad, 4) or "none") for s in table]
+            page.tables(Table(table._title, heads, rows))
+            if not table.complete:
+                rest = f"; those cover {percent(table.covered)}" if table.covered else ""
+                page.left_out.append(f"The states after the first {_STATES}{rest}. See states.")
+            if (fault := next((s for s in table if s.causes), None)) and fault.probability:
+                page.findings.append(
+                    f"The likeliest faulty state{self.when} is {fault.label[:200]}, with probability "
+                    f"{percent(fault.probability)}."
+                )
+            page.picture(structrel.draw(self.model, **self.moment), "The star of states")
+
+    def reliability(self) -> None:
+        page, time, unit = self.page, self.moment["time"], self.model.time_unit
+        with page.section("Reliability and availability"):
+            solved = structrel.solve(self.model, None if time is None else [time], p=self.moment["p"])
+            assert solved.availability is not None
+            sentence = f"The object is up with probability {percent(solved.availability[0])}{self.when}"
+            if solved._repaired and solved.reliability is not None:
+                sentence += f", and has been up throughout with probability {percent(solved.reliability[0])}"
+            if solved.mttf is not None and solved.mttf < math.inf:
+                sentence += f". Its mean time to the first failure is {amount(solved.mttf, unit)}"
+            if solved.mean_down_time:
+                sentence += f", and an outage lasts {amount(solved.mean_down_time, unit)} on average"
+            page.findings.insert(0, sentence + ".")
+            figures = [row for row in solved._figures() if row[0] != "roots"]
+            if time is None:
+                page.tables(Table("", (), [("up", solved.availability[0]), ("down", solved.limit_unavailability)]))
+            else:
+                page.tables(Table("", (), figures), solved._time_table())
+                page.plot(self.model, "Probabilities in time", until=(self.model.mission_time and time) or None)
+
+    def weak_points(self) -> None:
+        page = self.page
+        intro = (
+            "A cut set is a set of elements whose failure together stops the object. An element's criticality is "
+            "the probability, once the object is down, that mending this element alone would bring it up."
+        )
+        with page.section("Weak points", intro):
+            found = structrel.importance(self.model, time_limit=_SECONDS, max_order=6, **self.moment)
+            singles, every = found.single_points, len(found.single_points) == len(self.model.elements)
+            sentence = f"There is no single point of failure: it takes {min(found.cut_set_counts)} failures to stop it."
+            if singles:
+                some = f"{counted(len(singles), 'element')} can stop the object alone: {listed(singles, 5)}."
+                sentence = "Nothing is redundant: any one element stops the object." if every else some
+            most = next(iter(found.elements.values())).criticality
+            first = [name for name, measures in found.elements.items() if measures.criticality > 0.999 * most]
+            if self.known and 0 < len(first) < len(found.elements):
+                sentence += f" Most critical, at {percent(most)}: {listed(first, 3)}."
+            page.findings.append(sentence)
+            if self.known:
+                page.plot(found, "The importance of the elements")
+                page.tables(found._main_table(), most=20)
+            orders = [(order, cell_text(count)) for order, count in found.cut_set_counts.items()]
+            page.tables(Table("Minimal cut sets by order", ("order", "cut sets"), orders))
+            if not every:
+                pairs = zip(found.cut_sets, found.cut_set_probabilities, strict=True)
+                heads = ("elements", *(["probability"] if self.known else []))
+                page.tables(Table("Minimal cut sets", heads, (pair[: len(heads)] for pair in pairs)), most=20)
