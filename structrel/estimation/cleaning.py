@@ -141,8 +141,6 @@ def build_log(
     )
 
     check_names("state", states)
-    if len({state.casefold() for state in states}) < len(states):
-        note("some states differ only in case, and are kept apart; spell them alike if they are the same")
     up = (between,) if between and between.casefold() != "down" else ()
     return Log(
         name,

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from structrel.errors import StructrelError
+from structrel.errors import StructrelError, note
 from structrel.formats.numbers import readings
-from structrel.formats.tables import Row, Sheet, clean
+from structrel.formats.tables import Row, Sheet, clean, head_key, note_lookalikes
 from structrel.results import Floats, Integers
 
 _LARGE = 1 << 20
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 _LOCAL_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
 _WORD = re.compile(r"(?!(?i:true|false|nan|inf))[^\W\d]")
 
@@ -33,6 +34,10 @@ class Columns:
         else:
             self.rows = np.arange(header.number + 1, header.number + 1 + len(frame), dtype=np.int32)
             self.cells = {role: frame[column] for role, column in roles.items()}
+        first = self.cells[min(roles, key=roles.__getitem__)]
+        if len(first) > 1 and head_key(str(last := first.iloc[-1])) in _TOTALS and (first == last).sum() == 1:
+            note(f"row {self.rows[-1]} is taken as a total, and left out")
+            self.rows, self.cells = self.rows[:-1], {role: _but_last(cells) for role, cells in self.cells.items()}
 
     def place(self, role: str, row: Any) -> str:
         return f"row {self.rows[row]}, {self.heads[role]}"
@@ -45,6 +50,7 @@ class Columns:
             row = int(np.argmax(codes == cleaned.index("")))
             raise StructrelError(f"{self.place(role, row)}: the cell is empty; fill it in, or remove the row")
         names = sorted(set(cleaned), key=lambda name: (re.sub(r"\d+", lambda m: m[0].zfill(20), name), name))
+        note_lookalikes("unit" if role == "unit" else "state", names)
         position = {name: i for i, name in enumerate(names)}
         return np.array([position[name] for name in cleaned], dtype=np.int32).take(codes), names
 
@@ -133,3 +139,7 @@ def _line_ends(data: memoryview) -> int:
 
 def _coded(cells: pd.Series) -> tuple[Integers, Sequence[str]]:
     return (cells.array.codes, cells.array.categories) if cells.dtype == "category" else pd.factorize(cells)
+
+
+def _but_last(cells: pd.Series) -> pd.Series:
+    return cells.iloc[:-1].astype(object) if cells.dtype == "category" else cells.iloc[:-1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from structrel.errors import StructrelError, listed, note
 from structrel.formats.matrices import Matrix
-from structrel.formats.tables import Row
+from structrel.formats.tables import Row, note_lookalikes
 from structrel.results import Table
 from structrel.structure.element import Element
 from structrel.structure.structure import Structure, check_size
@@ -24,6 +24,7 @@ def from_edges(rows: Iterable[Row], source: int, target: int, name: str) -> Stru
         if all(pair):
             feeds[pair[0]].append(pair[1])
     check_size(len(feeds))
+    note_lookalikes("element", feeds)
     structure = Structure((Element(*pair) for pair in feeds.items()), name=name)
     fed = {target for targets in feeds.values() for target in targets}
     if alone := [element for element, targets in feeds.items() if not targets and element not in fed]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from structrel.errors import StructrelError
+from structrel.errors import StructrelError, listed, note
 from structrel.formats.numbers import readings
-from structrel.formats.tables import Row, Sheet
+from structrel.formats.tables import Row, Sheet, head_key
 from structrel.results import Floats
 
+_CORNERS = ("", "from", "fault", "state", "element", "name")
 _MARKS = {"": "0", "-": "0", ".": "0", "false": "0", "no": "0", "x": "1", "true": "1", "yes": "1", "✓": "1"}
 
 
@@ -71,8 +72,25 @@ def _is_head(row: Row) -> bool:
     return not row.cells[0] or not all(map(_is_value, row.cells[1:]))
 
 
+def _tidied(rows: list[Row]) -> list[Row]:
+    """Put the column of names first, and leave out any other column of text, such as remarks."""
+    top, body = rows[0], rows[1:]
+    columns = list(range(max(len(row.cells) for row in rows)))
+    filled = [[cell for row in body if (cell := row.cell(j))] for j in columns]
+    texts = [j for j in columns if filled[j] and not any(map(_is_value, filled[j]))]
+    if texts in ([], [0]) or len(texts) == len(columns) or len(body) < 2:
+        return rows
+    heads = {cell.casefold() for cell in top.cells}
+    named = [j for j in texts if {cell.casefold() for cell in filled[j]} <= heads or head_key(top.cell(j)) in _CORNERS]
+    first = named[0] if named and 0 not in texts else 0
+    if unused := [top.cell(j) or f"column {j + 1}" for j in texts if j != first]:
+        note(f"these columns hold text, and are not used: {listed(unused)}")
+    order = [first, *(j for j in columns if j != first and j not in texts)]
+    return [Row(row.number, [row.cell(j) for j in order]) for row in rows]
+
+
 def read_matrix(sheet: Sheet) -> Matrix:
-    rows = _body(sheet)
+    rows = _tidied(_body(sheet))
     top, width = rows[0], max(len(row.cells) for row in rows)
     text_on_top = not all(map(_is_value, top.cells))
     text_on_side = not all(_is_value(row.cell(0)) for row in rows[1:])
@@ -91,6 +109,9 @@ def read_matrix(sheet: Sheet) -> Matrix:
     else:
         corner, body, skip = "", rows, 0
         names, columns = ([str(n + 1) for n in range(size)] for size in (len(rows), width))
+    folded = {name.casefold(): name for name in names}
+    if len(folded) == len(names) and folded.keys() == {name.casefold() for name in columns}:
+        columns = [folded[name.casefold()] for name in columns]
     if not body or not columns:
         raise StructrelError("cannot tell what this table holds; give the header from,to or a matrix with names")
     for side, labels in (("row", names), ("column", columns)):

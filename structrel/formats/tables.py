@@ -8,9 +8,10 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -39,7 +40,7 @@ class Row(NamedTuple):
 
 def clean(cell: str) -> str:
     """A cell without its padding, and without the apostrophe that keeps it text in a spreadsheet."""
-    cell = cell.strip(_PADDING)
+    cell = unicodedata.normalize("NFC", cell.strip(_PADDING))
     if "\n" in cell or "\t" in cell:
         cell = " ".join(cell.split())
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -70,7 +71,7 @@ class Sheet:
             cells = [clean(cell) for cell in line]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))):
+            if cells and not (cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith(("#", "```")))):
                 yield Row(number, cells)
 
     @cached_property
@@ -128,6 +129,16 @@ def match_columns(row: Row, roles: Mapping[str, str]) -> dict[str, int]:
 def note_unused(header: Row, columns: Mapping[str, int]) -> None:
     if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
         note(f"these columns are not used: {listed(unused)}")
+
+
+def note_lookalikes(what: str, names: Iterable[str]) -> None:
+    """Names stay as typed, so one that is spelled two ways becomes two things."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;").replace(" ", "")
+        if (other := spellings.setdefault(key, name)) != name:
+            note(f"'{other}' and '{name}' are taken as two {what}s; if they are one, spell them alike")
+            return
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:

@@ -92,11 +92,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 def _from_code_page(data: bytes) -> str:
     """Text in Windows code page 1250, 1251 or 1252. A file does not say which, so the choice is noted."""
     lines = [line for line in data.splitlines() if not line.isascii()]
-    if any(re.search(rb"[\xc2-\xd1][\x80-\xbf]", line) and _is_utf8(line) for line in lines[:2000]) and (
-        sum(map(_is_utf8, lines[:2000])) >= len(lines[:2000]) / 2
-    ):
+    lenient = b"\n".join(lines[:2000]).decode(errors="replace")
+    if len(re.findall("[\x80-\u052f]", lenient)) >= max(2, lenient.count("\ufffd")):
         line = next(n for n, line in enumerate(data.splitlines(), 1) if not _is_utf8(line))
-        raise StructrelError(f"line {line} is not UTF-8, though other lines are; save the whole file as UTF-8")
+        raise StructrelError(f"line {line} is not UTF-8, though the rest is; save the whole file as UTF-8")
     sample = b"\n".join(list(dict.fromkeys(lines))[:2000])
     page = _likeliest_page(sample)
     try:
@@ -122,11 +121,12 @@ def _likeliest_page(sample: bytes) -> str:
     for page, alphabet in _ALPHABETS:
         text = sample.decode(page, "replace").lower()
         letters = {c for c in text if not c.isascii() and c.isalpha()} - set("µºª")
-        if letters <= set(alphabet) and not re.search("\ufffd|[³¹£¿¯¥¾¼][a-z]|[a-z]{3}[³¹¿¾]", text):
+        if letters <= set(alphabet) and not re.search("\ufffd|[³¹£¿¯¥¾¼][a-z]|[a-z]{3}[³¹¿¾]|\\bè[a-z]{3}", text):
             return page
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=["cp1250", "cp1251", "cp1252"], threshold=1.0).best()
+    latin = any(re.search("[a-z]", word) for word in words)
+    best = from_bytes(sample, cp_isolation=["cp1250", "cp1252", *["cp1251"] * (not latin)], threshold=1.0).best()
     return best.encoding if best else "cp1252"
 
 

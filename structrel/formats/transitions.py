@@ -6,7 +6,7 @@ import numpy as np
 
 from structrel.errors import StructrelError, note
 from structrel.formats.matrices import Matrix
-from structrel.formats.tables import Row, Sheet
+from structrel.formats.tables import Row, Sheet, note_lookalikes
 from structrel.markov.chains import ContinuousChain, DiscreteChain
 from structrel.markov.flows import from_entries, sources_of
 from structrel.markov.process import Process
@@ -31,6 +31,8 @@ def from_list(sheet: Sheet, rows: Sequence[Row], columns: Mapping[str, int], kin
     states = list(dict.fromkeys(state for pair in pairs for state in pair))
     if all(state.isascii() and state.isdigit() and len(state) < 19 for state in states):
         states.sort(key=int)
+    else:
+        note_lookalikes("state", states)
     if len(set(pairs)) < len(pairs):
         note("some transitions are given more than once, and count together")
     index = {state: i for i, state in enumerate(states)}

@@ -98,7 +98,7 @@ class _Structure:
                 page.tables(Table("", (), [("up", solved.availability[0]), ("down", solved.limit_unavailability)]))
             else:
                 page.tables(Table("", (), figures), solved._time_table())
-                page.plot(self.model, "Probabilities in time", until=(self.model.mission_time and time) or None)
+                page.plot(self.model, "Probabilities in time", until=time if self.model.mission_time and time else None)
 
     def weak_points(self) -> None:
         page = self.page

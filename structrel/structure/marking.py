@@ -168,7 +168,7 @@ class Marking:
 
     def _halves(self, rows: Rows, level: int) -> tuple[Rows, Rows]:
         """Split rows in two, keeping together those that may yet merge."""
-        parts = np.arange(len(rows))
+        parts: Integers = np.arange(len(rows))
         if self.merging:
             rows, parts = self.merged(rows, level)
         early = parts <= parts.max(initial=0) // 2
