@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from structrel.markov.simulation import Paths as Paths
     from structrel.markov.solution import Solution as Solution
     from structrel.model import Phase as Phase
+    from structrel.report import Report as Report
     from structrel.report import write_report as write_report
     from structrel.structure.batch import State as State
     from structrel.structure.batch import StateBatch as StateBatch
@@ -87,7 +88,7 @@ _MODULES = {
     "formats.logs": "load_log",
     "drawing": "draw plot",
     "drawing.picture": "Picture",
-    "report": "write_report",
+    "report": "Report write_report",
     "api": "describe solve",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}

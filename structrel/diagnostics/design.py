@@ -73,7 +73,10 @@ class Design(Result):
         unproven = f"at least {self.bound:.6g}" if self.budget is None else f"at most {self.bound:.6g} bits"
         figures = [
             ("checks", ", ".join(self.checks) or "none"),
-            ("cost", f"{self.cost:.6g}, of {found.costs[found.accessible].sum():.6g} for every accessible check"),
+            (
+                "cost",
+                f"{self.cost:.6g}; all the accessible checks together cost {found.costs[found.accessible].sum():.6g}",
+            ),
             ("proven optimal", self.optimal or f"no; the optimum is {unproven}"),
             ("states told apart", f"{self.told_apart:,} of the {whole:,} that the accessible checks can"),
             ("information", f"{self.bits:.4g} of {self.accessible_bits:.4g} bits"),

@@ -98,6 +98,10 @@ def _parse(text: str) -> "nx.DiGraph":
         raise _syntax_error(printed[0])
     if ambiguity := re.search(r"syntax ambiguity.*", printed[0]):
         raise StructrelError(f"{ambiguity[0].strip()}; put that name or number in double quotes")
+    try:
+        parsed.nodes()
+    except TypeError:
+        raise StructrelError("a node's name is empty or starts with %, which Graphviz cannot hold; rename it") from None
     graph = _new_graph(parsed.is_directed(), dict(parsed.graph_attr))
     defaults = dict(parsed.node_attr)
     graph.add_nodes_from((str(node), {key: node.attr[key] or "" for key in {*defaults, *node.attr}}) for node in parsed)
@@ -127,8 +131,8 @@ def to_text(structure: "Structure") -> str:
 
     def quoted(value: object) -> str:
         text = str(value).lower() if isinstance(value, bool) else str(value)
-        if re.search(r'(?<!\\)(\\\\)*\\("|\n|$)', text):
-            raise StructrelError(f"DOT cannot hold the backslash in '{text}'; convert to .toml or .graphml")
+        if text.startswith("%") or re.search(r'(?<!\\)(\\\\)*\\("|\n|$)', text):
+            raise StructrelError(f"DOT cannot hold '{text}', for its % or backslash; convert to .toml or .graphml")
         return '"' + text.replace('"', '\\"') + '"'
 
     def listed(attributes: Mapping[str, object]) -> str:

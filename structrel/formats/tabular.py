@@ -56,7 +56,7 @@ def _is_bare_edge_list(sheet: Sheet) -> bool:
     if head_key(sheet.rows[0].cells[0]) in _FAULTS:
         return False
     numbers = [readings(cell) for row in sheet.rows[-2:] for cell in row.cells]
-    whole = all(found and min(found.values()) in range(10**9) for found in numbers)
+    whole = all(found and min(found.values()).is_integer() for found in numbers)
     names = not all(numbers) or (whole and max(min(found.values()) for found in numbers) > 1)
     return len(sheet.rows[0].cells) == 2 and (names or len(sheet.rows) > 3)
 
