@@ -105,3 +105,12 @@ def check_times(times: ArrayLike) -> Floats:
     for moment in moments[~((moments >= 0) & (moments < math.inf))]:
         check_number("the time", moment)
     return moments
+
+
+def moment_text(p: float | None, time: float | None, unit: str) -> str:
+    """The end of a title, which says what its probabilities are for."""
+    if p is not None:
+        return f" at p = {p:.15g}"
+    if time == math.inf:
+        return " in the long run"
+    return "" if time is None else f" at t = {time:g} {unit}".rstrip()

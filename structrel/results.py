@@ -88,6 +88,15 @@ def plain(value: Any) -> Any:
 _KEYS = {"source": "from", "target": "to"}  # `from` cannot name a field
 
 
+def latex(formulas: Any) -> Any:
+    """Formulas, however they are nested, as LaTeX."""
+    import sympy
+
+    if isinstance(formulas, dict):
+        return {key: latex(item) for key, item in formulas.items()}
+    return [latex(item) for item in formulas] if isinstance(formulas, list | tuple) else sympy.latex(formulas)
+
+
 class Result:
     """Base of every result: it prints as tables, and converts to a dict or a pandas frame."""
 

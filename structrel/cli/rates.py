@@ -5,6 +5,7 @@ from typer import Option
 
 import structrel
 from structrel.cli.options import CommonP, Latex, MaxCauses, Output, Plot, Source, Time, Top
+from structrel.results import latex as typeset
 
 
 def command(
@@ -32,8 +33,6 @@ def command(
     if plot:
         structrel.plot(model, plot, variable=table.variable, until=time or None, p=p)
     if latex:
-        from structrel.markov.solution import latex as typeset
-
         keys = ("probability", "derivative", "rate")
         rows = (replace(state, **{key: typeset(getattr(state, key)) for key in keys}) for state in table.states)
         table = replace(table, states=tuple(rows))

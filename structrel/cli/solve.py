@@ -6,6 +6,7 @@ from typer import Option
 import structrel
 from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, Up, known_names, names
 from structrel.errors import at
+from structrel.results import latex as typeset
 
 
 def command(
@@ -44,7 +45,5 @@ def command(
     if plot:
         structrel.plot(model, plot, until=max(times or [0]) or None, **options)
     if latex and not output.as_json:
-        from structrel.markov.solution import latex as typeset
-
         solution = replace(solution, formulas=typeset(solution.formulas))
     output.show(solution)

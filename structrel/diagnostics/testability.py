@@ -109,15 +109,16 @@ def single_faults(model: Structure | DMatrix, found: Hypotheses) -> dict[str, An
 
     hides: dict[str, list[str]] = defaultdict(list)
     lookalikes = []
-    if len(rows) > _PAIRED_FAULTS:
-        note(f"pairs of faults are examined only up to {_PAIRED_FAULTS:,} faults")
-    for a, b in combinations(range(len(rows) if len(rows) <= _PAIRED_FAULTS else 0), 2):
+    redundant = isinstance(model, Structure) and hertz.redundant
+    if len(rows) > (most := _PAIRED_FAULTS // (4 if redundant else 1)):
+        note(f"pairs of faults are examined only up to {most:,} faults, so masking and lookalikes are left out")
+    for a, b in combinations(range(len(rows) if len(rows) <= most else 0), 2):
         both = rows[a] | rows[b]
         if both in (rows[a], rows[b]):
             over, under = (a, b) if both == rows[a] else (b, a)
             hides[labels[over]].append(labels[under])
             continue
-        if isinstance(model, Structure) and hertz.redundant:
+        if redundant:
             both = hertz.bad_outputs(0, both)
         if both & seen and both & seen in alike:
             lookalikes.append(Lookalike((labels[a], labels[b]), tuple(labels[k] for k in alike[both & seen])))

@@ -92,7 +92,7 @@ def _figure(subject: Any, until: float | None, variable: str | None, options: di
     if isinstance(subject, Model):
         if variable is not None:
             return curves.rate_plot(subject, variable, until, options.get("p"))  # type: ignore[arg-type]
-        return curves.course_plot(curves.course_of(subject, until, **options))
+        return curves.model_plot(subject, until, options)
     plots: dict[str, Any] = {
         "Solution": curves.course_plot,
         "Importance": bars.importance_plot,

@@ -17,8 +17,10 @@ from structrel.structure.chances import common_chances, missing_data, timed_chan
 from structrel.structure.curves import StateCurves
 from structrel.structure.rates import by_variable, chosen_states, chosen_variable
 from structrel.structure.structure import Structure, require_structure
+from structrel.structure.whole import Whole
 
 _LINES = 10
+_TASK_STATES = 200
 
 
 def horizon(model: Any, solution: Solution) -> float:
@@ -52,12 +54,35 @@ def _lines(axes: Axes, x: Floats, curves: dict[str, Any], title: str, unit: str)
     legend(axes, handles, list(curves))
 
 
-def course_plot(solution: Solution) -> Figure:
+def model_plot(model: Any, until: float | None, options: dict[str, Any]) -> Figure:
+    """The course in time; for a structure whose probabilities have none, the course in a common p."""
+    if model.kind == "structure" and (options.get("p") is not None or not any(e._law for e in model.elements)):
+        return _reliability_plot(
+            model._with(outputs=options["up"], outputs_needed=None) if options.get("up") else model
+        )
+    solution, tasks = course_of(model, until, **options), None
+    if solution.task and solution.task_availability and len(solution.states) <= _TASK_STATES:
+        lengths = np.linspace(0, 2 * solution.task, 13)
+        tasks = np.array([(x, solve(model, [], **options | {"task": x}).task_availability) for x in lengths.tolist()]).T
+    return course_plot(solution, tasks)
+
+
+def _reliability_plot(structure: Structure) -> Figure:
+    x = np.linspace(0, 1, 201)
+    up = Whole(structure).up(common_chances(structure, x.tolist()).of_groups(structure._hertz))[0]
+    figure, (axes,) = panels(1, structure.name, height=3.4)
+    _lines(axes, x, {"the object": up, "one element": x}, "Probability of being up", "p of every element")
+    axes.set_ylim(0, 1)
+    return figure
+
+
+def course_plot(solution: Solution, tasks: Floats | None = None) -> Figure:
+    """``tasks`` holds lengths τ and G(τ), for one more panel."""
     if len(solution.times) < 2:
         raise StructrelError("a plot needs the solution at two times or more; plot the model itself")
     order = np.argsort(solution.times)
     x, unit = solution.times[order], f"time ({solution.time_unit})" if solution.time_unit else "time"
-    figure, axes = panels(1 if solution.availability is None else 2, solution.name)
+    figure, axes = panels(1 + (solution.availability is not None) + (tasks is not None), solution.name)
     chosen = np.sort(np.argsort(-solution.probabilities.max(axis=0), kind="stable")[:_LINES])
     title = "Probability of each state" if len(solution.states) <= _LINES else f"The {_LINES} likeliest states"
     _lines(axes[0], x, {solution.states[i]: solution.probabilities[order, i] for i in chosen}, title, unit)
@@ -73,6 +98,10 @@ def course_plot(solution: Solution) -> Figure:
             curves[f"G(t, {solution.task:g})"] = solution.task_availability_at[order]
         _lines(axes[1], x, curves, "The whole object", unit)
         _probability_axis(axes[1], np.array([*(values[-1] for values in curves.values()), 1.0] if rare else [1.0]))
+    if tasks is not None:
+        _lines(
+            axes[2], tasks[0], {"G(τ)": tasks[1]}, "Up, and lasting through a task", unit.replace("time", "length τ", 1)
+        )
     return figure
 
 

@@ -2,7 +2,8 @@
 
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
-from structrel.structure.chances import element_chances, missing_data, moment, moment_text
+from structrel.model import moment_text
+from structrel.structure.chances import element_chances, missing_data, moment
 from structrel.structure.structure import Structure
 
 _REMEDY = "draw --view states, or draw one subsystem"

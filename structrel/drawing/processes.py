@@ -12,7 +12,7 @@ from structrel.expression import Value
 from structrel.markov import course
 from structrel.markov.flows import sources_of
 from structrel.markov.process import Process
-from structrel.structure.chances import moment_text
+from structrel.model import moment_text
 
 _ALL_UP_TO = 30
 _SHOWN_OF_MANY = 14
@@ -21,8 +21,8 @@ _SHOWN_OF_MANY = 14
 def _arrows(process: Process, shown: list[int]) -> dict[tuple[int, int], list[str]]:
     """The text on each arrow that touches a shown state."""
     arrows: dict[tuple[int, int], list[str]] = defaultdict(list)
-    if "transitions" in vars(process):  # they were given as a list, perhaps with expressions
-        for t in process.transitions:
+    if process._listed:
+        for t in process._listed:
             if weight := t.probability if t.rate is None else t.rate:
                 arrows[process._index[t.source], process._index[t.target]].append(_text(weight))
         return arrows

@@ -8,11 +8,12 @@ import graphviz
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
 from structrel.errors import StructrelError
+from structrel.model import moment_text
 from structrel.progress import Deadline, OutOfTime
 from structrel.results import cell_text
 from structrel.structure.batch import State
 from structrel.structure.bits import bitset, members
-from structrel.structure.chances import known_chances, moment, moment_text
+from structrel.structure.chances import known_chances, moment
 from structrel.structure.counting import count_states
 from structrel.structure.hertz import Hertz
 from structrel.structure.marking import Marking

@@ -12,6 +12,7 @@ from structrel.errors import StructrelError, check_number, listed, note, unknown
 from structrel.estimation import intervals
 from structrel.estimation.bootstrap import replicated_limits
 from structrel.estimation.log import Finding, Log, LogSummary
+from structrel.estimation.rates import estimated_rates, fitted_chain, summary_of
 from structrel.estimation.sojourns import Sojourn, fit_sojourns
 from structrel.markov.chains import ContinuousChain, DiscreteChain, SemiMarkovProcess
 from structrel.markov.process import Transition
@@ -121,50 +122,6 @@ class Fit(Result):
         return [self._figures(), self._main_table(), self._shares(), *([self._laws()] if self.sojourns else [])]
 
 
-def summary_of(log: object) -> LogSummary:
-    if not isinstance(log, Log | LogSummary):
-        raise StructrelError(f"a log is needed, and a {type(log).__name__} was given; read one with load_log")
-    summary = log.summary if isinstance(log, Log) else log
-    if not (summary.targets >= 0).any():
-        raise StructrelError(
-            "the log has no transition: no stay is directly followed by one in another state. Check the columns; "
-            "if rows do not meet, give --max-gap or --between"
-        )
-    return summary
-
-
-def estimated_rates(summary: LogSummary, estimator: str, level: float) -> Floats:
-    """An array [value or low or high, transition], for the transitions that were seen."""
-    seen = summary.targets >= 0
-    rates = intervals.rates(estimator, summary.sources, summary.counts, summary.totals)[seen]
-    for k in np.flatnonzero(seen)[~np.isfinite(rates)][:1]:
-        source, target = summary.states[summary.sources[k]], summary.states[summary.targets[k]]
-        raise StructrelError(
-            f"every stay in '{source}' before '{target}' has no length, so that rate is infinite; remove those "
-            "rows, or give finer times"
-        )
-    if estimator == "mle":
-        time = summary.time_in_state[summary.sources[seen]]
-        return np.vstack([rates, intervals.poisson_interval(summary.counts[seen], time, level)])
-    return np.vstack([rates, 1 / intervals.mean_interval(summary, level)[::-1, seen]])
-
-
-def fitted_chain(log: Log | LogSummary, rates: Floats, **options: Any) -> ContinuousChain:
-    """It starts as the units did; a summary's, in its first state."""
-    summary = summary_of(log)
-    moves = [
-        Transition(*ends, rate=rate, low=low, high=high)
-        for ends, (rate, low, high) in zip(_ends(summary), rates.T.tolist(), strict=True)
-    ]
-    firsts = np.bincount(log.state[log._first] if isinstance(log, Log) else [0], minlength=len(summary.states))
-    return ContinuousChain(moves, states=summary.states, initial=firsts / firsts.sum(), **options)
-
-
-def _ends(summary: LogSummary) -> list[tuple[str, str]]:
-    pairs = zip(summary.sources, summary.targets, strict=True)
-    return [(summary.states[i], summary.states[j]) for i, j in pairs if j >= 0]
-
-
 def fit(
     log: Log | LogSummary,
     *,
@@ -262,7 +219,7 @@ def _estimates(summary: LogSummary, rates: Floats, effects: Floats | None, level
             mean_interval=tuple(spans[:, k].tolist()),
             sensitivity=None if effects is None else float(effects[k]),
         )
-        for k, ((source, target), total) in enumerate(zip(_ends(summary), summary.totals[seen], strict=True))
+        for k, ((source, target), total) in enumerate(zip(summary.transitions, summary.totals[seen], strict=True))
     )
 
 
@@ -297,5 +254,7 @@ def _qualify(summary: LogSummary, estimator: str, never_left: Sequence[str]) -> 
             f"{listed(never_left)} {'is' if len(never_left) == 1 else 'are'} never left in the log, so the model "
             "stays there for ever, and its limit with it; if that is only where the log ends, add the way out"
         )
-    if rare := [f"{a} -> {b}" for (a, b), count in zip(_ends(summary), summary.counts[seen], strict=True) if count < 5]:
+    if rare := [
+        f"{a} -> {b}" for (a, b), count in zip(summary.transitions, summary.counts[seen], strict=True) if count < 5
+    ]:
         note(f"fewer than 5 transitions were seen for {listed(rare, 5)}, so those rates are rough")

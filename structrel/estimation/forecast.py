@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from structrel.errors import StructrelError, at
-from structrel.estimation.fitting import estimated_rates, fitted_chain, summary_of
 from structrel.estimation.log import Log
+from structrel.estimation.rates import estimated_rates, fitted_chain, summary_of
 from structrel.results import Floats, Table
 
 

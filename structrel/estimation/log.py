@@ -44,6 +44,11 @@ class LogSummary:
         return np.bincount(self.sources, self.totals, len(self.states)).astype(float)
 
     @property
+    def transitions(self) -> list[tuple[str, str]]:
+        """The names at both ends of each transition that was seen."""
+        return [(self.states[i], self.states[j]) for i, j in zip(self.sources, self.targets, strict=True) if j >= 0]
+
+    @property
     def exits(self) -> Floats:
         """How often each state was seen to be left."""
         return np.bincount(self.sources, self.counts * (self.targets >= 0), len(self.states)).astype(float)

@@ -13,9 +13,9 @@ from scipy.stats import chi2, jarque_bera
 from statsmodels.regression.linear_model import OLS
 
 from structrel.errors import StructrelError
-from structrel.estimation.fitting import estimated_rates, fitted_chain
 from structrel.estimation.forecast import Forecast, compared
 from structrel.estimation.log import Log
+from structrel.estimation.rates import estimated_rates, fitted_chain
 from structrel.progress import progress
 from structrel.results import Floats, Table
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from structrel.errors import StructrelError, check_number, listed, note
 from structrel.estimation import assumptions
-from structrel.estimation.fitting import summary_of
 from structrel.estimation.forecast import Forecast, forecast_table, held_out
 from structrel.estimation.log import Finding, Log
+from structrel.estimation.rates import summary_of
 from structrel.estimation.regression import Regression, regression_check
 from structrel.results import Result, Table
 

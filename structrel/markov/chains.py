@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from structrel.expression import TIME, varies
 from structrel.laws import Law
 from structrel.markov.dynamics import Dynamics, Rates, Steps
 from structrel.markov.flows import Flows, checked_probabilities, checked_rates, from_entries
-from structrel.markov.process import Process, Transition
+from structrel.markov.process import Process, ProcessOptions, Transition
 from structrel.results import Floats, Integers
 
 
@@ -51,7 +51,7 @@ class ContinuousChain(Process):
 
     kind = "ctmc"
 
-    def __init__(self, rates: Any, **options: Any) -> None:
+    def __init__(self, rates: Any, **options: Unpack[ProcessOptions]) -> None:
         super().__init__(rates, **options)
 
     def _from_matrix(self, matrix: Flows) -> Dynamics:
@@ -96,7 +96,7 @@ class DiscreteChain(Process):
 
     kind = "dtmc"
 
-    def __init__(self, probabilities: Any, **options: Any) -> None:
+    def __init__(self, probabilities: Any, **options: Unpack[ProcessOptions]) -> None:
         super().__init__(probabilities, **options)
         if any(start % 1 for start, _ in self._stages):
             raise StructrelError("a phase of a discrete chain lasts a whole number of steps; mend its duration")
@@ -130,7 +130,7 @@ class SemiMarkovProcess(Process):
 
     kind = "semi-markov"
 
-    def __init__(self, transitions: Sequence[Transition], **options: Any) -> None:
+    def __init__(self, transitions: Sequence[Transition], **options: Unpack[ProcessOptions]) -> None:
         if options.get("phases"):
             raise StructrelError(
                 "a semi-Markov process cannot have phases, since a stay may span two of them; use a ctmc"

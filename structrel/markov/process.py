@@ -84,6 +84,7 @@ class Process(Model):
         self.descriptions = {k: v for k, v in names.items() if v} if isinstance(names, Mapping) else {}
         if names is not None:
             self.states = tuple(names)
+        self._listed: tuple[Transition, ...] = ()  # as they were given, with their expressions and intervals
         if isinstance(transitions, Dynamics):
             self._size, self._stages = len(self.states), [(0.0, transitions)]
         elif isinstance(transitions, list | tuple) and all(isinstance(t, Transition) for t in transitions):
@@ -111,7 +112,8 @@ class Process(Model):
             self.states = tuple(dict.fromkeys(name for t in transitions for name in (t.source, t.target)))
         if not self.states:
             raise StructrelError("the process has no states; give at least one transition")
-        self.transitions, self._size = transitions, len(self.states)
+        self.transitions = self._listed = transitions
+        self._size = len(self.states)
         check_size(self._size)
         index = self._index
         for transition in transitions:

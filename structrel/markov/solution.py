@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from structrel.markov.flows import Method
-from structrel.results import Floats, Result, Table, plain, span
+from structrel.results import Floats, Result, Table, latex, plain, span
 
 _SHOWN_STATES = 40
 
@@ -163,7 +163,7 @@ class Solution(Result):
         ):
             tables.append(self._measure_table(title, head, measures) if measures else None)
         if self.formulas:
-            tables.append(Table("Formulas", (), formula_rows(self.formulas, self.states)))
+            tables.append(Table("Formulas", (), _formula_rows(self.formulas, self.states)))
         methods = [
             (what, used.name, f"{used.error:.0e}" if used.error else "rounding")
             for what, used in self.methods.items()
@@ -173,16 +173,7 @@ class Solution(Result):
         return [table for table in tables if table]
 
 
-def latex(formulas: Any) -> Any:
-    """Formulas, however they are nested, as LaTeX."""
-    import sympy
-
-    if isinstance(formulas, dict):
-        return {key: latex(item) for key, item in formulas.items()}
-    return [latex(item) for item in formulas] if isinstance(formulas, list | tuple) else sympy.latex(formulas)
-
-
-def formula_rows(formulas: dict[str, Any], states: tuple[str, ...]) -> list[tuple[str, str]]:
+def _formula_rows(formulas: dict[str, Any], states: tuple[str, ...]) -> list[tuple[str, str]]:
     rows = []
     for key, formula in formulas.items():
         name = {"probabilities": "P(t)", "mttf": "MTTF"}.get(key, key.replace("_", " "))

@@ -54,7 +54,7 @@ def solve_process(process: Process, times: Floats, *, task: float | None, tolera
         jumps = dynamics.jumps.copy()
         jumps.sum_duplicates()
         found["embedded_limit"] = long_run(off_diagonal(jumps), start)[0]
-    if any(t.low is not None for t in vars(process).get("transitions", ())):
+    if any(t.low is not None for t in process._listed):
         found |= limit_bounds(process)
     quick = process._size <= _SETTLED_UNASKED and not (isinstance(dynamics, Renewal) and not dynamics.markov)
     if limit is not None and (tolerance is not None or (quick and dynamics.steady)):

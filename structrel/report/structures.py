@@ -6,10 +6,11 @@ from typing import Any
 
 import structrel
 from structrel.errors import counted, listed
+from structrel.model import moment_text
 from structrel.report.diagnostics import add_diagnostics
 from structrel.report.page import Page, amount, percent
 from structrel.results import Table, cell_text
-from structrel.structure.chances import missing_data, moment, moment_text
+from structrel.structure.chances import missing_data, moment
 from structrel.structure.structure import Structure
 
 _SECONDS = 3.0

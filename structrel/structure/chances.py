@@ -190,12 +190,3 @@ def known_chances(structure: Structure, *, p: float | None, time: float | None) 
         note(f"probabilities are left out because {message}")
         return None
     return element_chances(structure, p=p, time=time).of_groups(structure._hertz)
-
-
-def moment_text(p: float | None, time: float | None, unit: str) -> str:
-    """The end of a title, which says what its probabilities are for."""
-    if p is not None:
-        return f" at p = {p:.15g}"
-    if time == math.inf:
-        return " in the long run"
-    return "" if time is None else f" at t = {time:g} {unit}".rstrip()

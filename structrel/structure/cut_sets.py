@@ -59,6 +59,7 @@ class CutSets:
             for order, count in self._orders[having].items():
                 orders[order + 1] = orders.get(order + 1, 0) + count * len(self.members[level])
             self._orders.append(orders)
+        self._skips: dict[tuple[int, int], int] = {}
         self.counts = dict(sorted(self._orders[self.root].items()))
 
     def of_order(self, order: int) -> Iterator[tuple[str, ...]]:
@@ -66,10 +67,21 @@ class CutSets:
         stack: list[tuple[int, tuple[int, ...]]] = [(self.root, ())]
         while stack:
             sets, chosen = stack.pop()
-            if order - len(chosen) not in self._orders[sets]:
-                continue
-            if sets == 1:
+            if len(chosen) == order:
                 yield from product(*(self.members[level] for level in chosen))
-            else:
+            elif sets := self._skipped(sets, order - len(chosen)):
                 level, without, having = self.nodes[sets]
-                stack += [(having, (*chosen, level)), (without, chosen)]
+                stack += [(without, chosen), (having, (*chosen, level))]
+
+    def _skipped(self, sets: int, order: int) -> int:
+        """The family from the first group on that is in one of its sets of this order; 0 if there is none."""
+        passed = []
+        while (sets, order) not in self._skips and order in self._orders[sets]:
+            if order - 1 in self._orders[self.nodes[sets][2]]:
+                self._skips[sets, order] = sets
+            else:
+                passed.append((sets, order))
+                sets = self.nodes[sets][1]
+        found = self._skips.get((sets, order), 0)
+        self._skips.update(dict.fromkeys(passed, found))
+        return found

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from structrel import limits
 from structrel.errors import note
+from structrel.model import moment_text
 from structrel.progress import Deadline, OutOfTime
 from structrel.results import Flags, Result, Table, cell_text
-from structrel.structure.chances import Chances, element_chances, known_chances, moment, moment_text
+from structrel.structure.chances import Chances, element_chances, known_chances, moment
 from structrel.structure.counting import count_bounds, count_states
 from structrel.structure.hertz import Hertz
 from structrel.structure.marginals import entropy_terms, input_chances, state_entropy

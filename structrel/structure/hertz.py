@@ -133,14 +133,14 @@ class Hertz:
     def bad_outputs(self, failed: int, bad: int = 0) -> int:
         """The groups whose outputs are bad when those in ``failed`` fail, ``bad`` being so already."""
         bad = reduce(or_, (self.spoils[k] for k in members(failed)), bad)
-        for k in self._with_spares:
-            if sum(bad >> j & 1 for j in self.inputs[k]) > self.spare[k]:
+        for k, inputs in self._with_spares:
+            if bad & inputs and sum(bad >> j & 1 for j in self.inputs[k]) > self.spare[k]:
                 bad |= self.spoils[k]
         return bad
 
     @cached_property
-    def _with_spares(self) -> list[int]:
-        return [k for k, spare in enumerate(self.spare) if spare]
+    def _with_spares(self) -> list[tuple[int, int]]:
+        return [(k, bitset(self.inputs[k])) for k, spare in enumerate(self.spare) if spare]
 
     def upstream_order(self, targets: Iterable[int] | None = None) -> list[int]:
         """The ``targets`` (default: all groups) and all that feeds them, each soon after its inputs.

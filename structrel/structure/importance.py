@@ -5,20 +5,21 @@ The measures are as in Rausand and Høyland, "System Reliability Theory".
 
 import math
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from structrel import limits
 from structrel.errors import LimitError, StructrelError, note
+from structrel.model import moment_text
 from structrel.progress import Deadline, OutOfTime, progress
 from structrel.results import Floats, Result, Table
-from structrel.structure.chances import Chances, element_chances, missing_data, moment, moment_text
+from structrel.structure.chances import Chances, element_chances, missing_data, moment
 from structrel.structure.cut_sets import CutSets
 from structrel.structure.structure import Structure, require_structure
 from structrel.structure.whole import Whole
 
-_LISTED = 100_000
+_NAMES = 300_000  # in all the listed cut sets together
 _SHOWN = 30
 
 
@@ -103,12 +104,15 @@ def importance(
 
     family = CutSets(whole)
     orders = [order for order in family.counts if max_order is None or order <= max_order]
-    found = islice(chain.from_iterable(map(family.of_order, orders)), _LISTED)
-    cuts = [tuple(sorted(cut, key=structure._index.__getitem__)) for cut in found]
+    cuts, names = [], 0
+    for cut in chain.from_iterable(map(family.of_order, orders)):
+        if (names := names + len(cut)) > _NAMES:
+            break
+        cuts.append(tuple(sorted(cut, key=structure._index.__getitem__)))
     weight = {cut: math.prod(failed[name] for name in cut) for cut in cuts}
     cuts.sort(key=lambda cut: (len(cut), -float(f"{weight[cut]:.12g}"), [structure._index[name] for name in cut]))
     if len(cuts) < sum(family.counts[order] for order in orders):
-        note(f"only {_LISTED:,} cut sets of the lowest orders are listed; the measures count them all")
+        note(f"only {len(cuts):,} cut sets of the lowest orders are listed; the measures count them all")
 
     down, measures = _measures(whole, chances, Deadline(time_limit))
     ranked = sorted(range(len(measures)), key=lambda i: -float(f"{np.nan_to_num(measures[i].criticality):.12g}"))

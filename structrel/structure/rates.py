@@ -12,9 +12,10 @@ import numpy as np
 
 from structrel import limits
 from structrel.errors import StructrelError, collect_notes, note, unknown
+from structrel.model import moment_text
 from structrel.results import Floats, Result, Table, plain
 from structrel.structure.batch import StateBatch
-from structrel.structure.chances import Chances, common_chances, missing_data, moment, moment_text, timed_chances
+from structrel.structure.chances import Chances, common_chances, missing_data, moment, timed_chances
 from structrel.structure.curves import StateCurves
 from structrel.structure.states import listed_label, states
 from structrel.structure.structure import Structure, require_structure

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
@@ -34,9 +35,7 @@ def _chances(structure: Structure, time: float) -> Chances:
     return timed_chances(structure, np.array([time])).of_groups(structure._hertz)
 
 
-def _chain(
-    structure: Structure, batch: StateBatch, transitions: object, start: Floats, **more: object
-) -> ContinuousChain:
+def _chain(structure: Structure, batch: StateBatch, transitions: object, start: Floats, **more: Any) -> ContinuousChain:
     states = list(batch)
     good = [sum(name not in state.bad for name in structure.outputs) for state in states]
     return ContinuousChain(

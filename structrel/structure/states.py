@@ -8,11 +8,12 @@ from typing import Any
 
 from structrel import limits
 from structrel.errors import StructrelError, counted, listed, note
+from structrel.model import moment_text
 from structrel.progress import progress
 from structrel.results import Result, Table, plain
 from structrel.structure.batch import State, StateBatch, paper_order
 from structrel.structure.bits import members, to_words
-from structrel.structure.chances import known_chances, moment, moment_text
+from structrel.structure.chances import known_chances, moment
 from structrel.structure.counting import surely_more
 from structrel.structure.hertz import Hertz
 from structrel.structure.marking import Marking, Rows

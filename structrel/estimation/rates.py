@@ -1,0 +1,51 @@
+"""The rates that a log gives, and the chain that they make."""
+
+from typing import Any
+
+import numpy as np
+
+from structrel.errors import StructrelError
+from structrel.estimation import intervals
+from structrel.estimation.log import Log, LogSummary
+from structrel.markov.chains import ContinuousChain
+from structrel.markov.process import Transition
+from structrel.results import Floats
+
+
+def summary_of(log: object) -> LogSummary:
+    if not isinstance(log, Log | LogSummary):
+        raise StructrelError(f"a log is needed, and a {type(log).__name__} was given; read one with load_log")
+    summary = log.summary if isinstance(log, Log) else log
+    if not (summary.targets >= 0).any():
+        raise StructrelError(
+            "the log has no transition: no stay is directly followed by one in another state. Check the columns; "
+            "if rows do not meet, give --max-gap or --between"
+        )
+    return summary
+
+
+def estimated_rates(summary: LogSummary, estimator: str, level: float) -> Floats:
+    """An array [value or low or high, transition], for the transitions that were seen."""
+    seen = summary.targets >= 0
+    rates = intervals.rates(estimator, summary.sources, summary.counts, summary.totals)[seen]
+    for k in np.flatnonzero(seen)[~np.isfinite(rates)][:1]:
+        source, target = summary.states[summary.sources[k]], summary.states[summary.targets[k]]
+        raise StructrelError(
+            f"every stay in '{source}' before '{target}' has no length, so that rate is infinite; remove those "
+            "rows, or give finer times"
+        )
+    if estimator == "mle":
+        time = summary.time_in_state[summary.sources[seen]]
+        return np.vstack([rates, intervals.poisson_interval(summary.counts[seen], time, level)])
+    return np.vstack([rates, 1 / intervals.mean_interval(summary, level)[::-1, seen]])
+
+
+def fitted_chain(log: Log | LogSummary, rates: Floats, **options: Any) -> ContinuousChain:
+    """It starts as the units did; a summary's, in its first state."""
+    summary = summary_of(log)
+    moves = [
+        Transition(*ends, rate=rate, low=low, high=high)
+        for ends, (rate, low, high) in zip(summary.transitions, rates.T.tolist(), strict=True)
+    ]
+    firsts = np.bincount(log.state[log._first] if isinstance(log, Log) else [0], minlength=len(summary.states))
+    return ContinuousChain(moves, states=summary.states, initial=firsts / firsts.sum(), **options)
