@@ -107,7 +107,7 @@ def hypotheses(
         found = _faulty(found)
     if not found.weights.sum() > 0:
         raise StructrelError(
-            "no hypothesis has any probability; give a later --time, a lower --p or a larger --max-causes"
+            "no hypothesis has any probability; nothing, or everything, has failed by then. Give another --time or --p"
         )
     return replace(found, weights=found.weights / found.weights.sum())
 

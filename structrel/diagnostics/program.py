@@ -1,5 +1,6 @@
 """The diagnostic program: which check to make next, given the results so far."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from structrel import limits
 from structrel.diagnostics.d_matrix import DMatrix
 from structrel.diagnostics.hypotheses import FEWER, Hypotheses, hypotheses
 from structrel.diagnostics.search import Search
-from structrel.errors import listed, note
+from structrel.errors import LimitError, listed, note
 from structrel.progress import deep_recursion
 from structrel.results import Result, Table, plain
 from structrel.structure.structure import Structure
@@ -124,11 +125,34 @@ def plan(
     cost, bound = worst if worst_case else expected, search.lower(search.all)
     if not (optimal := bound >= cost * (1 - 1e-9)):
         note(f"the search ended after {time_limit:g} s, so this program is the best found; see --time-limit")
+    if max_causes is not None and found.weighted and isinstance(model, Structure):
+        with suppress(LimitError):
+            wider = hypotheses(
+                model, time=time, p=p, max_causes=max_causes + 1, known_faulty=known_faulty, most=limits.PLANNED_STATES
+            )
+            _check_ends(tree, wider)
     title = f"Diagnostic program{found.moment}"
     objective = "worst" if worst_case else "expected"
     return Program(
         objective, expected, worst, cost if optimal else bound, greedy, optimal, len(found.labels), tree, title
     )
+
+
+def _check_ends(tree: Step | Leaf, wider: Hypotheses) -> None:
+    """Say so if some end of a program is most often reached through faults that it does not name."""
+    place, waiting = {name: c for c, name in enumerate(wider.checks)}, [(tree, np.arange(len(wider.labels)))]
+    while waiting:
+        node, rows = waiting.pop()
+        if isinstance(node, Step):
+            bad = wider.results[rows, place[node.check]]
+            waiting += [(node.good, rows[~bad]), (node.bad, rows[bad])]
+        elif all(node.causes):
+            named = {name for causes in node.causes for name in causes}
+            others = [h for h in rows.tolist() if named.isdisjoint(wider.elements(h))]
+            if wider.weights[others].sum() > wider.weights[rows].sum() / 2:
+                likeliest = wider.labels[max(others, key=wider.weights.__getitem__)]
+                note(f"where the program ends in '{node._text}', the likelier cause is {likeliest}; raise --max-causes")
+                return
 
 
 class _Builder:
@@ -156,7 +180,11 @@ class _Builder:
             return names[0] if len(names) == 1 else f"the cycle ({listed(names, 6)})"
 
         ways = [" and ".join(fault(found.faults[k]) for k in found.causes[h]) for h in left if found.causes[h]]
-        text = "fault in " + " or ".join(ways[:4]) + (f" or {len(ways) - 4:,} more" if len(ways) > 4 else "")
+        text = (
+            "fault in "
+            + (", or " if any(len(found.causes[h]) > 1 for h in left) else " or ").join(ways[:4])
+            + (f" or {len(ways) - 4:,} more" if len(ways) > 4 else "")
+        )
         if len(ways) < len(left):
             text = f"no fault, or an unseen {text}" if ways else "no fault"
         labels = tuple(found.labels[h] for h in left)

@@ -97,7 +97,7 @@ def course_plot(solution: Solution, tasks: Floats | None = None) -> Figure:
         if solution.task_availability_at is not None and not rare:
             curves[f"G(t, {solution.task:g})"] = solution.task_availability_at[order]
         _lines(axes[1], x, curves, "The whole object", unit)
-        _probability_axis(axes[1], np.array([*(values[-1] for values in curves.values()), 1.0] if rare else [1.0]))
+        _probability_axis(axes[1], np.array([values[-1] for values in curves.values()] if rare else [1.0]))
     if tasks is not None:
         _lines(
             axes[2], tasks[0], {"G(τ)": tasks[1]}, "Up, and lasting through a task", unit.replace("time", "length τ", 1)
@@ -108,7 +108,7 @@ def course_plot(solution: Solution, tasks: Floats | None = None) -> Figure:
 def _probability_axis(axes: Axes, ends: Floats) -> None:
     """Logarithmic where most of the curves would lie flat on the axis."""
     seen = ends[ends > 1e-30]
-    if len(seen) > 1 and np.median(seen) < 0.04 * seen.max():
+    if len(seen) > 1 and np.sort(seen)[(len(seen) - 1) // 2] < 0.04 * seen.max():
         logarithmic(axes, "y")
         axes.set_ylim(max(seen.min() / 30, 1e-16), 1.5 * max(line.get_ydata().max() for line in axes.lines))  # type: ignore[union-attr]
     else:

@@ -25,7 +25,7 @@ def fit_plot(fit: Fit) -> Figure:
         ends = fit.limit_interval[:, shown]
         handles[f"{fit.level:.0%} interval"] = axes.hlines(rows + 0.15, *ends, color=COLOURS[0])  # type: ignore[assignment]
     values = np.append(fit.observed[shown], fit.limit[shown])
-    if 0 < values.min() < 0.02 * values.max():
+    if 0 < values.min() < 0.05 * values.max():
         logarithmic(axes, "x")
     axes.set_yticks(rows, [short(fit.states[i]) for i in shown])
     axes.set(title="Share of time in each state", ylim=(len(shown) - 0.4, -0.6))

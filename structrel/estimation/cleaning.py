@@ -12,6 +12,8 @@ from structrel.estimation.log import Finding, Log
 from structrel.model import check_names
 from structrel.results import Flags, Floats, Integers
 
+_UP = ("up", "ok", "on", "running", "run", "operating", "operational", "working", "online", "available", "in service")
+_DOWN = ("down", "off", "outage", "failed", "failure", "fault", "repair", "stopped", "offline", "unavailable")
 Reporter = Callable[[str, Integers, str], None]
 
 
@@ -114,10 +116,11 @@ def build_log(
     stays = _clipped(stays, watch, found)
 
     units, states = list(units), list(states)
-    between = watch.between or (
-        ("up" if states[0].casefold() != "up" else "down") if len(states) == 1 and not events else None
-    )
-    watch = replace(watch, between=between)
+    if len(states) == 1 and not events and not watch.between:
+        watch = replace(watch, between="down" if states[0].casefold() in _UP else "up")
+        if states[0].casefold() not in (*_UP, *_DOWN):
+            note(f"the rows, all '{states[0]}', are taken as outages; if they are time up, give --between down")
+    between = watch.between
     if assumed := _assumed(watch, len(units)) if between else "":
         note(assumed)
     if between:
@@ -141,7 +144,14 @@ def build_log(
     )
 
     check_names("state", states)
-    up = (between,) if between and between.casefold() != "down" else ()
+    if events and watch.until is None:
+        cut = ~stays.continues & (stays.end == stays.start) & np.isin(stays.state, stays.state[following >= 0])
+        found(
+            "open last stay",
+            stays.row[cut],
+            "no time after a unit's last event counts; if it was watched, give --until",
+        )
+    up = _up_states(states, between)
     return Log(
         name,
         time_unit,
@@ -244,3 +254,11 @@ def _assumed(watch: Watch, units: int) -> str:
         f"time between rows counts as '{watch.between}', assuming that {', and '.join(made.values())}; "
         f"availability depends on that, so give {', '.join(made)}"
     )
+
+
+def _up_states(states: Sequence[str], between: str | None) -> tuple[str, ...]:
+    """The state between outages; all but the one between running periods; or the one of two that is called up."""
+    if between:
+        return tuple(state for state in states if (state == between) != (between.casefold() in _DOWN))
+    up, down = ([state for state in states if state.casefold() in words] for words in (_UP, _DOWN))
+    return tuple(up) if len(up) == len(down) == len(states) - 1 == 1 else ()

@@ -80,7 +80,8 @@ class Fit(Result):
     semi_markov: SemiMarkovProcess = field(repr=False)
 
     def _main_table(self) -> Table:
-        heads = ("from", "to", "count", "rate", "low", "high", "probability", "mean stay", "sensitivity")
+        effect = "largest sensitivity" if self.up is None else "sensitivity of availability"
+        heads = ("from", "to", "count", "rate", "low", "high", "probability", "mean ended stay", effect)
         keys = ("source", "target", "count", "rate", "low", "high", "probability", "mean", "sensitivity")
         rows = [[getattr(estimate, key) for key in keys] for estimate in self.transitions]
         return Table(f"Rates per {self.time_unit or 'time unit'}, with {self.level:.0%} intervals", heads, rows)

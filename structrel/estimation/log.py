@@ -59,7 +59,7 @@ class Log(Result):
     """Stays, by unit and then by time. ``unit`` and ``state`` index ``units`` and ``states``.
 
     ``following`` is the next state, or -1 where the stay is censored: its time counts, and it is no transition.
-    ``up`` is the state that was filled in between outages, if any, and ``assumed`` what that took for granted.
+    ``up`` has the up states, where the log shows them, and ``assumed`` what filling in outages took for granted.
     """
 
     name: str

@@ -19,7 +19,7 @@ def summary_of(log: object) -> LogSummary:
     if not (summary.targets >= 0).any():
         raise StructrelError(
             "the log has no transition: no stay is directly followed by one in another state. Check the columns; "
-            "if rows do not meet, give --max-gap or --between"
+            "if rows do not meet, give --max-gap or --between; for outages, give --since and --until"
         )
     return summary
 

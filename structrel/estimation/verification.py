@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from structrel.errors import StructrelError, check_number, listed, note
+from structrel.errors import StructrelError, check_number, counted, listed, note
 from structrel.estimation import assumptions
 from structrel.estimation.forecast import Forecast, forecast_table, held_out
 from structrel.estimation.log import Finding, Log
@@ -134,7 +134,9 @@ def verify(
 def _verdict(tests: tuple[Test, ...], too_short: bool, transitions: int, alpha: float) -> list[str]:
     failed = [test for test in tests if test.rejected]
     if too_short:
-        return [f"The log is too short to tell: with {transitions:,} transitions, only a gross fault would show."]
+        return [
+            f"The log is too short to tell: with {counted(transitions, 'transition')}, only a gross fault would show."
+        ]
     if not failed:
         tested = f"none of {len(tests)} tests on {transitions:,} transitions"
         return [f"A Markov chain may be used: {tested} rejects it at the {100 * alpha:g}% level."]

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from structrel.errors import StructrelError, note
+from structrel.formats.heads import head_key
 from structrel.formats.numbers import readings
-from structrel.formats.tables import Row, Sheet, clean, head_key, note_lookalikes
+from structrel.formats.tables import Row, Sheet, clean, note_lookalikes
 from structrel.results import Floats, Integers
 
 _LARGE = 1 << 20

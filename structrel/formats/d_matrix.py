@@ -4,11 +4,12 @@ import numpy as np
 
 from structrel.diagnostics.d_matrix import DMatrix
 from structrel.errors import StructrelError, note
+from structrel.formats.heads import head_key, head_scale
 from structrel.formats.matrices import Matrix
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables import head_key
+from structrel.results import Floats
 
-_PRIOR = ("prior", "priors", "probability", "prob", "priorprobability", "faultprobability", "failurerate")
+_PRIOR = ("prior", "priors", "probability", "prob", "priorprobability", "faultprobability", "failurerate", "mtbf")
 _COST = ("cost", "costs", "checkcost", "testcost")
 _HEALTHY = ("0", "s0", "f0", "ok", "none", "nofault", "faultfree", "healthy", "good", "normal")
 
@@ -35,7 +36,7 @@ def from_table(matrix: Matrix, options: ReadOptions, name: str) -> DMatrix:
     faults, checks = [matrix.rows[i] for i in rows], [matrix.columns[j] for j in columns]
     cells = np.ix_(rows, columns)
     detects = Matrix("", faults, checks, matrix.values[cells], matrix.given[cells], True).flags()
-    priors = None if prior is None else matrix.values[rows, prior]
+    priors = None if prior is None else _priors(matrix.columns[prior], matrix.values[rows, prior])
 
     # A row for the healthy state says only what the priors leave for it.
     kept = [i for i, fault in enumerate(faults) if detects[i].any() or head_key(fault) not in _HEALTHY]
@@ -49,3 +50,13 @@ def from_table(matrix: Matrix, options: ReadOptions, name: str) -> DMatrix:
         costs=None if cost is None else matrix.values[cost, columns],
         name=name,
     )
+
+
+def _priors(head: str, values: Floats) -> Floats:
+    if (key := head_key(head)) not in ("failurerate", "mtbf"):
+        return values * head_scale(head)[0]
+    if values.min(initial=0) < 0 or not values.any() or (key == "mtbf" and not values.all()):
+        raise StructrelError(f"the column '{head}' has numbers that are not above 0; mend them")
+    note(f"the column '{head}' gives only the faults' relative weights; for probabilities, name a column prior")
+    rates = values.min() / values if key == "mtbf" else values
+    return rates / rates.sum()

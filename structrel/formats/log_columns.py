@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from structrel.formats.tables import Row, Sheet, head_key, match_columns
+from structrel.formats.heads import head_key
+from structrel.formats.tables import Row, Sheet, match_columns
 
 ENDS = {
     "from": "from source src fromstate fromnode upstream parent tail element",

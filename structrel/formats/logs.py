@@ -13,10 +13,11 @@ from structrel.estimation.cleaning import Stays, Watch, build_log
 from structrel.estimation.log import LogSummary
 from structrel.formats import locate, times
 from structrel.formats.columns import Columns
+from structrel.formats.heads import head_key, head_unit
 from structrel.formats.log_columns import ROLES, LogShape, log_shape
 from structrel.formats.numbers import readings
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables import Sheet, head_key, note_unused, read_sheet
+from structrel.formats.tables import Sheet, note_unused, read_sheet
 from structrel.markov.simulation import Paths
 from structrel.model import check_names
 from structrel.results import Floats
@@ -108,8 +109,8 @@ class _Clock:
     def _own_unit(self, role: str) -> str:
         """The unit that a column's head names, as in 'duration (min)', 'duration_h' or 'hours'."""
         head = self.cells.heads[role]
-        if bracketed := re.search(r"[(\[](.+)[)\]]", head):
-            return times.unit_of(bracketed[1])
+        if bracketed := head_unit(head):
+            return times.unit_of(bracketed)
         last = times.unit_of(re.split(r"[\W_]+", head.strip())[-1])
         return last if last in times.SECONDS else ""
 

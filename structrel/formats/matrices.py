@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from structrel.errors import StructrelError, listed, note
+from structrel.formats.heads import head_key
 from structrel.formats.numbers import readings
-from structrel.formats.tables import Row, Sheet, head_key
+from structrel.formats.tables import Row, Sheet
 from structrel.results import Floats
 
 _CORNERS = ("", "from", "fault", "state", "element", "name")

@@ -5,11 +5,9 @@ that asks for numbers gets them.
 """
 
 import csv
-import datetime
 import io
 import re
 import unicodedata
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,8 +16,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from structrel import limits
-from structrel.errors import StructrelError, listed, note, unknown
+from structrel.errors import StructrelError, listed, note
+from structrel.formats.heads import head_key
 from structrel.formats.numbers import parse_numbers
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import Where, decode, read_bytes, replacing
@@ -44,15 +42,6 @@ def clean(cell: str) -> str:
     if "\n" in cell or "\t" in cell:
         cell = " ".join(cell.split())
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def head_key(cell: str) -> str:
-    """A column's head, less its case, spacing and bracketed unit.
-
-    >>> head_key(" Start Time (h)")
-    'starttime'
-    """
-    return re.sub(r"[(\[].*[)\]]|[\W_]", "", cell).casefold()
 
 
 @dataclass
@@ -144,7 +133,9 @@ def note_lookalikes(what: str, names: Iterable[str]) -> None:
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet = Sheet(options, grid=_workbook(data, options.sheet))
+        from structrel.formats.workbooks import read_workbook
+
+        sheet = Sheet(options, grid=read_workbook(data, options.sheet))
     else:
         text = decode(data, options.encoding)
         if hint := re.match(r'"?sep=(.)"?.*\n', text):
@@ -192,38 +183,6 @@ def _separator(text: str) -> str:
         other = max("\t;|", key=score)
         best = other if score(other)[1] >= max(2, score(",")[1] - 1, len(lines) / 2) else best
     return best if score(best)[0] > (len(lines) > 3) or not any(" " in line.strip() for line in lines) else " "
-
-
-def _workbook(data: bytes, name: str | None) -> list[list[str]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            limits.check(size, limits.FILE_BYTES, "bytes in the unpacked workbook", "save it as CSV")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if name is not None and name not in book.sheet_names:
-            raise unknown("sheet", name, book.sheet_names)
-        shown = [sheet.name for sheet in book.sheets_metadata if "Hidden" not in str(sheet.visible)]
-        sheets = [book.get_sheet_by_name(each) for each in ([name] if name else shown)]
-        if not (filled := [sheet for sheet in sheets if sheet.height]):
-            return []
-        chosen = next((sheet for sheet in filled if min(sheet.height, sheet.width) > 1), filled[0])
-        if len(filled) > 1:
-            names = listed(sheet.name for sheet in filled)
-            note(f"of the sheets {names}, '{chosen.name}' was read; choose another with --sheet")
-        return [[_cell_text(cell) for cell in row] for row in chosen.to_python(skip_empty_area=False)]
-    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise StructrelError(f"cannot open the workbook ({error}); save it again as XLSX or CSV") from None
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(cell)
 
 
 def write_table(table: Table, path: Where) -> None:

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from structrel.errors import LogNotModel, StructrelError, note
+from structrel.formats.heads import head_key
 from structrel.formats.log_columns import ENDS, log_shape
 from structrel.formats.matrices import Matrix, read_matrix
 from structrel.formats.numbers import readings
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables import Row, Sheet, head_key, note_unused, read_sheet
+from structrel.formats.tables import Row, Sheet, note_unused, read_sheet
 from structrel.model import Model
 
 _LIST = ENDS | {"rate": "rate intensity lambda λ transitionrate", "probability": "probability prob p"}
@@ -30,7 +31,7 @@ def read(path: Path, options: ReadOptions) -> Model:
             from structrel.formats.edges import from_edges
 
             note(f"there is no header from,to, so row {sheet.rows[0].number} is read as an edge like the rest")
-            return from_edges(sheet.rows, 0, 1, path.stem)
+            return from_edges(sheet.rows, path.stem)
     return _from_matrix(read_matrix(sheet), options, path.stem)
 
 
@@ -39,14 +40,14 @@ def _from_list(sheet: Sheet, header: Row, columns: dict[str, int], name: str) ->
     kind = sheet.options.kind or implied
     if "rate" in columns and "probability" in columns:
         del columns["probability" if kind == "ctmc" else "rate"]
-    note_unused(header, columns)
     if kind == "structure":
-        from structrel.formats.edges import from_edges
+        from structrel.formats.edges import from_elements
 
-        return from_edges(sheet.below(header), columns["from"], columns["to"], name)
+        return from_elements(sheet, header, {end: columns[end] for end in ENDS}, name)
+    note_unused(header, columns)
     from structrel.formats.transitions import from_list
 
-    return from_list(sheet, sheet.below(header), columns, kind, name)
+    return from_list(sheet, header, columns, kind, name)
 
 
 def _is_bare_edge_list(sheet: Sheet) -> bool:

@@ -1,10 +1,12 @@
 """Chains in tables: lists of transitions, and matrices of rates or probabilities."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from structrel.errors import StructrelError, note
+from structrel.formats.heads import head_scale
 from structrel.formats.matrices import Matrix
 from structrel.formats.tables import Row, Sheet, note_lookalikes
 from structrel.markov.chains import ContinuousChain, DiscreteChain
@@ -15,11 +17,12 @@ from structrel.results import Table
 CHAINS: dict[str, Callable[..., Process]] = {"ctmc": ContinuousChain, "dtmc": DiscreteChain}
 
 
-def from_list(sheet: Sheet, rows: Sequence[Row], columns: Mapping[str, int], kind: str, name: str) -> Process:
+def from_list(sheet: Sheet, header: Row, columns: Mapping[str, int], kind: str, name: str) -> Process:
     """States come in the order in which they are first named, or by number if all are whole numbers."""
     value = "rate" if kind == "ctmc" and "rate" in columns else "probability" if "probability" in columns else "rate"
     if value not in columns:
         raise StructrelError("a chain's list needs a column named rate or probability; add it")
+    rows, (scale, time_unit) = sheet.below(header), head_scale(header.cells[columns[value]])
     pairs = [(row.cell(columns["from"]), row.cell(columns["to"])) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
         if not all(pair):
@@ -37,7 +40,9 @@ def from_list(sheet: Sheet, rows: Sequence[Row], columns: Mapping[str, int], kin
         note("some transitions are given more than once, and count together")
     index = {state: i for i, state in enumerate(states)}
     sources, targets = ([index[pair[side]] for pair in pairs] for side in (0, 1))
-    return CHAINS[kind](from_entries(sources, targets, values, len(states)), states=states, name=name)
+    return CHAINS[kind](
+        from_entries(sources, targets, values, len(states)) * scale, time_unit=time_unit, **_about(states, name)
+    )
 
 
 def matrix_kind(matrix: Matrix) -> str:
@@ -50,7 +55,13 @@ def matrix_kind(matrix: Matrix) -> str:
 
 
 def from_matrix(matrix: Matrix, kind: str, name: str) -> Process:
-    return CHAINS[kind](matrix.values, states=matrix.rows, name=name)
+    return CHAINS[kind](matrix.values, **_about(matrix.rows, name))
+
+
+def _about(states: Sequence[str], name: str) -> dict[str, Any]:
+    """A table cannot mark up states, but two that are called up and down need no marking."""
+    named = {state.casefold(): state for state in states[:3]}
+    return {"states": states, "name": name, "up": [named["up"]] if named.keys() == {"up", "down"} else None}
 
 
 def constant_chain(model: object, what: str) -> Process:

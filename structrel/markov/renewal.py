@@ -8,7 +8,7 @@ smear, so those are added exactly.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,7 @@ from structrel.results import Flags, Floats, Integers
 
 _WANTED = 1e-8
 _ATOMS = 50_000
+_TASK_CELLS = 8_192
 _GAUSS = np.polynomial.legendre.leggauss(4)
 
 
@@ -80,18 +81,43 @@ class Renewal(Dynamics):
         atoms = self._atoms(start, float(times.max(initial=0.0)))
         if not (whole := atoms is not None):
             note("too many fixed stays add up before this time, so the jumps that they cause are smoothed")
-        left = times > 0
-        while left.any():  # times of like size share a grid
-            horizon = times[left].max()
-            group = left & (times >= horizon / 32)
+        for group in _of_like_size(times):
             values[:, group], missed = self._refined(start, times[group], ahead, whole)
-            error, left = max(error, missed), left & ~group
+            error = max(error, missed)
         for state, (entered, weights) in (atoms or self._atoms(start, 0.0) or {}).items():
-            for i, time in enumerate(times):
-                past = entered <= time * (1 + 1e-12)
-                ages = np.maximum(time - entered[past], 0.0)
-                values[:, i, state] += self._lasting(state, ages, ahead, 1e-12 * time) @ weights[past]
+            for part in np.array_split(np.arange(len(times)), 1 + len(times) * len(entered) // 2**20):
+                late = times[part, None] * (1 + 1e-12) - entered  # so that a jump due at this very time is made
+                lasting = self._lasting(state, np.maximum(late, 0.0).ravel(), ahead).reshape(2, *late.shape)
+                values[:, part, state] += (lasting * (late >= 0)) @ weights
         return Evolution(np.clip(values[0], 0, 1), np.maximum(values[1], 0), Method("renewal equations", error))
+
+    def up_throughout(self, start: Floats, up: Flags, times: Floats, task: float) -> tuple[Floats, Method]:
+        """The probability of being up from each time for ``task``: in the first up period, or in a later one."""
+        stopped = self.stopped(~up)
+        first = stopped.solve(start, times + task)
+        found, error = first.probabilities @ up, 0.0
+        mends = ~up[self.sources] & up[self.targets]
+        for group in _of_like_size(times):
+            nodes = np.linspace(0, times[group].max(), _TASK_CELLS + 1)
+            later = np.zeros((2, group.sum()))
+            for state in np.unique(self.targets[mends]):
+                lasts = stopped.solve(np.eye(self.size)[state], nodes + task).probabilities @ up
+                lasts[0] /= 2  # half of what is placed on a node comes after it
+                for row, stride in zip(later, (1, 2), strict=True):
+                    counts = self._passages(start, nodes[::stride], mends & (self.targets == state))
+                    sums = np.convolve(counts, lasts[::stride])[: len(counts)]
+                    row += np.interp(times[group], nodes[::stride], sums)
+            found[group] += later[0]
+            error = max(error, float(np.abs(later[0] - later[1]).max()))
+        if any(law.distribution == "fixed" for law in self.laws) and mends.any() and times.any():
+            note("fixed stays can make task availability jump; at the very time of a jump it is the middle value")
+        return np.clip(found, 0, 1), first.method + Method("renewal equations", error)
+
+    def _passages(self, start: Floats, nodes: Floats, transitions: Flags) -> Floats:
+        """How often some of the transitions are made about each of these evenly spaced times."""
+        grid = _Grid(self, nodes[1], len(nodes))
+        spectra = grid.spectra()
+        return grid.inverse((self._entries(start, spectra)[:, self.sources] * spectra) @ transitions)
 
     def _atoms(self, start: Floats, horizon: float) -> dict[int, tuple[Floats, Floats]] | None:
         """For each state, the times at which fixed stays alone lead into it, with their probabilities."""
@@ -115,7 +141,7 @@ class Renewal(Dynamics):
                     waiting[key] = waiting.get(key, 0.0) + weight * p
         return None
 
-    def _lasting(self, state: int, ages: Floats, ahead: float, slack: float) -> Floats:
+    def _lasting(self, state: int, ages: Floats, ahead: float) -> Floats:
         """The probability that a stay outlasts each age, and the mean time spent by then."""
         if not len(rows := np.flatnonzero(self.sources == state)):
             return np.array([np.ones(len(ages)), ages])
@@ -123,7 +149,7 @@ class Renewal(Dynamics):
         for row in rows.tolist():
             law = self.laws[row]
             spent = ages * (1 - _ended(law, np.zeros(len(ages)), ages))
-            total += self.probabilities[row] * np.array([law.survival(ages + ahead + slack), spent])
+            total += self.probabilities[row] * np.array([law.survival(ages + ahead), spent])
         return total
 
     def _refined(self, start: Floats, times: Floats, ahead: float, whole: bool) -> tuple[Floats, float]:
@@ -140,22 +166,13 @@ class Renewal(Dynamics):
 
     def _on_grid(self, start: Floats, times: Floats, ahead: float, cells: int, whole: bool) -> Floats:
         """Probabilities and occupancy, less the part of `_atoms`: all of them if ``whole``, else the start."""
-        step, length = times.max() / (cells - 2), 4 * cells
-        damping = 1e-13 ** (np.arange(cells) / length)
-        edges = step * np.arange(cells + 1)
-        laws = {law: k for k, law in enumerate(dict.fromkeys(self.laws))}
-        which = np.array([laws[law] for law in self.laws], dtype=np.intp)
-        mix = np.zeros((self.size, len(laws)))
-        np.add.at(mix, (self.sources, which), self.probabilities)
-
-        ended = np.array([_ended(law, edges[:-1], edges[1:]) for law in laws]).reshape(-1, cells)
-        spectra = np.fft.rfft(np.diff(ended, prepend=0.0) * damping, length)[which].T * self.probabilities
+        grid = _Grid(self, step := times.max() / (cells - 2), cells)
+        spectra, edges = grid.spectra(), grid.edges
         fixed = np.array([whole and law.distribution == "fixed" for law in self.laws], dtype=bool)
         entries = self._entries(start, spectra) - (self._entries(start, spectra * fixed) if fixed.any() else start)
-        if ahead:
-            ended = np.array([_ended(law, edges[:-1] + ahead, edges[1:] + ahead) for law in laws])
-        lasting = np.fft.rfft((1 - mix @ ended) * damping, length)
-        inside = np.fft.irfft(entries.T * lasting, length)[:, :cells] / damping  # the mean over each cell
+        mix = np.zeros((self.size, len(grid.laws)))
+        np.add.at(mix, (self.sources, grid.which), self.probabilities)
+        inside = grid.inverse(entries.T * grid.transform(1 - mix @ grid.ended(ahead)))  # the mean over each cell
         spent = step * np.cumsum(inside, axis=1)
         return np.array(
             [
@@ -173,6 +190,39 @@ class Renewal(Dynamics):
                 systems[:, target, source] -= part[:, row]
             parts.append(np.linalg.solve(systems, start.astype(complex)))
         return np.concatenate(parts)
+
+
+class _Grid:
+    """Cells of one ``step``, with a Fourier transform that is damped so that its wrapping round is lost."""
+
+    def __init__(self, process: Renewal, step: float, cells: int) -> None:
+        self.process, self.edges, self.length = process, step * np.arange(cells + 1), 8 * (cells // 2)
+        self.damping = 1e-13 ** (np.arange(cells) / self.length)
+        self.laws = {law: k for k, law in enumerate(dict.fromkeys(process.laws))}
+        self.which = np.array([self.laws[law] for law in process.laws], dtype=np.intp)
+
+    def transform(self, values: Floats) -> np.ndarray:
+        return np.fft.rfft(values * self.damping, self.length)
+
+    def inverse(self, spectrum: np.ndarray) -> Floats:
+        return np.fft.irfft(spectrum, self.length)[..., : len(self.damping)] / self.damping
+
+    def ended(self, ahead: float = 0.0) -> Floats:
+        """[law, cell]: the probability that a stay has ended."""
+        edges = self.edges + ahead
+        return np.array([_ended(law, edges[:-1], edges[1:]) for law in self.laws]).reshape(-1, len(self.damping))
+
+    def spectra(self) -> np.ndarray:
+        """[frequency, transition]: the transform of the kernel."""
+        return self.transform(np.diff(self.ended(), prepend=0.0))[self.which].T * self.process.probabilities
+
+
+def _of_like_size(times: Floats) -> Iterator[Flags]:
+    """The times after 0, in groups that can share a grid."""
+    left = times > 0
+    while left.any():
+        yield (group := left & (times >= times[left].max() / 32))
+        left = left & ~group
 
 
 def _ended(law: Law, low: Floats, high: Floats) -> Floats:

@@ -76,11 +76,14 @@ class Solution(Result):
     formulas: dict[str, Any] | None = None
     _descriptions: dict[str, str] = field(default_factory=dict, repr=False)
     _repaired: bool = field(default=False, repr=False)
+    _timeless: bool = field(default=False, repr=False)  # its probabilities are the same at every time
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self) | ({"latex": latex(self.formulas)} if self.formulas else {})
 
     def _figures(self) -> list[tuple[str, Any]]:
+        if self._timeless:
+            return [("reliability", self.limit_availability), ("unreliability", self.limit_unavailability)]
         unit = f" ({self.time_unit})" if self.time_unit else ""
         figures = [
             ("limit availability", self.limit_availability),
@@ -98,6 +101,8 @@ class Solution(Result):
         return [row for row in figures[2 if doomed else 0 :] if row[1] is not None]
 
     def _state_columns(self, split: bool) -> dict[str, Any]:
+        if self._timeless:
+            return {"probability": self.limit}
         columns = {f"P({time:g})": row for time, row in zip(self.times, self.probabilities, strict=True)}
         columns |= {"limit": self.limit, "embedded limit": self.embedded_limit}
         if self.limit_bounds is not None:
@@ -135,7 +140,7 @@ class Solution(Result):
             del columns["availability"], columns["unavailability"]
         columns["task availability"] = self.task_availability_at
         columns = {head: values for head, values in columns.items() if values is not None}
-        if not len(self.times) or not columns:
+        if not len(self.times) or not columns or self._timeless:
             return None
         return Table("In time", ("time", *columns), list(zip(self.times, *columns.values(), strict=True)))
 

@@ -126,18 +126,17 @@ def _task(
         return {"task_availability": always, "task_availability_at": probabilities @ up * lasts}, method
 
     stages, method = course.stopped(process._stages, ~up), EXACT
-    dynamics = stages[-1][1]
-    if isinstance(dynamics, Renewal) and not dynamics.markov:
+    dynamics, whole = stages[-1][1], process._stages[-1][1]
+    if isinstance(whole, Renewal) and not whole.markov:
         assert limit is not None
         # K less the time of the up periods that lies within the task's length of their ends.
-        entries, available = limit * ~up @ process._stages[-1][1].flows * up, float(limit @ up)
+        entries, available = limit * ~up @ whole.flows * up, float(limit @ up)
         always = available
         if entries.any():
             solved = dynamics.evolve(entries / entries.sum(), 0.0, np.array([task]))
             always, method = (max(0.0, available - entries.sum() * float(solved.occupancy[0] @ up)), solved.method)
-        if len(times):
-            note("task availability at a time is approximate: it takes the age of an up period as in the limit")
-        at = probabilities @ up * (always / available if available else math.nan)
+        at, used = whole.up_throughout(process.initial, up, times, task)
+        method = (method + used).checked("task availability")
         return {"task_availability": always, "task_availability_at": at}, method
 
     return lasting(stages, up, task, times, probabilities, limit)

@@ -54,7 +54,7 @@ def evolve(flows: Flows, start: Floats, times: Floats, limit: Callable[[], Float
         return Evolution(np.tile(start, (len(times), 1)), np.outer(times, start), Method("no change", 0.0))
     jumps = speed * float(times.max())
     if not jumps < 1e300:
-        check_work(math.inf)
+        raise LimitError("the time is too late to reckon with; ask for an earlier one, or for the limit")
     stepwise = sparse_seconds(flows, jumps + 30 * len(times))
     dense = dense_seconds(len(start), jumps)
     # The two methods that keep every digit of a small probability are preferred while they are quick.

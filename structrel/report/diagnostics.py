@@ -44,7 +44,7 @@ def add_diagnostics(page: Page, model: Any, moment: dict[str, Any]) -> None:
 def _testability(page: Page, design: Any) -> None:
     sentence = (
         f"{counted(len(design.checks), 'check')}, at a cost of {amount(design.cost)}, can tell all that "
-        f"the {len(design.losses):,} accessible ones can."
+        f"{counted(len(design.losses), 'accessible check')} can."
     )
     if design.undetected:
         sentence += f" No check sees a failure of {listed(design.undetected, 4)}"

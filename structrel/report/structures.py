@@ -95,11 +95,9 @@ class _Structure:
                 sentence += f", and an outage lasts {amount(solved.mean_down_time, unit)} on average"
             page.findings.insert(0, sentence + ".")
             figures = [row for row in solved._figures() if row[0] != "roots"]
-            if time is None:
-                page.tables(Table("", (), [("up", solved.availability[0]), ("down", solved.limit_unavailability)]))
-            else:
-                page.tables(Table("", (), figures), solved._time_table())
-                page.plot(self.model, "Probabilities in time", until=time if self.model.mission_time and time else None)
+            page.tables(Table("", (), figures), solved._time_table())
+            until = time if self.model.mission_time and time else None
+            page.plot(self.model, "Curves of probability", until=until, p=self.moment["p"])
 
     def weak_points(self) -> None:
         page = self.page

@@ -19,7 +19,8 @@ from structrel.structure.curves import StateCurves
 from structrel.structure.marking import Marking
 from structrel.structure.quadrature import integrals
 from structrel.structure.repair import RepairChain
-from structrel.structure.states import all_states
+from structrel.structure.state_chains import hazard
+from structrel.structure.states import all_states, note_merging
 from structrel.structure.structure import Structure
 from structrel.structure.whole import Whole
 
@@ -58,6 +59,7 @@ def solve_structure(
         elements={name: Measure(now[i], spent[i], float(last[i])) for i, name in enumerate(names, 2)},
         methods=methods,
         _repaired=solver.repaired,
+        _timeless=solver.timeless,
         **found,
     )
 
@@ -85,6 +87,7 @@ class _Solver:
         self.curves = None
         if batch := all_states(Marking(structure._hertz, None), _STATES):
             self.labels, self.curves = tuple(state.label for state in batch), StateCurves(batch)
+            note_merging(structure._hertz)
         else:
             note(f"there are more than {_STATES:,} distinct states, so only 'up' and 'down' are listed; see states")
 
@@ -166,6 +169,9 @@ class _Solver:
             note("a fixed reliability changes between phases, so reliability is that of each phase on its own")
         with np.errstate(all="ignore"):
             found["hazard"] = 0.0 - self.whole.slope(chances) / up if len(times) else up
+        if self.whole.series and len(self.structure._stages) == 1 and (up < 1e-250).any():
+            rate = hazard(self.structure, self.whole.elements)  # a sum, which needs no dividing by so little
+            found["hazard"] = np.array([rate(time) if callable(rate) else rate for time in times])
 
         def survival(moments: Floats) -> Floats:
             return self.whole.up(self.groups(moments, repair=False))[0][None]

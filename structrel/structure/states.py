@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from numbers import Integral
 from typing import Any
 
 from structrel import limits
@@ -119,11 +120,7 @@ def states(
         limits.check(top, most_listed(hertz), "states in one table", "stream them with Structure.iter_states")
     time = moment(structure, p, time)
     chances = known_chances(structure, p=p, time=time)
-    if hertz.hidden:
-        note(
-            f"states that only a check of {listed(hertz.element_names(members(hertz.hidden)), 5)} would tell "
-            "apart are merged; each is shown as its member with the fewest causes"
-        )
+    note_merging(hertz)
     marking = Marking(hertz, chances, max_causes=max_causes)
     limit = min(limit, limits.FORMULA_STATES if symbolic else most_listed(hertz))
     batch, exact = None if top else all_states(marking, limit), True
@@ -150,9 +147,17 @@ def states(
     return StateTable(batch, covered, complete, exact, time, formulas, title)
 
 
+def note_merging(hertz: Hertz) -> None:
+    if hertz.hidden:
+        note(
+            f"states that only a check of {listed(hertz.element_names(members(hertz.hidden)), 5)} would tell "
+            "apart are merged; each is shown as its member with the fewest causes"
+        )
+
+
 def check_max_causes(max_causes: int | None) -> None:
-    if max_causes is not None and max_causes < 0:
-        raise StructrelError(f"max_causes is {max_causes}; give 0 or more")
+    if max_causes is not None and not (isinstance(max_causes, Integral) and max_causes >= 0):
+        raise StructrelError(f"max_causes is {max_causes!r}; give a whole number of 0 or more, or None for all")
 
 
 def most_listed(hertz: Hertz) -> int:

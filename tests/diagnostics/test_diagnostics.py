@@ -228,3 +228,8 @@ def test_the_interview_takes_cannot_check(cli):
     done = cli("diagnose", "g4", "--p", 0.9, "-i", "--json", input="what\nc\nbad\ng\n")
     assert done.stderr.count("Check 3") == 2 and "Check 2" in done.stderr and "Check 1" in done.stderr
     assert '"suspects": {"2": 1.0' in done.stdout
+
+
+def test_a_program_says_where_more_faults_are_likelier():
+    with pytest.warns(structrel.StructrelWarning, match="rack', the likelier cause is power_unit_a,power_unit_b"):
+        structrel.plan(structrel.load("dual-feed"))

@@ -108,7 +108,7 @@ def test_transplant_events(data):
     assert list(fitted.time_in_state.values()) == pytest.approx([6604.766707, 1050.644454, 806.9277, 1279.261236, 0])
     counts = {t.source + t.target: t.count for t in fitted.transitions}
     assert counts == {"12": 103, "15": 29, "23": 77, "25": 11, "34": 52, "35": 16, "45": 41}
-    assert fitted.never_left == ("5",) and not fitted.findings
+    assert fitted.never_left == ("5",) and [finding.kind for finding in fitted.findings] == ["open last stay"]
 
 
 def test_turbine_alarms_are_refused_with_the_cause(cli, data):

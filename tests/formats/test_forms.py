@@ -143,3 +143,30 @@ def test_a_healthy_row_of_a_d_matrix_is_no_fault(file):
     assert matrix.faults == ("f1", "f2") and np.allclose(matrix.priors, [0.1, 0.2])
     with pytest.raises(StructrelError, match="row 'f1', column 't1' is 2"):
         structrel.load(file("d.csv", "fault,t1,t2\nf1,2,0"))
+
+
+def test_units_in_heads_scale_the_numbers(cli, file):
+    assert cli.json("solve", file("m.csv", "from,to,rate (per 1e6 h)\nup,down,100\ndown,up,1e5"))[
+        "mttf"
+    ] == pytest.approx(1e4)
+    assert structrel.load(file("d.csv", "fault,t,prior (%)\npump,1,0.5\nseal,0,1")).priors == pytest.approx(
+        [0.005, 0.01]
+    )
+    assert structrel.load(file("d.csv", "fault,t,MTBF\npump,1,100\nseal,0,300")).priors == pytest.approx([0.75, 0.25])
+    assert "not understood" in cli("solve", file("m.csv", "from,to,rate (odd)\na,b,1")).stderr
+
+
+def test_an_element_list_carries_its_data(cli, file):
+    text = "Element;Feeds;MTBF (h);Check cost;needs\nsupply;a, b;4000,5;2\na;out;100\nb;out;100\nout;;900;;1"
+    model = structrel.load(file("m.csv", text))
+    assert model.elements[0] == structrel.Element("supply", ["a", "b"], mtbf=4000.5, check_cost=2)
+    assert model.elements[3].needs == 1 and model.time_unit == "h"
+    assert "element,feeds" in cli.error("solve", file("m.csv", "from,to,mean\nup,down,100"))
+
+
+def test_a_formula_with_no_saved_value_is_refused(cli, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([None, "up", "down"], ["up", 0, "=1/1000"], ["down", 2, 0]):
+        book.active.append(row)
+    book.save(tmp_path / "m.xlsx")
+    assert "cell C2 has no saved value" in cli.error("solve", "m.xlsx")

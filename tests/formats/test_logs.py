@@ -178,3 +178,15 @@ def test_the_fast_path_reads_what_the_shared_front_end_does(file, monkeypatch, c
     monkeypatch.setattr(columns, "_LARGE", 0)
     fast = structrel.load_log(file("log.csv", text))
     assert stays(fast) == stays(slow) and fast.findings == slow.findings and {"NA", "007"} < set(fast.states)
+
+
+def test_rows_of_running_periods_are_time_up(file):
+    log = structrel.load_log(file("log.csv", INTERVALS + "a,Running,0,100\na,Running,110,200"))
+    assert structrel.fit(log).observed_availability == pytest.approx(0.95)
+    with pytest.warns(structrel.StructrelWarning, match="--between down"):
+        structrel.load_log(file("log.csv", INTERVALS + "a,praca,0,100\na,praca,110,200"))
+
+
+def test_time_after_the_last_event_is_said_to_be_left_out(file):
+    (finding,) = structrel.load_log(file("log.csv", "unit,time,state\na,0,up\na,5,down\na,6,up")).findings
+    assert finding.rows == (4,) and "--until" in finding.action

@@ -53,6 +53,7 @@ def test_exponential_stays_equal_the_chain(seed):
         "task_availability",
     ):
         np.testing.assert_allclose(getattr(semi, key), getattr(chain, key), atol=1e-7, err_msg=key)
+    np.testing.assert_allclose(semi.task_availability_at, chain.task_availability_at, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -99,3 +100,13 @@ def test_task_availability_for_any_law():
     assert solved.task_availability_at / solved.availability == pytest.approx([math.exp(-0.25), settled], abs=1e-6)
     lasts = undisturbed(Law("gamma", shape=1, scale=2), np.array([0.3, 5]), 1.0)[0]
     assert lasts == pytest.approx(math.exp(-0.5), abs=1e-7)
+
+
+@pytest.mark.parametrize("work", [WEIBULL, Law("weibull", shape=0.5, scale=3), Law("fixed", value=2.5)], ids=str)
+def test_task_availability_from_the_process_itself_agrees_with_simulation(work):
+    process, times = machine(work, FIXED, Law("lognormal", mu=0, sigma=0.6)), [0.0, 1.2, 4.1, 60.0]
+    paths, solved = process.simulate(62, paths=40_000, seed=3), structrel.solve(process, times, task=1.5)
+    for time, found in zip(times, solved.task_availability_at, strict=True):
+        spoiled = np.unique(paths.unit[(paths.state == 2) & (paths.end > time) & (paths.start <= time + 1.5)])
+        assert found == pytest.approx(1 - len(spoiled) / 40_000, abs=0.008)
+    assert solved.task_availability == pytest.approx(solved.task_availability_at[-1], abs=0.01)

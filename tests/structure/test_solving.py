@@ -222,3 +222,7 @@ def test_cut_sets_and_importance_equal_brute_force(seed, needs):
             total / perfect if perfect else math.inf,
         )
         assert tuple(vars(measures).values())[1:] == pytest.approx(expected, abs=1e-12)
+
+
+def test_the_hazard_of_a_series_outlasts_its_reliability():
+    assert structrel.solve(structrel.load("g4"), [1.0, 1e6]).hazard == pytest.approx([3, 3])
