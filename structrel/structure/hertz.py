@@ -6,9 +6,8 @@ States of an Object", section 2.
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
+from graphlib import CycleError, TopologicalSorter
 from operator import or_
-
-import networkx as nx
 
 from structrel.errors import StructrelError, counted, listed
 from structrel.structure.bits import at_least, bitset, members, transposed
@@ -17,13 +16,34 @@ from structrel.structure.element import Element
 _SQUARING_GROUPS = 128  # above this, one pass over the edges gives the same matrix faster
 
 
-def layers(hertz: nx.DiGraph) -> list[list[int]]:
-    """Split an acyclic digraph into layers, each fed only by earlier ones.
+def layers(edges: Iterable[tuple[int, int]], nodes: Iterable[int] = ()) -> list[list[int]]:
+    """Split a digraph into layers, each fed only by earlier ones; raises `CycleError` if it has a cycle.
 
-    >>> layers(nx.DiGraph([(1, 2), (1, 3)]))
+    >>> layers([(1, 2), (1, 3)])
     [[1], [2, 3]]
     """
-    return [sorted(layer) for layer in nx.topological_generations(hertz)]
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(nodes, ()))
+    for source, target in edges:
+        sorter.add(target, source)
+    sorter.prepare()
+    found = []
+    while layer := sorter.get_ready():
+        found.append(sorted(layer))
+        sorter.done(*layer)
+    return found
+
+
+def condensed(size: int, edges: Sequence[tuple[int, int]]) -> list[list[list[int]]]:
+    """The layers of groups, each group as its members."""
+    try:
+        return [[[i] for i in layer] for layer in layers(edges, range(size))]
+    except CycleError:
+        import networkx as nx  # it takes longer to import than a small structure takes to solve
+
+    graph = nx.empty_graph(size, nx.DiGraph)
+    graph.add_edges_from(edges)
+    groups = sorted(sorted(component) for component in nx.strongly_connected_components(graph))
+    return [[groups[k] for k in layer] for layer in layers(nx.condensation(graph, groups).edges, range(len(groups)))]
 
 
 def closure_by_squaring(transitions: Sequence[int]) -> list[int]:
@@ -55,13 +75,8 @@ class Hertz:
 
     def __init__(self, elements: Sequence[Element], index: dict[str, int]) -> None:
         edges = [(i, index[name]) for i, element in enumerate(elements) for name in element.feeds]
-        graph = nx.DiGraph()
-        graph.add_nodes_from(range(len(elements)))
-        graph.add_edges_from(edges)
-        cycles = sorted(sorted(component) for component in nx.strongly_connected_components(graph))
-        by_layer = layers(nx.condensation(graph, cycles))
-
-        self.members: list[list[int]] = [cycles[c] for layer in by_layer for c in layer]
+        by_layer = condensed(len(elements), edges)
+        self.members = [group for layer in by_layer for group in layer]
         self.size = len(self.members)
         numbers = iter(range(self.size))
         self.layers = [[next(numbers) for _ in layer] for layer in by_layer]

@@ -5,8 +5,6 @@ from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-import networkx as nx
-
 from structrel import limits
 from structrel.errors import LimitError, StructrelError, at, check_number, unknown
 from structrel.laws import Law
@@ -18,6 +16,8 @@ from structrel.structure.element import Element
 from structrel.structure.hertz import Hertz
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from structrel.markov.chains import ContinuousChain
     from structrel.structure.batch import StateBatch
 
@@ -81,7 +81,7 @@ class Structure(Model):
         self._stages = self._stages or [(0.0, self.elements)]
 
     @classmethod
-    def from_networkx(cls, graph: nx.DiGraph, **options: Any) -> "Structure":
+    def from_networkx(cls, graph: "nx.DiGraph", **options: Any) -> "Structure":
         """A structure from a directed graph. Node attributes named as `Element`'s fields are used."""
         if not graph.is_directed():
             raise StructrelError("the graph is undirected; give a digraph whose edges say what feeds what")
@@ -94,8 +94,10 @@ class Structure(Model):
             elements.append(Element(str(node), [str(fed) for fed in graph.successors(node)], **data))
         return cls(elements, **{"name": str(graph.name), **options})
 
-    def to_networkx(self) -> nx.DiGraph:
+    def to_networkx(self) -> "nx.DiGraph":
         """The element digraph, with each element's data as node attributes."""
+        import networkx as nx
+
         graph = nx.DiGraph(name=self.name)
         graph.add_nodes_from((element.name, given_data(element)) for element in self.elements)
         graph.add_edges_from((element.name, fed) for element in self.elements for fed in element.feeds)

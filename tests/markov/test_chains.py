@@ -64,7 +64,7 @@ def test_limit_and_mttf_of_many_units(stiff, eliminated, monkeypatch):
     monkeypatch.setattr(limit, "_worth_eliminating", lambda _: eliminated)
     solved = structrel.solve(chain)
     assert ("GTH" in solved.methods["limit"].name) == eliminated
-    close(solved.limit, chains.product_form(failure, repair), rel=1e-7, abs=1e-14)
+    close(solved.limit, chains.product_form(failure, repair), rel=1e-12, abs=0 if eliminated else 1e-11)
     leak = chain._matrix.toarray()[np.ix_(chain.up, ~chain.up)].sum(axis=1)
     close(solved.mttf, elimination.mean_times(inner, leak)[0].sum(), rel=1e-8)
 
