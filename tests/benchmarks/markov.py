@@ -6,7 +6,8 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 import structrel
-from tests import chains, storm
+from tests import chains
+from tests.benchmarks import storm
 from tests.benchmarks.measure import apart, data, row, table
 
 CAP = 60
