@@ -70,7 +70,7 @@ def _body(sheet: Sheet) -> list[Row]:
 
 
 def _is_head(row: Row) -> bool:
-    return not row.cells[0] or not all(map(_is_value, row.cells[1:]))
+    return not row.cells[0] or 2 * sum(map(_is_value, row.cells[1:])) < len(row.cells) - 1
 
 
 def _tidied(rows: list[Row]) -> list[Row]:

@@ -170,3 +170,8 @@ def test_a_formula_with_no_saved_value_is_refused(cli, tmp_path):
         book.active.append(row)
     book.save(tmp_path / "m.xlsx")
     assert "cell C2 has no saved value" in cli.error("solve", "m.xlsx")
+
+
+def test_the_names_of_a_matrix_may_come_last(file):
+    model = structrel.load(file("m.csv", "c,b,a,\n1,1,0,a\n1,0,0,b\n0,0,0,c"))
+    assert {e.name: e.feeds for e in model.elements} == {"a": ("b", "c"), "b": ("c",), "c": ()}
