@@ -85,6 +85,12 @@ def unknown(what: str, name: object, known: Iterable[str]) -> StructrelError:
     return StructrelError(f"unknown {what} '{str(name)[:200]}'; {remedy}")
 
 
+def check_count(what: str, value: int | None) -> None:
+    """Refuse a count below 1. None stands for one that was not given."""
+    if value is not None and value < 1:
+        raise StructrelError(f"{what} is {value}; give 1 or more")
+
+
 def check_number(what: str, value: float, *, positive: bool = False, most: float = math.inf) -> None:
     """Refuse a value that is not a finite number from 0 (excluded if ``positive``) to ``most``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -53,8 +53,10 @@ class Design(Result):
     _found: Hypotheses = field(repr=False)
 
     def to_dict(self) -> dict[str, object]:
-        table, small = self._main_table(), self._found.results.size <= _JSON_CELLS
-        matrix = {"columns": table.columns, "rows": list(table.rows)} if small else None
+        matrix = None
+        if self._found.results.size <= _JSON_CELLS:
+            table = self._main_table()
+            matrix = {"columns": table.columns, "rows": list(table.rows)}
         return plain(self) | {"d_matrix": plain(matrix)}
 
     def _main_table(self) -> Table:

@@ -1,18 +1,22 @@
 """Plots of a fit, and of the regression check."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
 from structrel.errors import StructrelError
-from structrel.estimation.fitting import Fit
-from structrel.estimation.verification import Verification
+
+if TYPE_CHECKING:  # every plot imports this module, and these would bring in all of the statistics
+    from structrel.estimation.fitting import Fit
+    from structrel.estimation.verification import Verification
 
 _STATES = 20
 _SCATTERS = 6
 
 
-def fit_plot(fit: Fit) -> Figure:
+def fit_plot(fit: "Fit") -> Figure:
     """The observed shares of time beside the model's limit and its interval."""
     shown = np.sort(np.argsort(-fit.observed, kind="stable")[:_STATES])
     figure, (axes,) = panels(1, fit.name, height=1.1 + 0.3 * len(shown))
@@ -33,7 +37,7 @@ def fit_plot(fit: Fit) -> Figure:
     return figure
 
 
-def regression_plot(verification: Verification) -> Figure:
+def regression_plot(verification: "Verification") -> Figure:
     """The cumulative shares, and each state's difference quotient against its own share."""
     if verification.regression is None or verification.regression._curves is None:
         raise StructrelError("the regression check was left out for this log, so there is nothing to plot")

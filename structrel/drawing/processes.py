@@ -7,7 +7,7 @@ import numpy as np
 
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
-from structrel.errors import StructrelError, counted
+from structrel.errors import check_count, counted
 from structrel.expression import Value
 from structrel.markov import course
 from structrel.markov.flows import sources_of
@@ -41,8 +41,7 @@ def _text(weight: Any) -> str:
 
 
 def process_graph(process: Process, *, time: float | None, top: int | None) -> Picture:
-    if top is not None and top < 1:
-        raise StructrelError(f"top is {top}; give 1 or more")
+    check_count("top", top)
     check_size(top or 0, 0, "give a smaller --top")
     if time is None:
         chances = (course.ending(process._stages, process.initial) or (None,))[0]

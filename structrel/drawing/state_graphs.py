@@ -7,7 +7,7 @@ import graphviz
 
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
-from structrel.errors import StructrelError
+from structrel.errors import check_count
 from structrel.model import moment_text
 from structrel.progress import Deadline, OutOfTime
 from structrel.results import cell_text
@@ -38,8 +38,7 @@ class _Chosen:
 
 def _choose(structure: Structure, time: float | None, p: float | None, top: int | None, view: str) -> _Chosen:
     hertz = structure._hertz
-    if top is not None and top < 1:
-        raise StructrelError(f"top is {top}; give 1 or more")
+    check_count("top", top)
     check_size(top or 0, 0, _REMEDY)
     time = moment(structure, p, time)
     chances = known_chances(structure, p=p, time=time)

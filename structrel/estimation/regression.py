@@ -187,12 +187,12 @@ def regression_check(log: Log, reruns: int, seed: int) -> Regression:
     chain, again = fitted_chain(log, estimated_rates(log.summary, "mle", 0.95)), []
     units = -(-len(log.units) * min(len(log), _POINTS) // len(log))
     span = log.length.sum() / len(log) * min(len(log), _POINTS) / units
-    paths = chain.simulate(span, paths=units * reruns, seed=seed) if reruns else None
-    for rerun in range(reruns):
-        assert paths is not None
-        progress("Rerunning the regression check", rerun / reruns)
+    if reruns:
+        paths = chain.simulate(span, paths=units * reruns, seed=seed)
         following = np.where(np.diff(paths.unit, append=-1) == 0, np.roll(paths.state, -1), -1)
         whole = Log("", "", log.states, (), paths.unit, paths.state, paths.start, paths.end, following)
+    for rerun in range(reruns):
+        progress("Rerunning the regression check", rerun / reruns)
         if len(rows := np.flatnonzero(paths.unit % reruns == rerun)) >= 5 * _LAG:
             again.append(_check(_part(whole, rows)))
     overlaps = float(np.mean([check.overlaps for check in again])) if again else None

@@ -29,7 +29,7 @@ class StateCurves:
         self.causes, self.bad = (to_flags(words, hertz.size) for words in (self.rows.causes, self.rows.bad))
 
     def _merged(self, values: Floats) -> Floats:
-        if len(values) == self.size and not self.rows._hertz.hidden:
+        if not self.rows._hertz.hidden:
             return values
         total = np.zeros((self.size, values.shape[1]))
         np.add.at(total, self.owner, values)

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from structrel import limits
-from structrel.errors import LimitError, StructrelError, note
+from structrel.errors import LimitError, check_count, note
 from structrel.model import moment_text
 from structrel.progress import Deadline, OutOfTime, progress
 from structrel.results import Floats, Result, Table
@@ -93,8 +93,7 @@ def importance(
     (('a', 'b'), ('a', 'c'), ('b', 'c'))
     """
     whole = Whole(require_structure(structure, "cut sets"))
-    if max_order is not None and max_order < 1:
-        raise StructrelError(f"max_order is {max_order}; give 1 or more")
+    check_count("max_order", max_order)
     if p is None and (missing := missing_data(structure)):
         note(f"every element is given p = 0.5, so Birnbaum's measure is the structural importance: {missing}")
         p, time = 0.5, None

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from structrel import limits
-from structrel.errors import StructrelError, counted, listed, note
+from structrel.errors import StructrelError, check_count, counted, listed, note
 from structrel.model import moment_text
 from structrel.progress import progress
 from structrel.results import Result, Table, plain
@@ -114,9 +114,8 @@ def states(
     """
     hertz = require_structure(structure, "distinct states")._hertz
     check_max_causes(max_causes)
+    check_count("top", top)
     if top is not None:
-        if top < 1:
-            raise StructrelError(f"top is {top}; give 1 or more")
         limits.check(top, most_listed(hertz), "states in one table", "stream them with Structure.iter_states")
     time = moment(structure, p, time)
     chances = known_chances(structure, p=p, time=time)
