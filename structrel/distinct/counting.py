@@ -16,7 +16,7 @@ _MEMO_BYTES = 400_000_000
 def count_states(hertz: Hertz, deadline: Deadline) -> int:
     """The exact count; raises `OutOfTime` when it takes too long or too much memory."""
     progress("Counting states")
-    if any(not hertz.parts[k] for k in hertz.loops):  # junctions alone might close the cycle, and cannot turn it bad
+    if hertz.links or any(not hertz.parts[k] for k in hertz.loops):  # a cycle of junctions cannot turn itself bad
         if len(batch := by_causes(hertz, _LISTED + 1, hertz.size, -1)) > _LISTED:
             raise OutOfTime
         return len({bad & hertz.accessible for bad in from_flags(to_flags(batch.bad, hertz.size))})

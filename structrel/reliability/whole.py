@@ -18,7 +18,9 @@ class Whole:
         self.machine, self.hertz = machine, machine.hertz
         outputs, needed = machine.output_groups, machine.outputs_needed
         self.groups = self.hertz.upstream_order(outputs)
-        self.series = needed == len(outputs) and not any(self.hertz.spare[k] for k in self.groups)
+        self.series = needed == len(outputs) and not any(
+            self.hertz.spare[k] or k in self.hertz.links for k in self.groups
+        )
         self.series = self.series and any(self.hertz.parts[k] for k in self.groups)
         self.elements = [i for k in self.groups for i in self.hertz.members[k]]
 

@@ -31,6 +31,9 @@ class Element:
 
     A ``junction`` is a joint: it cannot fail, and has no check. With a ``test_interval``, a failure stays hidden
     until a proof test; the first is at ``first_test``, and a test finds the share ``test_coverage`` of the rate.
+
+    ``links`` are two-way, and may be named at either end. An element that has one is good only while a path of good
+    elements links it to a ``source``.
     """
 
     name: str
@@ -50,10 +53,12 @@ class Element:
     test_interval: float | None = None
     first_test: float | None = None
     test_coverage: float | None = None
+    links: Sequence[str] = ()
+    source: bool = False
 
     def __post_init__(self) -> None:
-        feeds = [self.feeds] if isinstance(self.feeds, str) else self.feeds
-        object.__setattr__(self, "feeds", tuple(dict.fromkeys(feeds)))
+        for key, names in (("feeds", self.feeds), ("links", self.links)):
+            object.__setattr__(self, key, (names,) if isinstance(names, str) else tuple(dict.fromkeys(names)))
         with at(f"element '{self.name}'"):
             self._check()
 
@@ -87,9 +92,11 @@ class Element:
             raise StructrelError("test_interval needs a constant rate of failure; give a failure_rate or an mtbf")
         if self.needs is not None and (self.needs < 1 or self.needs % 1):
             raise StructrelError(f"needs is {self.needs}; give a whole number of 1 or more")
+        if self.name in self.links:
+            raise StructrelError("it links to itself; name only other elements in links")
 
 
-ATTRIBUTES = tuple(field.name for field in fields(Element) if field.name not in ("name", "feeds"))
+ATTRIBUTES = tuple(field.name for field in fields(Element) if field.name not in ("name", "feeds", "links", "source"))
 _DEFAULTS = vars(Element(""))
 
 

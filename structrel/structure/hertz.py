@@ -8,11 +8,15 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from graphlib import CycleError, TopologicalSorter
-from operator import or_
+from operator import and_, or_
+from typing import TypeAlias
 
 from structrel.core.bits import at_least, bitset, members, transposed
 from structrel.core.errors import StructrelError, counted
 from structrel.structure.element import Element, has_check
+from structrel.structure.links import distances, neighbours_of, outward_links
+
+Edges: TypeAlias = Sequence[tuple[int, int]]
 
 _SQUARING_GROUPS = 128  # above this, one pass over the edges gives the same matrix faster
 
@@ -34,7 +38,7 @@ def layers(edges: Iterable[tuple[int, int]], nodes: Iterable[int] = ()) -> list[
     return found
 
 
-def condensed(size: int, edges: Sequence[tuple[int, int]]) -> list[list[list[int]]]:
+def condensed(size: int, edges: Edges) -> list[list[list[int]]]:
     """The layers of groups, each group as its members."""
     try:
         return [[[i] for i in layer] for layer in layers(edges, range(size))]
@@ -67,7 +71,7 @@ def closure_in_one_pass(neighbours: Sequence[Iterable[int]], order: Iterable[int
     return rows
 
 
-def _spare_inputs(elements: Sequence[Element], edges: Sequence[tuple[int, int]]) -> list[int]:
+def _spare_inputs(elements: Sequence[Element], edges: Edges) -> list[int]:
     """How many of each element's inputs may be bad."""
     inputs = Counter(j for _, j in edges)
     for i, element in enumerate(elements):
@@ -79,12 +83,28 @@ def _spare_inputs(elements: Sequence[Element], edges: Sequence[tuple[int, int]])
     return [inputs[i] - int(element.needs) if element.needs else 0 for i, element in enumerate(elements)]
 
 
-def _cycles(size: int, edges: Sequence[tuple[int, int]]) -> Sequence[int]:
+def _cycles(size: int, edges: Edges) -> Sequence[int]:
     """For each element, a number that it shares with those on a cycle with it."""
     if all(i < j for i, j in edges):
         return range(size)
     first = {i: group[0] for layer in condensed(size, edges) for group in layer for i in group}
     return [first[i] for i in range(size)]
+
+
+def _ends(elements: Sequence[Element], edges: Edges, both_ways: Edges, cycle_of: Sequence[int]) -> list[int]:
+    """Of each cycle that feeds nothing else, its first element; of a network its junctions, or else all of it."""
+    feeding, cycles = (
+        {cycle_of[i] for i, j in (*edges, *both_ways) if cycle_of[i] != cycle_of[j]},
+        dict[int, list[int]](),
+    )
+    for i in range(len(elements)):
+        if cycle_of[i] not in feeding:
+            cycles.setdefault(cycle_of[i], []).append(i)
+    supplied, ends = {j for _, j in both_ways}, []
+    for cycle in cycles.values():
+        linked = [i for i in cycle if i in supplied]
+        ends += [i for i in linked if elements[i].junction] or linked or cycle[:1]
+    return ends
 
 
 class Hertz:
@@ -95,14 +115,20 @@ class Hertz:
 
     A cycle through an element that has inputs to spare is not condensed, since its outputs can differ. The edges
     that close it lead back, to the groups in ``loops``. The bad outputs are the least set that the rules force.
+
+    An element that has ``links`` is a group by itself, and one of the ``loops``. Its layer follows its distance from
+    the ``sources``, and its links count among its ``successors`` but not among its ``inputs``.
     """
 
     def __init__(self, elements: Sequence[Element], index: dict[str, int]) -> None:
         edges = [(i, index[name]) for i, element in enumerate(elements) for name in element.feeds]
         spare = _spare_inputs(elements, edges)
-        cycle_of = _cycles(len(elements), edges) if any(spare) else range(len(elements))
-        closing = {(i, j) for i, j in edges if spare[j] and cycle_of[i] == cycle_of[j]}
-        by_layer = condensed(len(elements), [edge for edge in edges if edge not in closing] if closing else edges)
+        neighbours = neighbours_of(elements, index)
+        both_ways = [(j, i) for i in neighbours if not elements[i].source for j in neighbours[i]]
+        cycle_of = _cycles(len(elements), edges + both_ways) if any(spare) or neighbours else range(len(elements))
+        closing = {(i, j) for i, j in edges if (spare[j] or j in neighbours) and cycle_of[i] == cycle_of[j]}
+        forward = [edge for edge in edges if edge not in closing] if closing else edges
+        by_layer = condensed(len(elements), forward + outward_links(elements, neighbours))
         self.members = [group for layer in by_layer for group in layer]
         self.size = len(self.members)
         numbers = iter(range(self.size))
@@ -118,21 +144,23 @@ class Hertz:
         self.hidden = (1 << self.size) - 1 ^ self.accessible ^ self.junctions
         self.inputs: list[list[int]] = [[] for _ in self.members]
         self.successors: list[set[int]] = [set() for _ in self.members]
+        group = [self.group_of[element.name] for element in elements]
         for i, j in edges:
-            source, target = self.group_of[elements[i].name], self.group_of[elements[j].name]
-            if source != target:
-                self.inputs[target].append(source)
-                self.successors[source].add(target)
+            if group[i] != group[j]:
+                self.inputs[group[j]].append(group[i])
+                self.successors[group[i]].add(group[j])
+        for i, j in both_ways:
+            self.successors[group[i]].add(group[j])
+        self.links = {group[i]: sorted(group[j] for j in others) for i, others in neighbours.items()}
+        self.sources = {group[i] for i in neighbours if elements[i].source}
         self.spare = [
             min(spare[group[0]], len(inputs)) for group, inputs in zip(self.members, self.inputs, strict=True)
         ]
-        self.redundant = any(self.spare)
-        self.loops = sorted({self.group_of[elements[j].name] for i, j in closing if i != j})
+        self.redundant = any(self.spare) or bool(self.links)
+        self.loops = sorted({group[j] for i, j in closing if i != j}.union(self.links))
         self.sinks = [k for k in range(self.size) if not self.successors[k]]
         if self.loops:
-            feeding = {cycle_of[i] for i, j in edges if cycle_of[i] != cycle_of[j]}
-            firsts = {cycle_of[i]: i for i in reversed(range(len(elements))) if cycle_of[i] not in feeding}
-            self.sinks = sorted(self.group_of[elements[i].name] for i in firsts.values())
+            self.sinks = sorted(group[i] for i in _ends(elements, edges, both_ways, cycle_of))
 
     @cached_property
     def transitions(self) -> list[int]:
@@ -158,11 +186,25 @@ class Hertz:
         """For each group, those whose failure alone makes its output bad. Without redundancy, `ancestors`."""
         if not self.redundant:
             return self.ancestors
+        return self.bad_in([1 << k for k in range(self.size)])
+
+    def bad_in(self, failed: Sequence[int]) -> list[int]:
+        """For each group, the cases in which its output is bad, from those in which each has ``failed``."""
         columns, before = [0] * self.size, None
         while columns != before:
             before = list(columns) if self.loops else columns
             for k, inputs in enumerate(self.inputs):
-                columns[k] = 1 << k | at_least(self.spare[k] + 1, [columns[j] for j in inputs], -1, 0)
+                columns[k] = failed[k] | at_least(self.spare[k] + 1, [columns[j] for j in inputs], -1, 0)
+                if k in self.links:
+                    columns[k] |= before[k]
+            cut_off = {k: columns[k] if k in self.sources else -1 for k in self.links}
+            waiting = sorted(self.links.keys() - self.sources)
+            for k in waiting:
+                if (bad := columns[k] | reduce(and_, (cut_off[j] for j in self.links[k]))) != cut_off[k]:
+                    cut_off[k] = bad
+                    waiting.extend(j for j in self.links[k] if j not in self.sources)
+            for k, bad in cut_off.items():
+                columns[k] = bad
         return columns
 
     @cached_property
@@ -178,8 +220,12 @@ class Hertz:
             for k, inputs in self._with_spares:
                 if bad & inputs and sum(bad >> j & 1 for j in self.inputs[k]) > self.spare[k]:
                     bad |= self.spoils[k]
+            bad = reduce(or_, (self.spoils[k] for k in self._cut_off(bad) if not bad >> k & 1), bad)
             if bad == before or not self.loops:
                 return bad
+
+    def _cut_off(self, bad: int) -> set[int]:
+        return self.links.keys() - distances(self.links, self.sources, lambda k: not bad >> k & 1)
 
     @cached_property
     def _with_spares(self) -> list[tuple[int, int]]:
@@ -202,6 +248,8 @@ class Hertz:
                 seen.add(k)
                 stack.append((k, True))
                 stack.extend((j, False) for j in sorted(self.inputs[k]))
+                if k in self.links and k not in self.sources:
+                    stack.extend((j, False) for j in self.links[k])
         return order
 
     def element_names(self, groups: Iterable[int]) -> tuple[str, ...]:

@@ -103,10 +103,21 @@ class _Logic:
             for k in sorted(self.order):
                 progress("Building the decision diagram")
                 fed[k] = self.inputs_good(k, good)
-                good[k] = fed[k] & self.works[k]
+                good[k] = fed[k] & self.works[k] & (good[k] if k in self.hertz.links else self.true)
+            good |= self._linked(good)
         if self.hertz.loops:  # what a group's own failure does to its inputs does not mask it
             fed = {k: good[k].exists(self.variables[k]) for k in self.order}
         return fed, good
+
+    def _linked(self, usable: dict[int, BDDFunction]) -> dict[int, BDDFunction]:
+        links, sources = self.hertz.links, self.hertz.sources
+        reached = {k: usable[k] if k in sources else self.false for k in self.order if k in links}
+        waiting = sorted(reached.keys() - sources)
+        for k in waiting:
+            if (now := usable[k] & self.at_least(1, [reached[j] for j in links[k]])) != reached[k]:
+                reached[k] = now
+                waiting.extend(j for j in links[k] if j not in sources)
+        return reached
 
     @property
     def fed(self) -> dict[int, BDDFunction]:

@@ -66,7 +66,7 @@ class Machine(Heading):
 
     @property
     def sinks(self) -> tuple[str, ...]:
-        """The default outputs: an element of each group, or cycle with ``needs``, that feeds nothing else."""
+        """The default outputs: an element of each group or cycle, and a network's junctions, that feed nothing else."""
         return tuple(self.hertz.names[k][0] for k in self.hertz.sinks)
 
     @property
@@ -80,11 +80,18 @@ class Machine(Heading):
         return any(data.law for data in self.data)
 
     @cached_property
+    def dependent(self) -> str:
+        """The first key by which its elements' chances do not follow from each one's own law; empty if they do."""
+        tested = (f"elements.{e.name}.test_interval" for e in self.elements if e.test_interval is not None)
+        return next(chain((place for place, _ in self.dependence.tables()), tested), "")
+
+    @cached_property
     def entangled(self) -> str:
         """The first key by which its states' probabilities are no product over the elements; empty if they are."""
-        tested = (f"elements.{e.name}.test_interval" for e in self.elements if e.test_interval is not None)
-        looped = (f"elements.{self.hertz.names[k][0]}.needs" for k in self.hertz.loops)
-        return next(chain((place for place, _ in self.dependence.tables()), tested, looped), "")
+        if self.dependent or not self.hertz.loops:
+            return self.dependent
+        linked = (f"elements.{element.name}.links" for element in self.elements if element.links)
+        return next(linked, f"elements.{self.hertz.names[self.hertz.loops[0]][0]}.needs")
 
     def require_independent(self, what: str, remedy: str) -> None:
         """Refuse a question that would take the elements as independent where they are not."""

@@ -81,6 +81,8 @@ class ElementKeys(Keys):
     first_test: Number | None = _key("the time of the first proof test; default: test_interval")
     test_coverage: Number | None = _key("the share of the rate that a test finds; the rest is never found")
     feeds: Names = _key("the elements that take its output", [])
+    links: Names = _key("two-way links; it is then good only while good elements link it to a source", [])
+    source: bool = _key("where a network of links is supplied", False)
 
 
 class CommonCauseKeys(Keys):

@@ -120,7 +120,10 @@ def _structure_keys(structure: Structure) -> dict[str, object]:
         "mission_time": structure.mission_time,
         "outputs": None if structure.outputs == machine_of(structure).sinks else structure.outputs,
         "outputs_needed": None if needed == len(structure.outputs) else needed,
-        "elements": {e.name: without_blanks({**given_data(e), "feeds": e.feeds}) for e in structure.elements},
+        "elements": {
+            e.name: without_blanks({**given_data(e), "source": e.source or None, "feeds": e.feeds, "links": e.links})
+            for e in structure.elements
+        },
         **{
             key: {name: _given(table) for name, table in tables.items()}
             for key, tables in vars(machine_of(structure).dependence).items()
