@@ -11,8 +11,8 @@ from structrel.core.model import Model
 from structrel.formats.overrides import EVERY_PART, Part
 
 _FORMS = {
-    "chain": Part.FAILURE_DATA,
-    "lattice": Part.FAILURE_DATA | Part.TRANSITIONS,
+    "chain": Part.FAILURE_DATA | Part.OUTPUTS,
+    "lattice": Part.FAILURE_DATA | Part.OUTPUTS | Part.TRANSITIONS,
     "d-matrix": Part.FAILURE_DATA | Part.TRANSITIONS | Part.MISSION_TIME | Part.CHECK_COSTS,
 }
 

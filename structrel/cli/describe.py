@@ -4,6 +4,7 @@ from typer import Option
 
 import structrel
 from structrel.cli.options import CommonP, Output, Source, Time, for_chances
+from structrel.formats.overrides import Part
 
 
 def command(
@@ -23,4 +24,5 @@ def command(
       structrel describe cooling-plant
       structrel describe g6 --p 0.9 --json
     """
-    output.show(structrel.describe(source.load(for_chances(time, p)), time=time, p=p, time_limit=time_limit), 60)
+    model = source.load(for_chances(time, p) | Part.OUTPUTS | Part.UP_STATES)
+    output.show(structrel.describe(model, time=time, p=p, time_limit=time_limit), 60)

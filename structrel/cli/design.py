@@ -3,8 +3,9 @@ from typing import Annotated
 from typer import Option
 
 import structrel
-from structrel.cli.options import Faults, Output, Source, TimeLimit, known_names, names
+from structrel.cli.options import Faults, Output, Source, TimeLimit, known_names
 from structrel.core import limits
+from structrel.formats.options import names
 
 
 def command(

@@ -6,9 +6,10 @@ from typer import Option
 
 import structrel
 from structrel.cli import spinner
-from structrel.cli.options import CommonP, Output, Source, Time, for_chances, known_names, names
+from structrel.cli.options import CommonP, Output, Source, Time, for_chances, known_names
 from structrel.core.errors import listed
 from structrel.core.model import time_of
+from structrel.formats.options import names
 from structrel.formats.overrides import Part
 
 if TYPE_CHECKING:

@@ -7,6 +7,8 @@ import structrel
 from structrel.cli.options import CommonP, Source, Time, Top, for_chances
 from structrel.formats.overrides import NO_PART, Part
 
+_SHOWN: dict[str | None, Part] = {"program": Part.CHECK_COSTS, "digraph": Part.OUTPUTS}
+
 
 def command(
     source: Source,
@@ -24,5 +26,5 @@ def command(
       structrel draw g2 -o g2.png
       structrel draw cooling-plant --view hertz -o plant.svg
     """
-    reads = for_chances(time, p) | Part.INITIAL | (Part.CHECK_COSTS if view == "program" else NO_PART)
+    reads = for_chances(time, p) | Part.INITIAL | Part.UP_STATES | _SHOWN.get(view, NO_PART)
     structrel.draw(source.load(reads), path, view=view, time=time, p=p, top=top)

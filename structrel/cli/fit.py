@@ -5,8 +5,9 @@ from typer import Argument, Option
 
 import structrel
 from structrel.cli.logs import LogOptions
-from structrel.cli.options import Output, Plot, Printed, Seed, TableFile, Up, chosen
+from structrel.cli.options import Output, Plot, Printed, Seed, TableFile, Up
 from structrel.core.errors import refuse_unused, unknown
+from structrel.formats.options import chosen
 from structrel.formats.text import check_writable
 
 _KINDS = ("ctmc", "dtmc", "semi-markov")

@@ -6,6 +6,7 @@ import structrel
 from structrel.cli.options import CommonP, Output, Plot, Source, Time, TimeLimit, for_chances
 from structrel.core import limits
 from structrel.core.model import time_of
+from structrel.formats.overrides import Part
 
 
 def command(
@@ -23,7 +24,7 @@ def command(
       structrel importance bridge --p 0.9
       structrel importance dual-feed --max-order 2 --plot importance.png
     """
-    model = source.load(for_chances(time, p))
+    model = source.load(for_chances(time, p) | Part.OUTPUTS)
     result = structrel.importance(model, time=time_of(model, time), p=p, max_order=max_order, time_limit=time_limit)
     if plot:
         structrel.plot(result, plot)

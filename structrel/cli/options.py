@@ -45,9 +45,17 @@ class Source(TableFile):
         str | None, Option(metavar="RATE", help="For elements that have no data: 1e-4, or '12 FIT'.")
     ] = None
     kind: Annotated[
-        str | None, Option("--kind", metavar="KIND", help="What a table holds: structure, ctmc, dtmc or d-matrix.")
+        str | None,
+        Option("--kind", metavar="KIND", help="What a file holds: structure, network, blocks, ctmc, dtmc or d-matrix."),
     ] = None
     transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
+    with_files: Annotated[
+        list[Path] | None, Option("--with", metavar="FILE", help="Another file of a fault tree; repeatable.")
+    ] = None
+    sources: Annotated[list[str] | None, Option("--source", metavar="A,B", help="Where a network is supplied.")] = None
+    up: Annotated[
+        list[str] | None, Option(metavar="A,B", help="The outputs; or the up states or labels, and !A is all but A.")
+    ] = None
 
     @property
     def overrides(self) -> Overrides:
@@ -58,7 +66,17 @@ class Source(TableFile):
 
         Like that of `load`, it is of whatever kind the file holds; the library refuses a wrong kind.
         """
-        options = ReadOptions(self.kind, self.encoding, self.sheet, self.decimal, self.transpose, prefer)
+        options = ReadOptions(
+            self.kind,
+            self.encoding,
+            self.sheet,
+            self.decimal,
+            self.transpose,
+            prefer,
+            with_files=tuple(self.with_files or ()),
+            sources=tuple(self.sources or ()),
+            up=tuple(self.up or ()),
+        )
         return read(self.model, options, self.overrides, reads)
 
 
@@ -142,22 +160,6 @@ def assignments(option: str, given: list[str] | None) -> dict[str, str]:
         if values.setdefault(name, value) != value:
             raise StructrelError(f"{option} {name} is given twice, as '{values[name]}' and '{value}'; keep one")
     return values
-
-
-def names(given: list[str] | None, known: Container[str] = ()) -> list[str]:
-    """Names from a repeatable option. Commas separate them, unless the whole text is a known name."""
-    return [
-        name
-        for text in given or ()
-        for name in ([text] if text in known else filter(None, (part.strip() for part in text.split(","))))
-    ]
-
-
-def chosen(option: str, given: list[str] | None, known: Container[str] = ()) -> list[str] | None:
-    """The names of an option that replaces a default, and so must name something. None if it is not given."""
-    if given and not names(given, known):
-        raise StructrelError(f"{option} names nothing; give names, or leave it out")
-    return names(given, known) or None
 
 
 @runtime_checkable

@@ -4,9 +4,10 @@ from typing import Annotated
 from typer import Option
 
 import structrel
-from structrel.cli.options import Faults, Output, Printed, Source, TimeLimit, chosen, known_names
+from structrel.cli.options import Faults, Output, Printed, Source, TimeLimit, known_names
 from structrel.core import limits
 from structrel.drawing.picture import FORMATS, picture_format
+from structrel.formats.options import chosen
 
 
 def command(

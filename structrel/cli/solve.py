@@ -4,19 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import structrel
-from structrel.cli.options import (
-    CommonP,
-    Initial,
-    Latex,
-    Output,
-    Plot,
-    Source,
-    Symbolic,
-    Up,
-    chosen,
-    for_chances,
-    known_names,
-)
+from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, for_chances
 from structrel.core.errors import at, note
 from structrel.core.model import Model
 from structrel.core.results import latex as typeset
@@ -32,7 +20,6 @@ def command(
     times: Annotated[
         list[str] | None, Option("--time", "-t", metavar="T", help="A moment: 720, or '30 days'; repeatable.")
     ] = None,
-    up: Up = None,
     initial: Initial = None,
     task: Annotated[str | None, Option(metavar="TAU", help="Also: up, and lasting through this long.")] = None,
     between_failures: Annotated[
@@ -53,13 +40,13 @@ def command(
       structrel solve three-brigades --time 7 --plot brigades.png
       structrel solve city-bus --task 8 --symbolic
     """
-    reads = for_chances(times or None, p) | Part.REWARDS
+    reads = for_chances(times or None, p) | Part.REWARDS | Part.OUTPUTS | Part.UP_STATES
     if initial is None:
         reads |= Part.INITIAL
     if task is not None and between_failures is None:
         reads |= Part.BETWEEN_FAILURES
     model: Model = source.load(reads, "process" if p is None and source.failure_rate is None else "structure")
-    options: CourseOptions = {"up": chosen("--up", up, known_names(model)), "initial": initial, "p": p}
+    options: CourseOptions = {"initial": initial, "p": p}
     options |= {"task": task, "tolerance": tolerance}
     if between_failures is not None:
         from structrel.formats.values import parse_law  # at the top, it would slow --help
@@ -73,7 +60,7 @@ def command(
         if plots_in_time(model, p):
             structrel.plot(model, plot, until=(float(solution.times.max()) or None) if times else None, **options)
         else:
-            structrel.plot(model, plot, up=options["up"], p=p)
+            structrel.plot(model, plot, p=p)
     if latex and output.as_json:
         note("in JSON the formulas as LaTeX are under the key latex, which --symbolic gives too")
     elif latex:

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ from structrel.core.errors import StructrelError, at, refuse_unused
 from structrel.core.model import Model
 from structrel.formats.catalogs import entries
 from structrel.formats.known import READ, either, endings_taking
-from structrel.formats.options import ReadOptions
-from structrel.formats.overrides import EVERY_PART, Overrides, Part
+from structrel.formats.options import DIAGRAMS, ReadOptions
+from structrel.formats.overrides import EVERY_PART, Overrides, Part, with_up
 from structrel.formats.text import Where
+
+_FLAGS = {"with_files": "with", "sources": "source"}
 
 
 def locate(source: Where) -> Path:
@@ -40,20 +42,32 @@ def load(
     sheet: str | None = None,
     decimal: str | None = None,
     transpose: bool = False,
+    with_files: Iterable[Where] | Where = (),
+    sources: Iterable[str] = (),
+    up: Iterable[str] = (),
 ) -> Any:
     """Read a model from a file in any known format, or from the catalog.
 
     ``parameters`` overrides those of a model file, and ``failure_rate`` fills in the elements that have no
     data; for a process it sets an exponential time between failures. The other keywords settle what a table
-    leaves open: whether it is a ``structure``, ``ctmc``, ``dtmc`` or ``d-matrix``, its encoding, its worksheet,
-    its decimal sign, and whether a matrix leads from columns to rows. A keyword that would have no effect is
-    refused. Text may carry a unit, as in ``failure_rate="12 FIT"``.
+    leaves open: whether it is a ``structure``, ``network``, ``blocks``, ``ctmc``, ``dtmc`` or ``d-matrix``, its
+    encoding, its worksheet, its decimal sign, and whether a matrix leads from columns to rows. ``with_files`` are
+    more files of a fault tree, ``sources`` are where a network is supplied, and ``up`` names the outputs or the up
+    states. A keyword that would have no effect is refused.
+    Text may carry a unit, as in ``failure_rate="12 FIT"``.
 
     >>> load("g2").count_states()
     5
     """
-    options = ReadOptions(kind, encoding, sheet, decimal, transpose)
+    files = tuple(map(Path, [with_files] if isinstance(with_files, str | os.PathLike) else with_files))
+    options = ReadOptions(
+        kind, encoding, sheet, decimal, transpose, with_files=files, sources=_texts(sources), up=_texts(up)
+    )
     return read(source, options, Overrides(parameters or {}, failure_rate), EVERY_PART & ~Part.PARAMETERS)
+
+
+def _texts(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
 
 
 def read(source: Where, options: ReadOptions, overrides: Overrides, reads: Part) -> Model:
@@ -62,11 +76,15 @@ def read(source: Where, options: ReadOptions, overrides: Overrides, reads: Part)
     with at(str(source)):
         if (form := READ.get(path.suffix.lower())) is None:
             raise StructrelError(f"the format is not known by its ending; use {', '.join(READ)}")
-        foreign = {name: value for name, value in options.given().items() if name not in form.takes}
+        given = options.given().items()
+        foreign = {_FLAGS.get(name, name): value for name, value in given if name not in (*form.takes, "up")}
         refuse_unused(f"this is {form.name}, which leaves no such choice", **foreign)
         if not os.path.exists(source):
             refuse_unused("this is a built-in model", encoding=options.encoding)
         if overrides.parameters and "parameters" not in form.takes:
             endings = either(endings_taking("parameters"))
             raise StructrelError(f"only a {endings} model has parameters to set; convert it to one first")
-        return overrides.applied(form.read(path, replace(options, parameters=overrides.parameters)), reads)
+        model = form.read(path, replace(options, parameters=overrides.parameters))
+        if options.up and "up" not in form.takes and options.kind not in DIAGRAMS:  # or else the reader has used it
+            model = with_up(model, options.up, reads)
+        return overrides.applied(model, reads)

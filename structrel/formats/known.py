@@ -21,6 +21,7 @@ class Format:
 
     The module's ``read`` gives effect to the options that the format ``takes``, or refuses them itself. If the
     format ``writes`` some endings, the module's ``write`` is given only models of the families that it ``holds``.
+    Every format can be given ``up``: unless it takes that itself, it is applied to the model that was read.
     """
 
     module: str
@@ -42,7 +43,8 @@ class Format:
 
 
 _TEXT_OPTIONS = ("kind", "transpose", "encoding")
-_TABLE_OPTIONS = (*_TEXT_OPTIONS, "sheet", "decimal")
+_GRAPH_OPTIONS = (*_TEXT_OPTIONS, "sources")
+_TABLE_OPTIONS = (*_GRAPH_OPTIONS, "sheet", "decimal")
 FORMATS = (
     Format(
         "native.toml",
@@ -56,7 +58,7 @@ FORMATS = (
         "graphs.dot_file",
         "a DOT file",
         reads=(".dot", ".gv"),
-        takes=_TEXT_OPTIONS,
+        takes=_GRAPH_OPTIONS,
         writes=(".dot", ".gv"),
         holds=("structure",),
     ),
@@ -64,7 +66,7 @@ FORMATS = (
         "graphs.graphml",
         "a GraphML file",
         reads=(".graphml", ".xml"),
-        takes=_TEXT_OPTIONS,
+        takes=_GRAPH_OPTIONS,
         writes=(".graphml",),
         holds=("structure",),
     ),

@@ -1,16 +1,21 @@
 """What settles a file's reading where the file itself does not."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from structrel.core.errors import StructrelError, unknown
 
-KINDS = ("structure", "ctmc", "dtmc", "d-matrix")
+DIAGRAMS = ("network", "blocks")  # structures whose edges do not say what feeds what
+KINDS = ("structure", *DIAGRAMS, "ctmc", "dtmc", "d-matrix")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords that every reader takes; each is also an option of the command line."""
+    """The keywords that every reader takes; each is also an option of the command line.
+
+    ``sources`` and ``up`` are as they were typed; `chosen` splits them once the model's own names are known.
+    """
 
     kind: str | None = None
     encoding: str | None = None
@@ -19,14 +24,35 @@ class ReadOptions:
     transpose: bool = False
     prefer: str = "structure"  # or "process": what a matrix that could be either is taken for
     parameters: Mapping[str, float | str] = field(default_factory=dict)  # those of `Overrides`, once they are allowed
+    with_files: tuple[Path, ...] = ()  # more files of the same model
+    sources: tuple[str, ...] = ()
+    up: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *KINDS):
             raise unknown("kind", self.kind, KINDS)
         if self.decimal not in (None, ".", ","):
             raise StructrelError(f"the decimal sign is '{self.decimal}'; give '.' or ','")
+        if self.sources and self.kind != "network":
+            raise StructrelError("--source is for a network of two-way links; give --kind network, or leave it out")
 
-    def given(self) -> dict[str, str | bool]:
+    def given(self) -> dict[str, object]:
         """The options that the user gave to settle the reading, by name."""
         settling = {name: value for name, value in vars(self).items() if name not in ("prefer", "parameters")}
-        return {name: value for name, value in settling.items() if value not in (None, False)}
+        return {name: value for name, value in settling.items() if value not in (None, False, ())}
+
+
+def names(given: Sequence[str] | None, known: Container[str] = ()) -> list[str]:
+    """Names from a repeatable option. Commas separate them, unless the whole text is a known name."""
+    return [
+        name
+        for text in given or ()
+        for name in ([text] if text in known else filter(None, (part.strip() for part in text.split(","))))
+    ]
+
+
+def chosen(option: str, given: Sequence[str] | None, known: Container[str] = ()) -> list[str] | None:
+    """The names of an option that replaces a default, and so must name something. None if it is not given."""
+    if given and not names(given, known):
+        raise StructrelError(f"{option} names nothing; give names, or leave it out")
+    return names(given, known) or None

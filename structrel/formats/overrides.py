@@ -11,13 +11,14 @@ from structrel.core.errors import StructrelError, check_number
 from structrel.core.expression import Value
 from structrel.core.laws import Law
 from structrel.core.model import Model, rate_of
+from structrel.formats.options import chosen
 
 if TYPE_CHECKING:
     from structrel.api.processes import Process
 
 
 class Part(Flag):
-    """The parts of a model that hold numbers. A question reads some of them."""
+    """The parts of a model that an option can set. A question reads some of them."""
 
     FAILURE_DATA = auto()
     CHECK_COSTS = auto()
@@ -28,6 +29,8 @@ class Part(Flag):
     BETWEEN_FAILURES = auto()
     PARAMETERS = auto()  # the list itself, which only a model file keeps
     SHOCKS = auto()
+    OUTPUTS = auto()
+    UP_STATES = auto()
 
 
 NO_PART = Part(0)
@@ -43,6 +46,8 @@ _UNREAD = {
     Part.INITIAL: "the initial probabilities, which --initial replaces and describe does not use",
     Part.REWARDS: "the rewards, which only solve and report add up",
     Part.BETWEEN_FAILURES: "the time between failures, which only solve --task uses and --between-failures replaces",
+    Part.OUTPUTS: "the outputs, on which the states, their checks and their paths do not depend",
+    Part.UP_STATES: "the up states, which are not used here",
 }
 _PHASED = Part.SHOCKS | Part.FAILURE_DATA | Part.TRANSITIONS
 
@@ -68,6 +73,24 @@ class Overrides:
         """The model, which was read with the parameters, with the failure rate too."""
         self.check(model, reads)
         return model if self.failure_rate is None else _filled(model, self.failure_rate)
+
+
+def with_up(model: Model, up: Sequence[str], reads: Part = EVERY_PART) -> Model:
+    """The model with these outputs, all of them needed, or with these up states."""
+    if model.kind == "d-matrix":
+        raise StructrelError("a D-matrix has no outputs and no up states; leave out --up")
+    if isinstance(model, Structure):
+        _require("--up", Part.OUTPUTS, reads)
+        machine = machine_of(model)
+        machine = machine.with_outputs(chosen("--up", up, machine.index))
+        structure = copy.copy(model)
+        structure.outputs, structure.outputs_needed = machine.outputs, machine.outputs_needed
+        return structure
+    from structrel.api.processes import graph_of, process_of
+
+    _require("--up", Part.UP_STATES, reads)
+    process = cast("Process", model)
+    return process_of(type(process), graph_of(process).changed(up=chosen("--up", up, process.states)))
 
 
 def _require(option: str, sets: Part, reads: Part) -> None:

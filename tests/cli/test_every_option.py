@@ -59,6 +59,7 @@ TRIALS = {
     "--set": ("lam=0",),
     "--sheet": ("Other",),
     "--since": ("30", "2025-03-22"),
+    "--source": ("b",),
     "--task": ("3",),
     "--time": ("7",),
     "--time-limit": ("77",),
@@ -68,6 +69,7 @@ TRIALS = {
     "--top": ("2",),
     "--until": ("200", "2025-03-29"),
     "--view": ("hertz", "program"),
+    "--with": ("more.xml",),
 }
 NAMING = ("--up", "--initial", "--good", "--bad", "--skip", "--require", "--forbid", "--checks", "--variable")
 # What lets an option's effect be seen.

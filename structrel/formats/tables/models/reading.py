@@ -8,7 +8,7 @@ import numpy as np
 from structrel.core.errors import LogNotModel, StructrelError, note
 from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
-from structrel.formats.options import ReadOptions
+from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.log_shapes import ENDS, log_shape
 from structrel.formats.tables.models.edges import from_adjacency, from_edges
@@ -38,6 +38,8 @@ _TITLE_ROWS = 30
 
 def read(path: Path, options: ReadOptions) -> Model:
     sheet, name = read_sheet(path, options), path.stem
+    if options.kind in DIAGRAMS:
+        raise StructrelError(f"a table cannot be read as {options.kind}; give a .toml model")
     if options.kind != "d-matrix":
         found = sheet.header(_ENDS, ("from", "to"))
         elements = _element_header(sheet, found[0] if found else None) if options.kind in (None, "structure") else None
