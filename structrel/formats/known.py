@@ -65,10 +65,16 @@ FORMATS = (
     Format(
         "graphs.graphml",
         "a GraphML file",
-        reads=(".graphml", ".xml"),
+        reads=(".graphml",),
         takes=_GRAPH_OPTIONS,
         writes=(".graphml",),
         holds=("structure",),
+    ),
+    Format(
+        "trees.xml_file",
+        "an XML file",
+        reads=(".xml",),
+        takes=(*_GRAPH_OPTIONS, "parameters", "with_files", "up"),
     ),
     Format("graphs.bench", "a netlist", reads=(".bench",), takes=_TEXT_OPTIONS),
     Format(

@@ -1,0 +1,228 @@
+"""The parameters and expressions of Open-PSA files."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from structrel.core.errors import StructrelError, at, check_number, counted, listed, note, unknown
+from structrel.core.expression import CONSTANTS, TIME
+from structrel.formats.expressions import parse_expression
+from structrel.formats.trees import arithmetic, laws
+from structrel.formats.trees.arithmetic import Arithmetic
+from structrel.formats.trees.definitions import Definition, Names
+from structrel.formats.trees.document import Node
+from structrel.formats.trees.laws import MISSION_TIME, Term, Varying
+
+_DEVIATES = {
+    **{f"{name}-deviate": (2,) for name in ("uniform", "normal", "gamma", "beta")},
+    "lognormal-deviate": (2, 3),
+}
+_ARGUMENTS = {name: (count,) for name, count in arithmetic.ARGUMENTS.items()} | laws.ARGUMENTS | _DEVIATES
+_ARGUMENTS |= {"ite": (3,), "case": (2,), "bin": (2,)}
+_LEAVES = ("float", "int", "bool", "constant", "pi", "parameter", "system-mission-time")
+_KNOWN = (*_LEAVES, *arithmetic.OPERATIONS, *laws.ARGUMENTS, *_DEVIATES, "histogram", "ite", "switch")
+_NOT_HELD = ("extern-function", "test-initiating-event", "test-functional-event")
+
+
+class Expressions:
+    """Works out expressions. A parameter that does not vary in time becomes one of the model's ``parameters``."""
+
+    def __init__(self, defined: Names, changes: Mapping[str, float | str], time_unit: str) -> None:
+        self.parameters: dict[str, float] = {}
+        self.calculate = Arithmetic(self.parameters)
+        self._defined, self._changes, self._time_unit = defined, changes, time_unit
+        self._names = _model_names(defined.named.values())
+        self._by_name = {name: definition for definition, name in self._names.items()}
+        self._terms: dict[Definition, Term] = {}
+        self._open: list[Definition] = []
+        self._deviates: dict[str, None] = {}
+        self.time: Term = Varying()
+        if MISSION_TIME in changes and MISSION_TIME not in self._by_name:
+            self.parameters[MISSION_TIME] = self._changed(MISSION_TIME)
+            self.time = self.calculate.parameter(MISSION_TIME)
+        for name in changes:
+            if name not in self.parameters:
+                if name not in self._by_name:
+                    raise unknown("parameter", name, self._by_name)
+                self._parameter(self._by_name[name])
+
+    def of(self, node: Node, owner: Definition) -> Term:
+        """The value of an expression in the definition of its ``owner``."""
+        try:
+            return self._term(node, owner)
+        except RecursionError:
+            raise StructrelError("its expressions or parameters are nested too deeply; flatten them") from None
+
+    def number(self, node: Node, owner: Definition) -> float:
+        if isinstance(term := self.of(node, owner), Varying):
+            raise laws.no_law(f"<{node.tag}> varies with the mission time")
+        return term
+
+    def finished(self) -> dict[str, float]:
+        """The model's parameters, in the file's order. What was assumed on the way is noted."""
+        if self._deviates:
+            note(f"random deviates are taken at their means, in {listed(self._deviates, 4)}")
+        if settled := sorted(self.calculate.settled - {MISSION_TIME}):
+            note(
+                f"some expressions of {listed(settled, 4)} have no form in a model file, which would keep only their "
+                "values; give --set with the Open-PSA file itself"
+            )
+        names = (MISSION_TIME, *self._by_name)
+        return {name: self.parameters[name] for name in names if name in self.parameters}
+
+    def _term(self, node: Node, owner: Definition) -> Term:
+        tag = node.tag
+        if tag in _LEAVES:
+            return self._leaf(node, owner)
+        if tag in _NOT_HELD:
+            raise StructrelError(f"a structure cannot hold <{tag}>; give a number or a built-in law in its place")
+        if tag not in _KNOWN:
+            raise unknown("expression", tag, _KNOWN)
+        _check_arguments(node)
+        if tag in ("ite", "switch"):
+            return self._chosen(node, owner)
+        if tag == "histogram" or tag in _DEVIATES:
+            self._deviates[owner.name] = None
+            return self._histogram(node, owner) if tag == "histogram" else self._mean(node, owner)
+        terms = [self._term(child, owner) for child in node.children]
+        if tag in laws.ARGUMENTS:
+            return laws.law(tag, terms, self.calculate)
+        numbers = [term for term in terms if not isinstance(term, Varying)]
+        return (
+            self.calculate(tag, *numbers) if len(numbers) == len(terms) else laws.operated(tag, terms, self.calculate)
+        )
+
+    def _leaf(self, node: Node, owner: Definition) -> Term:
+        match node.tag:
+            case "float" | "int":
+                return _literal(node)
+            case "bool" | "constant":
+                return float(node.truth())
+            case "pi":
+                return math.pi
+            case "system-mission-time":
+                return self.time
+        name = node.required("name")
+        if (parameter := self._defined.find(name, owner.scope)) is None:
+            raise self._defined.missing("parameter", name)
+        unit = parameter.node.attributes.get("unit")
+        if unit and node.attributes.get("unit", unit) != unit:
+            raise StructrelError(f"it takes '{name}' in {node.attributes['unit']}, and that is in {unit}; mend one")
+        return self._parameter(parameter)
+
+    def _parameter(self, definition: Definition) -> Term:
+        if definition in self._terms:
+            return self._terms[definition]
+        if definition in self._open:
+            cycle = [each.name for each in (*self._open[self._open.index(definition) :], definition)]
+            raise StructrelError(f"parameters {' -> '.join(cycle)} depend on each other; give one of them a number")
+        name = self._names[definition]
+        self._open.append(definition)
+        if name in self._changes:
+            term: Term = self._changed(name)
+        else:
+            with at(definition.place):
+                term = self._term(definition.content("expression"), definition)
+        self._open.pop()
+        if not isinstance(term, Varying):
+            self.parameters[name] = term
+            term = self.calculate.parameter(name)
+        self._terms[definition] = term
+        return term
+
+    def _changed(self, name: str) -> float:
+        with at(f"--set {name}"):
+            if not isinstance(given := self._changes[name], str):
+                if not math.isfinite(given):
+                    raise StructrelError(f"it is {given}; give a finite number")
+                return float(given)
+            expression = parse_expression(given, self._time_unit, self._by_name)
+            for other in sorted(expression.names & self._by_name.keys()):
+                self._parameter(self._by_name[other])
+            return expression.bind(self.parameters)
+
+    def _chosen(self, node: Node, owner: Definition) -> Term:
+        """The branch that an <ite> or a <switch> takes."""
+        *cases, chosen = node.children
+        pairs = [cases] if node.tag == "ite" else [_pair(case, "case") for case in cases]
+        conditions = []
+        for condition, branch in pairs:
+            conditions.append(self.number(condition, owner))
+            if conditions[-1]:
+                chosen = branch
+                break
+        if not isinstance(term := self._term(chosen, owner), Varying):
+            return self.calculate.depending(term, conditions)
+        return laws.depending(term, conditions, self.calculate)
+
+    def _mean(self, node: Node, owner: Definition) -> float:
+        calculate = self.calculate
+        first, second, *level = numbers = [self.number(child, owner) for child in node.children]
+        kind = node.tag.removesuffix("-deviate")
+        for position, number in enumerate(numbers, 1):
+            if kind in ("gamma", "beta") or level or (position == 2 and kind != "uniform"):
+                check_number(f"argument {position} of <{node.tag}>", number, positive=kind in ("gamma", "beta"))
+        match kind:
+            case "uniform":
+                if first > second:
+                    raise StructrelError(f"<{node.tag}> is from {first:g} to {second:g}; give the lower bound first")
+                return calculate("mean", first, second)
+            case "gamma":
+                return calculate("mul", first, second)
+            case "beta":
+                return calculate("div", first, calculate("add", first, second))
+            case "lognormal" if not level:
+                return calculate("exp", calculate("add", first, calculate("div", calculate("pow", second, 2.0), 2.0)))
+        return first
+
+    def _histogram(self, node: Node, owner: Definition) -> float:
+        calculate = self.calculate
+        lower, moment, total = self.number(node.children[0], owner), 0.0, 0.0
+        for child in node.children[1:]:
+            upper, weight = (self.number(each, owner) for each in _pair(child, "bin"))
+            if upper <= lower or weight < 0:
+                raise StructrelError(
+                    "a <bin> is out of order or has a weight below 0; give rising bounds, with weights"
+                )
+            moment = calculate("add", moment, calculate("mul", weight, calculate("mean", lower, upper)))
+            lower, total = upper, calculate("add", total, weight)
+        if not total:
+            raise StructrelError("<histogram> has no <bin> with a weight; add one")
+        return calculate("div", moment, total)
+
+
+def _literal(node: Node) -> float:
+    try:
+        number = float(text := node.required("value"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number) or "_" in text or (node.tag == "int" and number % 1):
+        wanted = "a whole number" if node.tag == "int" else "a finite number, with a decimal point"
+        raise StructrelError(f"<{node.tag}> has the value '{text[:40]}'; give {wanted}")
+    return number
+
+
+def _check_arguments(node: Node) -> None:
+    count, wanted = len(node.children), _ARGUMENTS.get(node.tag, ())
+    if not count or (wanted and count not in wanted):
+        remedy = " or ".join(map(str, wanted)) or "some"
+        raise StructrelError(f"<{node.tag}> has {counted(count, 'argument')}; give it {remedy}")
+
+
+def _pair(node: Node, tag: str) -> Sequence[Node]:
+    if node.tag != tag:
+        raise StructrelError(f"<{node.tag}> stands where a <{tag}> is wanted; mend it")
+    _check_arguments(node)
+    return node.children
+
+
+def _model_names(parameters: Iterable[Definition]) -> dict[Definition, str]:
+    """Names that a model's expressions can use. Those that are usable as they are have the first pick."""
+    names, taken = dict.fromkeys(parameters, ""), {TIME, *CONSTANTS}
+    for definition in sorted(names, key=lambda each: not each.own_name.isidentifier()):
+        name = re.sub(r"\W|^(?=\d)", "_", definition.own_name)
+        while name in taken:
+            name += "_"
+        names[definition] = name
+        taken.add(name)
+    return names
