@@ -1,14 +1,15 @@
 """A machine as a digraph of elements."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
+from structrel.api.networks import Link, network
 from structrel.core.bits import members, to_matrix
 from structrel.core.errors import LimitError, StructrelError, at, listed, note
 from structrel.core.laws import Law
-from structrel.core.model import About, Heading, Model, about
+from structrel.core.model import About, Heading, Model, about, check_names
 from structrel.core.progress import Deadline, OutOfTime
 from structrel.core.results import Flags
 from structrel.distinct.batch import StateBatch
@@ -72,28 +73,51 @@ class Structure(Model):
         self.outputs, self.outputs_needed = machine.outputs, machine.outputs_needed
 
     @classmethod
-    def from_networkx(cls, graph: "nx.DiGraph", **options: Unpack[StructureOptions]) -> "Structure":
-        """A structure from a directed graph. Node attributes named as `Element`'s fields are used."""
-        if not graph.is_directed():
-            raise StructrelError("the graph is undirected; give a digraph whose edges say what feeds what")
-        elements = []
-        for node, attributes in graph.nodes(data=True):
-            data = {key: attributes[key] for key in ATTRIBUTES if key in attributes}
-            if isinstance(data.get("life"), Mapping):
-                with at(f"element '{node}'"):
-                    data["life"] = Law(**{"distribution": "", **data["life"]})
-            elements.append(Element(str(node), [str(fed) for fed in graph.successors(node)], **data))
+    def from_networkx(
+        cls, graph: "nx.Graph", *, sources: Iterable[Hashable] | None = None, **options: Unpack[StructureOptions]
+    ) -> "Structure":
+        """A structure from a graph. Attributes named as `Element`'s fields are used.
+
+        In a digraph the nodes are the elements, and the edges say what feeds what. An undirected graph is a network
+        that is supplied at ``sources``: each edge is an element, and a node is a junction unless it has data.
+
+        >>> import networkx as nx
+        >>> Structure.from_networkx(nx.cycle_graph(3), sources=[0]).outputs
+        ('1', '2')
+        """
         options.setdefault("name", str(graph.name))
-        return cls(elements, **options)
+        marked = [node for node, mark in graph.nodes(data="source") if mark is True]
+        if graph.is_directed():
+            if sources is not None:
+                raise StructrelError(
+                    "sources are for an undirected graph; give graph.to_undirected(), or leave them out"
+                )
+            return cls(_digraph_elements(graph, marked), **options)
+        if not (supplies := _texts(marked if sources is None else sources)):
+            raise StructrelError(
+                "the graph is undirected; give sources for a network of two-way links, "
+                "or a digraph whose edges say what feeds what"
+            )
+        nodes = {str(node): _keys(f"node '{node}'", attributes) for node, attributes in graph.nodes(data=True)}
+        check_names("node", _texts(graph))
+        links = [
+            Link((str(a), str(b)), str(attributes.get("name", "")), _keys(f"the link {a} - {b}", attributes))
+            for a, b, attributes in graph.edges(data=True)
+        ]
+        made = network(nodes, links, supplies, _texts(options.get("outputs") or ()))
+        options["outputs"] = made.outputs
+        return cls(made.elements, **options)
 
     def to_networkx(self) -> "nx.DiGraph":
-        """The element digraph, with each element's data as node attributes."""
+        """The element digraph, with each element's data as node attributes; ``links`` and ``source`` too."""
         import networkx as nx
 
         if places := [place for place, _ in self._machine.dependence.tables()]:
             note(f"a graph does not hold {listed(places)}; give them to from_networkx again")
         graph = nx.DiGraph(name=self.name)
         graph.add_nodes_from((element.name, given_data(element)) for element in self.elements)
+        nx.set_node_attributes(graph, {e.name: e.links for e in self.elements if e.links}, "links")
+        nx.set_node_attributes(graph, {e.name: True for e in self.elements if e.source}, "source")
         graph.add_edges_from((element.name, fed) for element in self.elements for fed in element.feeds)
         return graph
 
@@ -168,6 +192,28 @@ class Structure(Model):
         return ContinuousChain(
             found.flows, states=found.names, initial=initial, up=found.up, name=self.name, time_unit=self.time_unit
         )
+
+
+def _texts(nodes: Iterable[Hashable]) -> list[str]:
+    return [str(nodes)] if isinstance(nodes, str | int) else [str(node) for node in nodes]
+
+
+def _keys(place: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    keys = {key: attributes[key] for key in ATTRIBUTES if key in attributes}
+    if isinstance(keys.get("life"), Mapping):
+        with at(place):
+            keys["life"] = Law(**{"distribution": "", **keys["life"]})
+    return keys
+
+
+def _digraph_elements(graph: "nx.DiGraph", sources: Sequence[Hashable]) -> Iterator[Element]:
+    """``links`` and ``source`` count only together, since either word alone may mean something else."""
+    linked = sources and any(links for _, links in graph.nodes(data="links"))
+    for node, attributes in graph.nodes(data=True):
+        keys = _keys(f"element '{node}'", attributes)
+        if linked:
+            keys |= {"links": _texts(attributes.get("links", ())), "source": node in sources}
+        yield Element(str(node), _texts(graph.successors(node)), **keys)
 
 
 def machine_of(structure: Structure) -> Machine:

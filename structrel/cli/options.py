@@ -52,7 +52,9 @@ class Source(TableFile):
     with_files: Annotated[
         list[Path] | None, Option("--with", metavar="FILE", help="Another file of a fault tree; repeatable.")
     ] = None
-    sources: Annotated[list[str] | None, Option("--source", metavar="A,B", help="Where a network is supplied.")] = None
+    sources: Annotated[
+        list[str] | None, Option("--source", metavar="A,B", help="Where a network is supplied, or blocks start.")
+    ] = None
     up: Annotated[
         list[str] | None, Option(metavar="A,B", help="The outputs; or the up states or labels, and !A is all but A.")
     ] = None

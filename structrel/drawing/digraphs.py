@@ -1,6 +1,6 @@
 """Pictures of a structure itself: its elements, and its layered Hertz digraph."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,10 +9,14 @@ from structrel.core.model import moment_text
 from structrel.core.results import Floats
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
+from structrel.structure.links import neighbours_of
 from structrel.structure.machine import Machine
-from structrel.structure.moments import element_chances, missing_data, moment
+from structrel.structure.moments import common_chances, exact_chances, missing_data, moment
 
 _REMEDY = "draw --view states, or draw one subsystem"
+_MESH = {"layout": "neato", "overlap": "scale", "sep": "+8", "start": "1"}  # a network has no layers
+_CABLE = "#2f74b5"
+_NAMED_CABLES = 12  # past these, a name that only repeats the two ends is left out
 
 
 def _failure_chances(
@@ -25,10 +29,10 @@ def _failure_chances(
         return [None] * (hertz.size if groups else len(machine.elements)), ""
     time = moment(machine, p, time)
     caption = f"Figure and shade: probability of having failed{moment_text(p, time, machine.time_unit)}."
-    if machine.entangled:
+    if machine.dependent:
         failed = _jointly_failed(machine, time, p, groups=groups)
     else:
-        chances = element_chances(machine, p=p, time=time)
+        chances = (exact_chances(machine, np.array([time or 0.0])) if p is None else common_chances(machine, [p]))[:, 0]
         failed = (chances.of_groups(hertz) if groups else chances).q
     fallible = hertz.parts if groups else [not element.junction for element in machine.elements]
     return [q if can else None for q, can in zip(failed.tolist(), fallible, strict=True)], caption
@@ -60,19 +64,25 @@ def _needs(machine: Machine, k: int) -> str:
 
 def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool = False) -> Picture:
     """The elements. Element i is the node with the id ``element-i``; ``bare`` leaves out the figures."""
-    elements = machine.elements
-    edges = sum(len(element.feeds) for element in elements)
-    check_size(len(elements), edges, _REMEDY)
+    elements, neighbours = machine.elements, neighbours_of(machine.elements, machine.index)
+    cables = {} if bare else _cables(machine, neighbours)
+    links = [(i, j) for i in neighbours for j in neighbours[i] if i < j and i not in cables and j not in cables]
+    edges = sum(len(element.feeds) for element in elements) + len(links) + len(cables)
+    check_size(len(elements) - len(cables), edges, _REMEDY)
     failed, caption = ([None] * len(elements), "") if bare else _failure_chances(machine, time, p, groups=False)
     key = "Double border: an output of the object." + (" Dashed: no check." if machine.hertz.hidden else "")
     key += " Oval: a junction." if any(element.junction for element in elements) else ""
-    graph = new_graph(
-        [] if bare else [machine.name, caption, key],
-        edges,
-        rankdir="TB" if len(machine.hertz.layers) > 5 else "LR",
-        ranksep="0.32",
-    )
+    key += " Heavy border: a source. A line is a two-way link." if neighbours else ""
+    key += " One in blue is an element, which can fail." if cables else ""
+    layout = {"rankdir": "TB" if len(machine.hertz.layers) > 5 else "LR", "ranksep": "0.32"}
+    if 2 * len(neighbours) > len(elements):
+        layout = _MESH | {"splines": "true" if edges <= 250 else "line"}
+    graph = new_graph([] if bare else [machine.name, caption, key], edges, **layout)
+    if "layout" in layout:
+        graph.edge_attr["len"] = "1.5" if cables else "1.0"
     for i, (element, fill) in enumerate(zip(elements, shades(failed), strict=True)):
+        if i in cables:
+            continue
         graph.node(
             f"n{i}",
             label(
@@ -86,10 +96,32 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
             style="filled" if element.junction else "filled,rounded" + ("" if element.checkable else ",dashed"),
             fillcolor=fill,
             peripheries="2" if element.name in machine.outputs else "1",
+            penwidth="3" if element.source else None,
         )
     for i, element in enumerate(elements):
         graph.edges((f"n{i}", f"n{machine.index[name]}") for name in element.feeds)
+    for i, j in links:
+        graph.edge(f"n{i}", f"n{j}", dir="none")
+    for i, (first, second) in cables.items():
+        name = elements[i].name
+        evident = len(cables) > _NAMED_CABLES and name == "-".join(elements[i].links)
+        text = label("" if evident else name, *_ties(machine, [name]), figure(failed[i]))
+        line = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if elements[i].checkable else "dashed"}
+        graph.edge(f"n{first}", f"n{second}", text, id=f"element-{i}", tooltip=label(name), **line)
     return Picture(graph.source)
+
+
+def _cables(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> dict[int, Sequence[int]]:
+    """The elements that do nothing but join two nodes, with those nodes."""
+    elements = machine.elements
+    involved = {name for e in elements if e.feeds for name in (e.name, *e.feeds)}.union(machine.outputs)
+    joining = {
+        i: ends
+        for i, ends in neighbours.items()
+        if len(ends) == 2 and not (elements[i].junction or elements[i].source or elements[i].name in involved)
+        if len(elements[i].links) == 2 or all(elements[j].junction for j in ends)
+    }
+    return {i: ends for i, ends in joining.items() if not any(j in joining for j in ends)}
 
 
 def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> Picture:
@@ -98,8 +130,9 @@ def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> P
     edges = sum(map(len, hertz.successors))
     check_size(hertz.size, edges, _REMEDY)
     failed, caption = _failure_chances(machine, time, p, groups=True)
+    key = "A line with no arrowhead is a two-way link." if hertz.links else ""
     graph = new_graph(
-        [f"{machine.name}: Hertz digraph" if machine.name else "Hertz digraph", caption],
+        [f"{machine.name}: Hertz digraph" if machine.name else "Hertz digraph", caption, key],
         edges,
         rankdir="TB",
         ranksep="0.35",
@@ -121,5 +154,8 @@ def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> P
         if number > 1:
             graph.edge(f"layer{number - 1}", f"layer{number}", style="invis", weight="20")
     for k, successors in enumerate(hertz.successors):
-        graph.edges((f"n{k}", f"n{j}") for j in sorted(successors | ({k} if len(hertz.names[k]) > 1 else set())))
+        fed = {j for j in successors if j not in hertz.links or k in hertz.inputs[j]}
+        graph.edges((f"n{k}", f"n{j}") for j in sorted(fed | ({k} if len(hertz.names[k]) > 1 else set())))
+        for j in (j for j in hertz.links.get(k, ()) if k < j):
+            graph.edge(f"n{k}", f"n{j}", dir="none")
     return Picture(graph.source)

@@ -33,8 +33,14 @@ class ReadOptions:
             raise unknown("kind", self.kind, KINDS)
         if self.decimal not in (None, ".", ","):
             raise StructrelError(f"the decimal sign is '{self.decimal}'; give '.' or ','")
-        if self.sources and self.kind != "network":
-            raise StructrelError("--source is for a network of two-way links; give --kind network, or leave it out")
+        if self.sources and self.kind not in DIAGRAMS:
+            raise StructrelError(
+                "--source is for a table or a graph with --kind network or blocks; give that, or leave it out"
+            )
+        if self.transpose and self.kind == "network":
+            raise StructrelError(
+                "the links of a network are two-way, so there is nothing to reverse; leave out --transpose"
+            )
 
     def given(self) -> dict[str, object]:
         """The options that the user gave to settle the reading, by name."""
@@ -49,6 +55,11 @@ def names(given: Sequence[str] | None, known: Container[str] = ()) -> list[str]:
         for text in given or ()
         for name in ([text] if text in known else filter(None, (part.strip() for part in text.split(","))))
     ]
+
+
+def terminals(options: ReadOptions, known: Container[str]) -> tuple[list[str], list[str]]:
+    """The sources and the outputs that the options name."""
+    return chosen("--source", options.sources, known) or [], chosen("--up", options.up, known) or []
 
 
 def chosen(option: str, given: Sequence[str] | None, known: Container[str] = ()) -> list[str] | None:

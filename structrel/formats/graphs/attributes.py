@@ -1,6 +1,7 @@
 """Between graphs with text attributes, as DOT and GraphML hold them, and structures."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
@@ -8,36 +9,60 @@ import networkx as nx
 from structrel.api.structure import Structure, machine_of
 from structrel.core.errors import StructrelError, at
 from structrel.core.laws import Law
-from structrel.formats.block_diagrams import note_block_diagram
+from structrel.formats.block_diagrams import as_meant
 from structrel.formats.graphs import graph_data
 from structrel.formats.graphs.graph_data import ELEMENT_KEYS, MODEL_KEYS, Datum, head
+from structrel.formats.options import ReadOptions
 from structrel.formats.values import law_text
 from structrel.structure.element import NUMBERS
 from structrel.structure.machine import check_size
 
 
-def structure_from(graph: nx.DiGraph, name: str) -> Structure:
+@dataclass(frozen=True)
+class Links:
+    """The two-way links that a graph marks among its edges, by the name of their first end."""
+
+    others: Mapping[str, Sequence[str]]
+    sources: Sequence[str]
+
+
+def structure_from(graph: nx.DiGraph, name: str, options: ReadOptions, links: Links | None = None) -> Structure:
     """Attributes named as a model file's keys are data; ``output`` marks the outputs; the rest is layout."""
     check_size(len(graph))
-    about = _used([graph.graph], MODEL_KEYS)[0]
-    given = dict(zip(graph, _used([data for _, data in graph.nodes(data=True)], ELEMENT_KEYS), strict=True))
+    owners = [(f"element '{node}'", attributes) for node, attributes in graph.nodes(data=True)]
+    data, heading = read_attributes(graph.graph, owners, name)
+    elements = nx.DiGraph()
+    elements.add_nodes_from(zip(graph, data, strict=True))
+    elements.add_edges_from(graph.edges)
+    if links:
+        nx.set_node_attributes(elements, links.others, "links")
+        nx.set_node_attributes(elements, dict.fromkeys(links.sources, True), "source")
+    outputs = [node for node, keys in zip(graph, data, strict=True) if keys.get("output")]
+    needed = heading.pop("outputs_needed", 1) if options.kind == "blocks" else 1
+    return as_meant(Structure.from_networkx(elements, outputs=outputs or None, **heading), options, outputs, needed)
+
+
+def read_attributes(
+    of_graph: Mapping[str, object], owners: Sequence[tuple[str, Mapping[str, object]]], name: str
+) -> tuple[list[dict[str, Datum]], dict[str, Any]]:
+    """The keys of each owner, which comes with its place, and the structure's own keywords; all in one unit."""
+    about = _used([of_graph], MODEL_KEYS)[0]
+    given = _used([attributes for _, attributes in owners], ELEMENT_KEYS)
     time_unit = next((str(value).strip() for key, value in about.items() if head(key).key == "time_unit"), "")
     time_unit = time_unit or graph_data.implied_time_unit(
-        pair for attributes in (*given.values(), about) for pair in attributes.items()
+        pair for attributes in (*given, about) for pair in attributes.items()
     )
-    elements, outputs = nx.DiGraph(), []
-    for node, attributes in given.items():
-        with at(f"element '{node}'"):
-            data = _data(attributes, time_unit)
-        if data.pop("output", False):
-            outputs.append(node)
-        elements.add_node(node, **data)
-    elements.add_edges_from(graph.edges)
-    options: dict[str, Any] = {"name": name, "outputs": outputs or None, "time_unit": time_unit}
-    options |= _data(about, time_unit)
-    structure = Structure.from_networkx(elements, **options)
-    note_block_diagram(structure)
-    return structure
+    data = []
+    for (place, _), attributes in zip(owners, given, strict=True):
+        with at(place):
+            data.append(_data(attributes, time_unit))
+    return data, {"name": name, "time_unit": time_unit} | _data(about, time_unit)
+
+
+def is_marked(attributes: Mapping[str, str], key: str) -> bool:
+    return any(
+        name.casefold() == key and value.strip().lower() in ("true", "yes", "1") for name, value in attributes.items()
+    )
 
 
 def _used(owners: Sequence[Mapping[str, object]], keys: Sequence[str]) -> list[dict[str, object]]:
@@ -63,7 +88,11 @@ def _data(attributes: Mapping[str, object], time_unit: str) -> dict[str, Datum]:
 def text_graph(structure: Structure) -> nx.DiGraph:
     """The element digraph with attributes that `structure_from` reads back."""
     graph = structure.to_networkx()
+    if any(element.links for element in structure.elements):
+        graph = nx.MultiDiGraph(graph)  # one element may both feed another and have a link to it
+        graph.add_edges_from([(e.name, other) for e in structure.elements for other in e.links], link=True)
     for _, attributes in graph.nodes(data=True):
+        attributes.pop("links", None)
         for key, value in attributes.items():
             if isinstance(value, Law):
                 attributes[key] = law_text(value)

@@ -3,11 +3,12 @@
 import html
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, listed, note
-from structrel.formats.graphs import dot_grammar, sketch
+from structrel.formats.graphs import dot_grammar, networks, sketch
 from structrel.formats.graphs.attributes import text_graph
 from structrel.formats.graphs.dot_grammar import COMMENT, STRING, DotEdge, DotGraph, DotNode, Html
 from structrel.formats.graphs.graph_data import is_data
@@ -30,7 +31,10 @@ def read(path: Path, options: ReadOptions) -> Structure:
     data = read_bytes(path)
     graphs = dot_grammar.parse(decode(data, options.encoding or _charset(data)))
     sketch.note_further_graphs([graph.root.name for graph in graphs])
-    return sketch.structure_of(_sketch(graphs[0]), path.stem, options)
+    drawn = _sketch(graphs[0], options.kind)
+    if not graphs[0].directed:
+        sketch.require_direction(drawn, options, "write 'digraph', and 'a -> b' where a feeds b")
+    return networks.structure_of(drawn, path.stem, options)
 
 
 def _charset(data: bytes) -> str | None:
@@ -43,7 +47,7 @@ def _charset(data: bytes) -> str | None:
     return None
 
 
-def _sketch(graph: DotGraph) -> Sketch:
+def _sketch(graph: DotGraph, kind: str | None) -> Sketch:
     frames = [
         Frame(
             _FRAME + part.name,
@@ -56,8 +60,6 @@ def _sketch(graph: DotGraph) -> Sketch:
     compound = graph.root.attributes.get("compound", "").lower() in ("true", "yes", "1")
     clusters = {part.name: part.members for part in graph.subgraphs if part.name and compound}
     edges = [_edge(edge, graph.directed, clusters) for edge in graph.edges.values()]
-    if not graph.directed and all(edge.way is Way.UNDIRECTED for edge in edges):
-        raise StructrelError("the graph is undirected; write 'digraph', and 'a -> b' where a feeds b")
     sketch.note_ports(
         (node, port)
         for edge in graph.edges.values()
@@ -72,7 +74,10 @@ def _sketch(graph: DotGraph) -> Sketch:
         if node.visible and (given := {**node.defaults, **node.attributes}).get("shape") == "point"
         if not any(map(is_data, given))
     ]
-    if points:
+    if points and kind == "blocks":
+        note(f"nodes drawn as points are read as junctions, which cannot fail: {listed(points)}")
+        nodes = [replace(n, attributes={**n.attributes, "junction": "true"}) if n.id in points else n for n in nodes]
+    elif points and kind != "network":
         note(f"nodes drawn as points are read as elements; give a mere junction style=invis: {listed(points)}")
     return Sketch(graph.root.attributes, nodes, frames, edges)
 
@@ -159,5 +164,6 @@ def write(structure: Structure, target: Path) -> Written:
             del graph.graph[key]
     lines = [f"graph{bracketed(graph.graph)}"]
     lines += [quoted(node, name=True) + (bracketed(data) if data else "") for node, data in graph.nodes(data=True)]
-    lines += [f"{quoted(tail)} -> {quoted(head)}" for tail, head in graph.edges]
+    for tail, head, data in graph.edges(data=True):
+        lines.append(f"{quoted(tail)} -> {quoted(head)}" + (bracketed({**data, "dir": "none"}) if data else ""))
     return Written("digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n", beyond_attributes(structure))

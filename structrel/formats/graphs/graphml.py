@@ -13,7 +13,7 @@ from defusedxml.ElementTree import fromstring
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, listed, note
-from structrel.formats.graphs import sketch, yfiles
+from structrel.formats.graphs import networks, sketch, yfiles
 from structrel.formats.graphs.attributes import text_graph
 from structrel.formats.graphs.graph_data import MODEL_KEYS, head, is_blank, is_data
 from structrel.formats.graphs.sketch import Edge, Frame, Node, Sketch, Way
@@ -47,7 +47,9 @@ def read(path: Path, options: ReadOptions) -> Structure:
         drawn = _sketch(root, graphs[0])
     except RecursionError:
         raise StructrelError("the graphs are nested too deeply; flatten them") from None
-    return sketch.structure_of(drawn, path.stem, options)
+    if drawn.edges:
+        sketch.require_direction(drawn, options, 'set edgedefault="directed", with edges from what feeds')
+    return networks.structure_of(drawn, path.stem, options)
 
 
 def _root(data: bytes, encoding: str | None) -> Element:
@@ -213,12 +215,15 @@ def _edges(parts: Sequence[tuple[Element, str | None]], keys: _Keys, shared: yfi
                 _required(part, "source"),
                 _required(part, "target"),
                 way or Way.FORWARD,
-                {**defaults.values, "label": " ".join(yfiles.labels(data.graphics)), **data.values},
+                {
+                    "id": part.get("id", ""),
+                    **defaults.values,
+                    "label": " ".join(yfiles.labels(data.graphics)),
+                    **data.values,
+                },
                 visible=not yfiles.invisible(data.graphics, shared),
             )
         )
-    if edges and all(edge.way is Way.UNDIRECTED for edge in edges):
-        raise StructrelError('the graph is undirected; set edgedefault="directed", with edges from what feeds')
     if assumed:
         note("the graph has no edgedefault, and each edge is read as leading from its source to its target")
     sketch.note_ports(
@@ -242,7 +247,11 @@ def _directed(edge: Element, edgedefault: str | None) -> bool | None:
 
 def write(structure: Structure, target: Path) -> Written:
     file = io.BytesIO()
-    nx.write_graphml_xml(text_graph(structure), file)
+    if (graph := text_graph(structure)).is_multigraph():  # an edge's key is written as its id, which must be unique
+        edges = list(graph.edges(data=True))
+        graph.clear_edges()
+        graph.add_edges_from((tail, head, f"e{k}", data) for k, (tail, head, data) in enumerate(edges))
+    nx.write_graphml_xml(graph, file)
     if found := _NOT_IN_XML.search(text := file.getvalue().decode()):
         raise StructrelError(f"XML cannot hold the character {found[0]!r} in a description; remove it, or use .toml")
     return Written(text.rstrip("\n") + "\n", beyond_attributes(structure))

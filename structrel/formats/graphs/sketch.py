@@ -11,9 +11,9 @@ import networkx as nx
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, counted, listed, note
-from structrel.formats.graphs.attributes import structure_from
+from structrel.formats.graphs.attributes import Links, is_marked, structure_from
 from structrel.formats.graphs.graph_data import head, is_blank, is_data
-from structrel.formats.options import ReadOptions
+from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.structure.machine import check_size
 
 Attributes = Mapping[str, str]
@@ -95,7 +95,7 @@ class Sketch:
 
 
 def check_options(options: ReadOptions) -> None:
-    if options.kind not in (None, "structure"):
+    if options.kind not in (None, "structure", *DIAGRAMS):
         raise StructrelError(f"this format holds a structure, and not a {options.kind}; leave out --kind")
 
 
@@ -114,29 +114,67 @@ def note_ports(ends: Iterable[tuple[str, str]]) -> None:
 def structure_of(sketch: Sketch, name: str, options: ReadOptions) -> Structure:
     """Visible nodes are elements, and visible arrows say what feeds what."""
     check_size(len(sketch.nodes))
-    data = {node.id: _own_before_defaults(node) for node in sketch.nodes}
     spacers = [node.id for node in sketch.nodes if not node.visible and not any(map(is_data, node.attributes))]
     hidden = set(spacers)
     shown = [node for node in sketch.nodes if node.id not in hidden]
-    names = _names(shown)
+    names = names_of(shown)
     titles = {node: node for node in spacers} | {frame.id: frame.title for frame in sketch.frames} | names
-    _note_unread(sketch, titles)
+    note_unread(sketch, titles)
 
+    links = _links(sketch, names)
     graph = nx.DiGraph()
-    graph.add_nodes_from(data)
-    arrows = _arrows(sketch.edges, titles)
-    graph.add_edges_from((source, target) for source, target in arrows if source in data and target in data)
+    graph.add_nodes_from(node.id for node in sketch.nodes)
+    arrows = _arrows([edge for edge in sketch.edges if not (links and _is_link(edge, names))], titles)
+    graph.add_edges_from([(source, target) for source, target in arrows if source in graph and target in graph])
     graph = _without(graph, spacers)
     graph = _through_frames(graph, arrows, sketch.frames)
 
     named = nx.DiGraph()
     named.graph.update(sketch.attributes)
-    named.add_nodes_from((names[node.id], _described(node, names[node.id], data[node.id])) for node in shown)
+    named.add_nodes_from((names[node.id], attributes_of(node, names[node.id])) for node in shown)
     named.add_edges_from((names[source], names[target]) for source, target in graph.edges)
     named = named.reverse() if options.transpose else named
-    _note_alone(named, {names[node.id] for node in shown if any(map(is_data, node.attributes))})
-    _note_gates(named, {names[node.id]: [node.id, *node.labels] for node in shown})
-    return structure_from(named, name)
+    joined = set(links.others).union(*links.others.values()) if links else set()
+    _note_alone(named, joined | {names[node.id] for node in shown if any(map(is_data, node.attributes))})
+    _note_gates(named, {names[node.id]: [node.id, *node.labels] for node in shown}, options)
+    return structure_from(named, name, options, links)
+
+
+def marked_sources(sketch: Sketch) -> list[str]:
+    """The nodes with ``source=true``. Any other source says where the data come from."""
+    return [node.id for node in sketch.nodes if is_marked({**node.defaults, **node.attributes}, "source")]
+
+
+def _is_link(edge: Edge, names: Mapping[str, str]) -> bool:
+    return is_marked(edge.attributes, "link") and edge.source in names and edge.target in names
+
+
+def _links(sketch: Sketch, names: Mapping[str, str]) -> Links | None:
+    """The edges with ``link=true``, in a graph that has a source."""
+    others: dict[str, list[str]] = {}
+    for edge in sketch.edges:
+        if edge.attributes and _is_link(edge, names):
+            others.setdefault(names[edge.source], []).append(names[edge.target])
+    if not others:
+        return None
+    if not (sources := [names[node] for node in marked_sources(sketch) if node in names]):
+        note("the attribute 'link' is not used, since no node has source=true")
+        return None
+    return Links(others, sources)
+
+
+def require_direction(sketch: Sketch, options: ReadOptions, remedy: str) -> None:
+    """An undirected graph does not say what feeds what."""
+    undirected = all(edge.way is Way.UNDIRECTED for edge in sketch.edges)
+    linked = marked_sources(sketch) and all(is_marked(edge.attributes, "link") for edge in sketch.edges)
+    if undirected and options.kind not in DIAGRAMS and not linked:
+        raise StructrelError(
+            f"the graph is undirected; for a network of two-way links give --kind network and --source, or {remedy}"
+        )
+
+
+def holds_number(label: str) -> bool:
+    return bool(_NUMBER.fullmatch(label) or _DATA_IN_TEXT.search(label))
 
 
 def _note_alone(graph: nx.DiGraph, with_own_data: set[str]) -> None:
@@ -148,7 +186,7 @@ def _note_alone(graph: nx.DiGraph, with_own_data: set[str]) -> None:
         note(f"these are read as elements with no edge: {listed(alone)}")
 
 
-def _note_gates(graph: nx.DiGraph, texts: Mapping[str, Sequence[str]]) -> None:
+def _note_gates(graph: nx.DiGraph, texts: Mapping[str, Sequence[str]], options: ReadOptions) -> None:
     gates = [
         name
         for name, inputs in graph.in_degree
@@ -156,7 +194,8 @@ def _note_gates(graph: nx.DiGraph, texts: Mapping[str, Sequence[str]]) -> None:
         if not any(head(key).key == "needs" for key in graph.nodes[name])
     ]
     if gates:
-        note(f"a gate's name or label is not read as logic, so all inputs are needed; give needs to {listed(gates)}")
+        rule = "one input is enough" if options.kind == "blocks" else "all inputs are needed"
+        note(f"a gate's name or label is not read as logic, so {rule}; give needs to {listed(gates)}")
 
 
 def _own_before_defaults(node: Node) -> dict[str, str]:
@@ -171,7 +210,7 @@ def _one_line(labels: Sequence[str]) -> list[str]:
     return [" ".join(label.split()) for label in labels if label.strip()]
 
 
-def _names(nodes: Sequence[Node]) -> dict[str, str]:
+def names_of(nodes: Sequence[Node]) -> dict[str, str]:
     """Editors number their nodes, and keep the names that people typed as labels."""
     labels = {node.id: texts[0] for node in nodes if (texts := _one_line(node.labels))}
     if not labels or not all(_SERIAL.fullmatch(node.id) for node in nodes):
@@ -186,15 +225,16 @@ def _names(nodes: Sequence[Node]) -> dict[str, str]:
     return names
 
 
-def _described(node: Node, name: str, data: Attributes) -> Attributes:
+def attributes_of(node: Node, name: str) -> Attributes:
     """Labels that did not become the name are the description, if there is no other."""
+    data = _own_before_defaults(node)
     texts = [text for text in _one_line(node.labels) if text != name]
     if not texts or any(head(key).key == "description" for key in data):
         return data
     return {**data, "description": "; ".join(dict.fromkeys(texts))}
 
 
-def _note_unread(sketch: Sketch, titles: Mapping[str, str]) -> None:
+def note_unread(sketch: Sketch, titles: Mapping[str, str]) -> None:
     """Data that stand where no element can take them."""
     settings = {(head(name).key, value) for name, value in sketch.attributes.items()}
     for frame in sketch.frames:
@@ -211,13 +251,12 @@ def _note_unread(sketch: Sketch, titles: Mapping[str, str]) -> None:
         for edge in sketch.edges
         if edge.visible
         for name, value in edge.attributes.items()
-        if not is_blank(value)
-        and (is_data(name) or (name.endswith("label") and (_NUMBER.fullmatch(value) or _DATA_IN_TEXT.search(value))))
+        if not is_blank(value) and (is_data(name) or (name.endswith("label") and holds_number(value)))
     )
     if on_edges:
         note(
             f"the data on edges ({listed(on_edges)}) are not used, since only elements fail. Draw a link that can fail "
-            "as a node; give a Markov chain as a table from,to,rate"
+            "as a node, or give --kind network; give a Markov chain as a table from,to,rate"
         )
     written = [
         titles[node.id]
@@ -228,18 +267,22 @@ def _note_unread(sketch: Sketch, titles: Mapping[str, str]) -> None:
         note(f"numbers in labels are not read as data; give them as attributes, such as mtbf, of {listed(written)}")
 
 
+def _shown(edges: Iterable[Edge], titles: Mapping[str, str]) -> str:
+    return listed((f"{titles[edge.source]} - {titles[edge.target]}" for edge in edges), 5)
+
+
+def visible_edges(edges: Sequence[Edge], titles: Mapping[str, str]) -> list[Edge]:
+    if invisible := [edge for edge in edges if not edge.visible]:
+        note(f"invisible edges only place the nodes, and are left out: {_shown(invisible, titles)}")
+    return [edge for edge in edges if edge.visible]
+
+
 def _arrows(edges: Sequence[Edge], titles: Mapping[str, str]) -> list[tuple[str, str]]:
     """What feeds what, as the picture shows it."""
-
-    def shown(chosen: Iterable[Edge]) -> str:
-        return listed((f"{titles[edge.source]} - {titles[edge.target]}" for edge in chosen), 5)
-
-    if invisible := [edge for edge in edges if not edge.visible]:
-        note(f"invisible edges only place the nodes, and are left out: {shown(invisible)}")
-    visible = [edge for edge in edges if edge.visible]
+    visible = visible_edges(edges, titles)
     for way, message in _WAY_NOTES.items():
         if chosen := [edge for edge in visible if edge.way is way]:
-            note(f"{message}: {shown(chosen)}")
+            note(f"{message}: {_shown(chosen, titles)}")
     arrows = []
     for edge in visible:
         if edge.way is not Way.BACK:

@@ -1,6 +1,7 @@
 """Structures in tables: edge lists and adjacency matrices, and the table that a structure is written as."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ from structrel.core.errors import StructrelError, listed, note
 from structrel.core.laws import Law
 from structrel.core.results import Table
 from structrel.core.units import RATE, TIME, Unit, unit_of
-from structrel.formats.block_diagrams import note_block_diagram
+from structrel.formats.block_diagrams import as_meant
+from structrel.formats.options import ReadOptions
 from structrel.formats.tables.cells import DITTOS, NOTHING, is_error
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.lists import Layout, filled_down, first_named, parts_of, read_body
@@ -42,13 +44,16 @@ def from_edges(sheet: Sheet, header: Row, source: int, target: int, name: str) -
         ]
     dashes = {mark for mark in NOTHING if not any(map(str.isalpha, mark))} - owners
     edges = [(owner, "" if fed in dashes else fed) for owner, fed in edges]
-    structure = Structure(linked_elements(edges, transpose=sheet.options.transpose), name=name)
-    note_block_diagram(structure)
-    return structure
+    return as_meant(Structure(linked_elements(edges, transpose=sheet.options.transpose), name=name), sheet.options)
 
 
-def linked_elements(edges: Iterable[tuple[str, str]], *, transpose: bool, first: Sequence[str] = ()) -> list[Element]:
-    """Elements in the order in which they are named, after the ``first``. One end of an edge may be blank."""
+def linked_elements(
+    edges: Iterable[tuple[str, str]], *, transpose: bool, first: Sequence[str] = (), joined: Collection[str] = ()
+) -> list[Element]:
+    """Elements in the order in which they are named, after the ``first``. One end of an edge may be blank.
+
+    Those ``joined`` have two-way links, and so are not alone even with no edge.
+    """
     feeds: dict[str, list[str]] = {str(name): [] for name in first}
     for source, target in edges:
         feeds.setdefault(str(source), [])
@@ -59,17 +64,15 @@ def linked_elements(edges: Iterable[tuple[str, str]], *, transpose: bool, first:
     check_size(len(feeds))
     note_lookalikes("element", feeds)
     fed = {name for targets in feeds.values() for name in targets}
-    if alone := [name for name, targets in feeds.items() if not targets and name not in fed]:
+    if alone := [name for name, targets in feeds.items() if not targets and name not in fed and name not in joined]:
         note(f"these are read as elements with no edge: {listed(alone)}")
     return [Element(name, targets) for name, targets in feeds.items()]
 
 
-def from_adjacency(matrix: Matrix, name: str) -> Structure:
+def from_adjacency(matrix: Matrix, options: ReadOptions, name: str) -> Structure:
     flags = matrix.flags()
     elements = [Element(row, [matrix.rows[j] for j in np.flatnonzero(flags[i])]) for i, row in enumerate(matrix.rows)]
-    structure = Structure(elements, name=name)
-    note_block_diagram(structure)
-    return structure
+    return as_meant(Structure(elements, name=name), options)
 
 
 def write_structure(structure: Structure, target: Path) -> Written:
@@ -86,22 +89,30 @@ def edge_table(structure: Structure) -> Table:
     """A list of elements with their data, or a list of edges where there is nothing else to hold."""
     keys, shared = _keys(structure), _shared(structure).columns
     outputs = set() if structure.outputs == Structure(structure.elements).outputs else set(structure.outputs)
-    if not keys and not outputs and not shared:
+    linked = any(element.links for element in structure.elements)
+    if not keys and not outputs and not shared and not linked:
         fed = {name for element in structure.elements for name in element.feeds}
         edges = [(e.name, target) for e in structure.elements for target in e.feeds or ([] if e.name in fed else [""])]
         return Table("Edges", ("from", "to"), edges)
     names = {element.name for element in structure.elements}
     rows: list[list[object]] = []
     for element in structure.elements:
-        joined = ", ".join(element.feeds)
-        together = parts_of(joined) == list(element.feeds) and joined not in names - set(element.feeds)
-        first, *more = [joined] if together else element.feeds
-        data = [_cell(element, key) for key in keys] + [cells.get(element.name, "") for cells in shared.values()]
+        lists = [_name_cells(others, names) for others in (element.feeds, element.links)[: 1 + linked]]
+        first, *more = zip_longest(*lists, fillvalue="")
+        data: list[object] = [_flag(element.source)] if linked else []
+        data += [_cell(element, key) for key in keys] + [cells.get(element.name, "") for cells in shared.values()]
         data += [_flag(element.name in outputs)] if outputs else []
-        rows.append([element.name, first, *data])
-        rows.extend([element.name, fed, *[""] * len(data)] for fed in more)
+        rows.append([element.name, *first, *data])
+        rows.extend([element.name, *others, *[""] * len(data)] for others in more)
     heads = [_head(key, structure.time_unit if _holds_time_unit(structure) else "") for key in keys]
+    heads = ["links", "source", *heads] if linked else heads
     return Table("Elements", ["element", "feeds", *heads, *shared, *["output"] * bool(outputs)], rows)
+
+
+def _name_cells(others: Sequence[str], names: set[str]) -> Sequence[str]:
+    """The names in one cell if they would read back from it, and else each in its own."""
+    joined = ", ".join(others)
+    return [joined] if parts_of(joined) == list(others) and (joined not in names or joined in others) else others
 
 
 def not_held(structure: Structure) -> list[str]:
@@ -115,7 +126,7 @@ def not_held(structure: Structure) -> list[str]:
         "description": structure.description,
         "source": structure.source,
     }
-    fed = {name for element in structure.elements for name in element.feeds}
+    fed = {name for element in structure.elements for name in (*element.feeds, *element.links)}
     odd = [e.name for e in structure.elements if not _reads_back(e, fed=e.name in fed)]
     return present(parts) + [f"the name '{name}'" for name in odd]
 
@@ -169,7 +180,7 @@ def _reads_back(element: Element, *, fed: bool) -> bool:
     name = element.name
     if clean(name) != name or name.lower() in DITTOS | NOTHING or is_error(name) or name.startswith("# "):
         return False
-    if fed or element.feeds:
+    if fed or element.feeds or element.links:
         return not is_footnote(name)
     remark = name.count(" ") > 1 or name.endswith(":") or has_mark(name) or is_comment([name])
     return not (may_be_total(name) or is_footnote(name) or (remark and not given_data(element)))

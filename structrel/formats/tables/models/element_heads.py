@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from structrel.core.units import PURE, RATE, TIME
-from structrel.formats.tables.cells import is_error
+from structrel.formats.tables.cells import NOTHING, is_error
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.lists import parts_of
 from structrel.formats.tables.numbers import readings
@@ -25,6 +25,7 @@ _FED_BY = (
     "fedby fedfrom dependson dependencies suppliedby poweredby inputfrom inputsfrom",
     "requires input inputs predecessor predecessors upstream drivenby depends dependency",
 )
+_TWO_WAY = "links linkedto linksto linkedwith connectedto connections neighbours neighbors"
 # Each key of an element, with the power of its unit and its heads. A head with + needs a unit.
 DATA = {
     "failure_rate": (RATE, "failurerate failurerates failrate lambda λ λp failurerateλ λfailurerate hazardrate "
@@ -78,17 +79,18 @@ class ElementHeader:
     feeds: int | None
     fed_by: int | None
     data: Sequence[DataColumn]
+    two_way: int | None = None
 
     @property
     def links(self) -> list[int]:
-        return [column for column in (self.feeds, self.fed_by) if column is not None]
+        return [column for column in (self.feeds, self.fed_by, self.two_way) if column is not None]
 
     @property
     def is_certain(self) -> bool:
         """Whether its heads belong to no other kind of table."""
         plain = f"{_FEEDS[0]} {_FED_BY[0]}".split()
         linked = any(head_key(self.row.cells[column]) in plain for column in self.links)
-        return linked or any(column.key in FAILURE_KEYS for column in self.data)
+        return linked or self.two_way is not None or any(column.key in FAILURE_KEYS for column in self.data)
 
 
 def data_column(head: str, position: int = 0) -> DataColumn | None:
@@ -110,6 +112,22 @@ def data_column(head: str, position: int = 0) -> DataColumn | None:
     return None
 
 
+def data_columns(row: Row) -> list[DataColumn]:
+    data = [found for j, cell in enumerate(row.cells) if cell and (found := data_column(cell, j))]
+    if all(column.key != "test_interval" for column in data):  # then they are about tests of another kind
+        return [column for column in data if column.key not in ("first_test", "test_coverage")]
+    return data
+
+
+def source_column(row: Row, below: Sequence[Row]) -> DataColumn | None:
+    """The column that marks a network's sources. One with other text says where the data come from."""
+    for j, cell in enumerate(row.cells):
+        marks = {other.cell(j).casefold() for other in below} if head_key(cell) in ("source", "issource") else set()
+        if any(marks) and marks <= _MARKS | NOTHING | {"y", "n"}:
+            return DataColumn("source", j)
+    return None
+
+
 def dependence_column(head: str, position: int = 0) -> DataColumn | None:
     """
     >>> dependence_column("CCF group").key, dependence_column("β factor (%)").unit, dependence_column("beta (shape)")
@@ -124,18 +142,25 @@ def dependence_column(head: str, position: int = 0) -> DataColumn | None:
     return None
 
 
-def element_header(row: Row, below: Sequence[Row], *, sure: bool = False) -> ElementHeader | None:
-    """The row as the header of a list of elements, if it is one. If ``sure``, the table is no D-matrix."""
+def element_header(
+    row: Row, below: Sequence[Row], *, sure: bool = False, network: bool = False
+) -> ElementHeader | None:
+    """The row as the header of a list of elements, if it is one. If ``sure``, the table is no D-matrix.
+
+    A column of two-way links counts beside one that marks the sources, or if the table is known to be a ``network``.
+    """
     filled = [cell for cell in row.cells if cell]
     if len(filled) < 2 or len(filled) > 200 or set(filled[1:]) <= {other.cells[0] for other in below}:
         return None  # a title, or a matrix
     keys = [head_key(cell) for cell in row.cells]
     named = [keys.index(name) for name in _NAMES if name in keys]
     feeds, fed_by = (_first(keys, " ".join(heads) if named else heads[0]) for heads in (_FEEDS, _FED_BY))
-    links = [column for column in (feeds, fed_by) if column is not None]
-    data = [found for j, cell in enumerate(row.cells) if cell and (found := data_column(cell, j))]
-    if all(column.key != "test_interval" for column in data):  # then they are about tests of another kind
-        data = [column for column in data if column.key not in ("first_test", "test_coverage")]
+    data, two_way = data_columns(row), _first(keys, _TWO_WAY) if named else None
+    if two_way is not None and (marks := source_column(row, below)):
+        data.append(marks)
+    elif not network:
+        two_way = None
+    links = [column for column in (feeds, fed_by, two_way) if column is not None]
     rated = bool(named) and "rate" in keys and any(column.key == "mttr" for column in data)
     if not (links or rated or any(column.key in FAILURE_KEYS and _has_numbers(below, column) for column in data)):
         return None
@@ -148,7 +173,7 @@ def element_header(row: Row, below: Sequence[Row], *, sure: bool = False) -> Ele
     if not (candidates := [j for j in named if j in free] or texts[:1] or free[:1] or named):
         return None
     names = _most_linked(candidates, links, below)
-    return ElementHeader(row, names, feeds, fed_by, [column for column in data if column.position != names])
+    return ElementHeader(row, names, feeds, fed_by, [column for column in data if column.position != names], two_way)
 
 
 def _first(keys: list[str], heads: str) -> int | None:

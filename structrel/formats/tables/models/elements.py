@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
+from structrel.api.networks import supplied
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, at, listed, note
-from structrel.formats.block_diagrams import note_block_diagram
+from structrel.formats.block_diagrams import as_meant
+from structrel.formats.options import ReadOptions, terminals
 from structrel.formats.tables.cells import NOTHING
 from structrel.formats.tables.lists import Layout, filled_down, note_left_out, parts_of, read_body
 from structrel.formats.tables.models.dependence import (
@@ -30,7 +32,9 @@ _JOINS = re.compile(r"\s*(?:[/|+&]|\band\b)\s*")
 
 
 @dataclass(frozen=True)
-class _Listed:
+class Listed:
+    """What the rows of a list come to."""
+
     elements: Sequence[Element]
     outputs: Sequence[str]
     members: Sequence[Member]
@@ -38,6 +42,16 @@ class _Listed:
 
 def from_elements(sheet: Sheet, header: ElementHeader, name: str) -> Structure:
     """With no column of links the elements are in series: the object needs them all."""
+    if sheet.options.kind == "blocks" and not header.links:
+        raise StructrelError("a block diagram needs edges; add a column feeds, or leave out --kind for parts in series")
+    rows, data = rows_with_data(sheet, header)
+    found = (_linked if header.links else _in_series)(sheet, header, rows, data)
+    if sheet.options.kind == "network":
+        found = _supplied(found, sheet.options)
+    return as_meant(structure_of(found, data, name), sheet.options, found.outputs)
+
+
+def rows_with_data(sheet: Sheet, header: ElementHeader) -> tuple[list[Row], ElementData]:
     columns = [column for column in header.data if column.key != "quantity" or not header.links]
     shared = dependence_columns(header)
     numbers = [column.position for column in (*columns, *shared) if holds_numbers(column)]
@@ -48,10 +62,19 @@ def from_elements(sheet: Sheet, header: ElementHeader, name: str) -> Structure:
     columns += naming_tables(body, shared)
     used = [header.names, *header.links, *(column.position for column in columns), *body.unit_columns.values()]
     note_unused(header.row, {str(column): column for column in used})
-    data = read_data(sheet, body, columns)
-    found = (_linked if header.links else _in_series)(sheet, header, body.rows, data)
+    return body.rows, read_data(sheet, body, columns)
+
+
+def structure_of(found: Listed, data: ElementData, name: str) -> Structure:
+    kept = {element.name for element in found.elements}
+    for member in found.members:
+        if member.name not in kept and any(table_named(data.by_row[member.row], kind) for kind in SETTINGS):
+            raise StructrelError(
+                f"row {member.row}: '{member.name}' is no part of the network, but shares a cause, a standby or a "
+                "crew; link it to a source, or remove the row"
+            )
     tables = read_dependence(found.members, data)
-    structure = Structure(
+    return Structure(
         found.elements,
         outputs=found.outputs or None,
         name=name,
@@ -60,11 +83,17 @@ def from_elements(sheet: Sheet, header: ElementHeader, name: str) -> Structure:
         standby=tables.standby,
         crews=tables.crews,
     )
-    note_block_diagram(structure)
-    return structure
 
 
-def _linked(sheet: Sheet, header: ElementHeader, rows: list[Row], data: ElementData) -> _Listed:
+def _supplied(found: Listed, options: ReadOptions) -> Listed:
+    sources, up = terminals(options, {element.name for element in found.elements})
+    if not (sources := sources or [element.name for element in found.elements if element.source]):
+        raise StructrelError("the network has no source; name where it is supplied with --source")
+    made = supplied(found.elements, sources, up or found.outputs)
+    return Listed(made.elements, made.outputs or (), found.members)
+
+
+def _linked(sheet: Sheet, header: ElementHeader, rows: list[Row], data: ElementData) -> Listed:
     """An element may take several rows, and gives each of its keys once or always alike."""
     rows = filled_down([row for row in rows if _says_anything(row, header, data)], header.names)
     owners: dict[str, dict[str, Datum]] = {}
@@ -75,18 +104,25 @@ def _linked(sheet: Sheet, header: ElementHeader, rows: list[Row], data: ElementD
                 raise StructrelError(f"row {row.number}: this {key} is no element's, or its second; give each one")
         owners.setdefault(owner, {})
     edges = []
+    links: dict[str, list[str]] = {}
     for row in rows:
         owner = row.cell(header.names)
         edges.append((owner, ""))
         for column in header.links:
             for other in _names_in(row.cell(column), owners):
-                edges.append((owner, other) if column == header.feeds else (other, owner))
-    elements = linked_elements(edges, first=list(owners), transpose=sheet.options.transpose)
+                if column == header.two_way:
+                    links.setdefault(str(owner), []).append(str(other))
+                    edges.append((other, ""))
+                else:
+                    edges.append((owner, other) if column == header.feeds else (other, owner))
+    joined = set(links).union(*links.values())
+    elements = linked_elements(edges, first=list(owners), transpose=sheet.options.transpose, joined=joined)
+    elements = [replace(e, links=links[e.name]) if e.name in links else e for e in elements]
     if any(owners.values()) and (bare := [element.name for element in elements if element.name not in owners]):
         note(f"these are linked to, but have no row and so no data: {listed(bare)}")
     outputs = [owner for owner, keys in owners.items() if keys.get("output")]
     members = [Member(str(row.cell(header.names)), row.number) for row in rows]
-    return _Listed([_with_data(element, owners.get(element.name, {})) for element in elements], outputs, members)
+    return Listed([_with_data(element, owners.get(element.name, {})) for element in elements], outputs, members)
 
 
 def _says_anything(row: Row, header: ElementHeader, data: ElementData) -> bool:
@@ -118,11 +154,11 @@ def _known_words(text: str, known: Collection[str]) -> list[str]:
 
 
 def _with_data(element: Element, data: Mapping[str, Datum]) -> Element:
-    keys: dict[str, Any] = {key: value for key, value in data.items() if key in ATTRIBUTES}
+    keys: dict[str, Any] = {key: value for key, value in data.items() if key in (*ATTRIBUTES, "source")}
     return replace(element, **keys) if keys else element
 
 
-def _in_series(sheet: Sheet, header: ElementHeader, rows: Sequence[Row], data: ElementData) -> _Listed:
+def _in_series(sheet: Sheet, header: ElementHeader, rows: Sequence[Row], data: ElementData) -> Listed:
     """Each row is a part of its own, even under a name that is taken."""
     if sheet.options.transpose:
         raise StructrelError("this list has no column of links to reverse; leave out --transpose")
@@ -150,7 +186,7 @@ def _in_series(sheet: Sheet, header: ElementHeader, rows: Sequence[Row], data: E
         elements += pieces
         check_size(len(elements))
         outputs += [piece.name for piece in pieces if keys.get("output")]
-    return _Listed(elements, outputs, members)
+    return Listed(elements, outputs, members)
 
 
 def _carries_on(above: Row, row: Row, header: ElementHeader) -> bool:

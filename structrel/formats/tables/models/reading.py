@@ -1,11 +1,12 @@
 """Which kind of model a table holds."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from structrel.core.errors import LogNotModel, StructrelError, note
+from structrel.core.errors import LogNotModel, StructrelError, at, note
 from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
@@ -39,7 +40,7 @@ _TITLE_ROWS = 30
 def read(path: Path, options: ReadOptions) -> Model:
     sheet, name = read_sheet(path, options), path.stem
     if options.kind in DIAGRAMS:
-        raise StructrelError(f"a table cannot be read as {options.kind}; give a .toml model")
+        return _diagram(sheet, name)
     if options.kind != "d-matrix":
         found = sheet.header(_ENDS, ("from", "to"))
         elements = _element_header(sheet, found[0] if found else None) if options.kind in (None, "structure") else None
@@ -52,22 +53,66 @@ def read(path: Path, options: ReadOptions) -> Model:
         if options.kind in ("ctmc", "dtmc") and _element_header(sheet, None):
             raise StructrelError(f"this is a list of elements, and no {options.kind}; leave out --kind")
         if _is_bare_edge_list(sheet):
-            _check_headless(sheet)
-            note(f"there is no header from,to, so row {sheet.rows[0].number} is read as an edge like the rest")
-            return from_edges(sheet, Row(0, ["from", "to"]), 0, 1, name)
+            return from_edges(sheet, _supposed_header(sheet), 0, 1, name)
     return _from_matrix(read_matrix(sheet), options, name)
+
+
+def _diagram(sheet: Sheet, name: str) -> Model:
+    """A network or a block diagram: a list of its links or of its elements, or its adjacency matrix."""
+    from structrel.formats.tables.models.networks import LINK_ENDS, from_links, from_symmetric
+
+    options = sheet.options
+    found = sheet.header(LINK_ENDS, ("from", "to")) or sheet.header({"from": "u", "to": "v"}, ("from", "to"))
+    if found and not _is_square(sheet, found[0]):
+        elements = _element_header(sheet, found[0])
+        if not (elements and elements.row == found[0] and elements.is_certain and _lists_others(elements, found[1])):
+            return from_links(sheet, found[0], (found[1]["from"], found[1]["to"]), name)
+    if elements := _element_header(sheet, None):
+        if options.kind == "network" and elements.two_way is None:
+            raise StructrelError("a network needs the heads from and to, or element and links; rename the columns")
+        return from_elements(sheet, _with_plain_rate(elements, options), name)
+    if (found := sheet.header(_ENDS, ("from", "to"))) and not _is_square(sheet, found[0]):
+        return from_links(sheet, found[0], (found[1]["from"], found[1]["to"]), name)
+    if _is_bare_edge_list(sheet):
+        return from_links(sheet, _supposed_header(sheet), (0, 1), name)
+    with at("with no heads from and to, the table is read as a matrix"):
+        matrix = read_matrix(sheet)
+        matrix, _, _ = _in_one_unit(matrix.squared(), "structure")
+        matrix.flags()
+    if options.kind == "network":
+        return from_symmetric(matrix, options, name)
+    _check_direction(matrix, options)
+    return from_adjacency(matrix, options, name)
+
+
+def _is_square(sheet: Sheet, header: Row) -> bool:
+    """Whether the heads are the names of the rows too, as in a matrix with nodes called start and end."""
+    return len(header.cells) > 2 and set(header.cells[1:]) <= {row.cell(0) for row in sheet.after(header)}
+
+
+def _lists_others(header: ElementHeader, ends: Mapping[str, int]) -> bool:
+    """Whether a row names an element and its neighbours in columns other than the two ends of a link."""
+    return bool(set(header.links) - set(ends.values()))
+
+
+def _supposed_header(sheet: Sheet) -> Row:
+    _check_headless(sheet)
+    note(f"there is no header from,to, so row {sheet.rows[0].number} is read as an edge like the rest")
+    return Row(0, ["from", "to"])
 
 
 def _element_header(sheet: Sheet, ends: Row | None) -> ElementHeader | None:
     """The header of a list of elements, unless ``ends``, the header of a list of edges, is the better reading."""
-    found = None
+    found, kind = None, sheet.options.kind
     for i, row in enumerate(sheet.head[:_TITLE_ROWS]):
         if found is None and ends and row.number > ends.number:
             break
-        header = element_header(row, sheet.head[i + 1 : i + 200], sure=sheet.options.kind == "structure")
+        header = element_header(
+            row, sheet.head[i + 1 : i + 200], sure=kind in ("structure", *DIAGRAMS), network=kind == "network"
+        )
         if found:  # of a header in two tiers, the lower may say more
             return header if header and len(header.data) > len(found.data) else found
-        if header and (ends is None or (row == ends and _names_elements(header))):
+        if header and (ends is None or (row == ends and (kind in DIAGRAMS or _names_elements(header)))):
             found = header
     return found
 
@@ -123,9 +168,12 @@ def _from_list(sheet: Sheet, header: Row, ends: tuple[int, int], name: str) -> M
             if j in doubtful or head_key(cell) in ("mean", "meantime", "meanstay", "meanduration"):
                 raise StructrelError(
                     f"the column '{cell}' may be about transitions or about elements. For a chain use the heads "
-                    "from,to,rate; for elements use element,feeds and their keys"
+                    "from,to,rate; for elements use element,feeds and their keys; and if each row is a link that can "
+                    "fail, give --kind network"
                 )
         note_unused(header, {"from": ends[0], "to": ends[1]})
+        if not given and any(column.key in FAILURE_KEYS for column in data):
+            note("if each row is a link that can fail, give --kind network")
         return from_edges(sheet, header, *ends, name)
     from structrel.formats.tables.models.transitions import from_list
 
@@ -138,7 +186,7 @@ def _from_list(sheet: Sheet, header: Row, ends: tuple[int, int], name: str) -> M
 
 def _is_bare_edge_list(sheet: Sheet) -> bool:
     """Two columns, which are not a 2 by 2 matrix."""
-    if max(len(row.cells) for row in sheet.rows) != 2 or sheet.options.kind not in (None, "structure"):
+    if max(len(row.cells) for row in sheet.rows) != 2 or sheet.options.kind not in (None, "structure", *DIAGRAMS):
         return False
     if head_key(sheet.rows[0].cells[0]) in _FAULTS:
         return False
@@ -179,7 +227,7 @@ def _from_matrix(matrix: Matrix, options: ReadOptions, name: str) -> Model:
             note(f"each row has a single 1, and the matrix is read as a {kind}; for a {other} give --kind {other}")
     if kind == "structure":
         _check_direction(matrix, options)
-        return from_adjacency(matrix, name)
+        return from_adjacency(matrix, options, name)
     from structrel.formats.tables.models.transitions import from_matrix, matrix_kind
 
     kind = kind or matrix_kind(matrix)
