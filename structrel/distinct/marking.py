@@ -122,25 +122,26 @@ class Marking:
     def step(self, rows: Rows, level: int) -> Rows:
         """Visit the next group. ``rows`` is used up."""
         hertz, k = self.hertz, self.order[level]
-        spoiled = self.column(hertz.spoils[k])
+        marks = to_words([1 << k, hertz.spoils[k]], hertz.size)[:, :, None]
         if hertz.spare[k]:
             masked = np.sum([_has(rows.bad, j) for j in hertz.inputs[k]], axis=0) > hertz.spare[k]
-            rows.bad[:, masked] |= spoiled
-        free = ~_has(rows.bad, k)
-        splits = free & bool(hertz.parts[k])  # a junction is never a cause
-        if self.max_causes is not None and not self.merging:
-            splits = splits & (cause_counts(rows.causes.T) < self.max_causes)
-        failed = rows.take(splits.nonzero()[0])
-        failed.bits[1] |= spoiled
-        failed.causes[k // 64] |= np.uint64(1 << k % 64)
+            rows.bad[:, masked] |= marks[1]
+        free = splits = (rows.bits[1, k // 64] & marks[0, k // 64] == 0).nonzero()[0]
+        if not hertz.parts[k]:  # a junction is never a cause
+            splits = free[:0]
+        elif self.max_causes is not None and not self.merging:
+            splits = free[cause_counts(rows.causes.T)[free] < self.max_causes]
+        failed = rows.take(splits)
+        failed.bits |= marks
         if self.factors:
             times = np.add if self.logarithmic else np.multiply
+            before = failed.probability if splits is free else rows.probability[free]
+            rows.probability[free] = times(before, self.factors[0][k])
             times(failed.probability, self.factors[1][k], out=failed.probability)
-            times(rows.probability, self.factors[0][k], out=rows.probability, where=free)
         if self.guide:
             follow = self.guide.diagram.follow
             rows.tag, failed.tag = follow(rows.tag, k, True), follow(failed.tag, k, False)
-        return Rows.joined([rows, failed]) if len(failed) else rows
+        return Rows.joined([rows, failed]) if len(splits) else rows
 
     def pending(self, level: int) -> Words:
         """The bits of ``bad`` on which the rest of the marking depends."""
