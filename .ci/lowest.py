@@ -9,4 +9,5 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 for requirement in project["dependencies"]:
     if not (bound := re.match(r"([\w.-]+)>=([\w.]+)", requirement)):
         sys.exit(f"'{requirement}' has no lower bound; write it as name>=version")
-    print(f"{bound[1]}=={bound[2]}")
+    _, semicolon, marker = requirement.partition(";")
+    print(f"{bound[1]}=={bound[2]}{semicolon}{marker}")

@@ -13,7 +13,7 @@ from structrel.core.model import About, Heading, Model, about, check_names
 from structrel.core.progress import Deadline, OutOfTime
 from structrel.core.results import Flags
 from structrel.distinct.batch import StateBatch
-from structrel.distinct.counting import count_states
+from structrel.distinct.counting import count_states, missing_counter
 from structrel.distinct.stream import stream
 from structrel.structure.dependence import CommonCause, Crew, Dependence, Standby
 from structrel.structure.element import ATTRIBUTES, Element, given_data
@@ -151,12 +151,13 @@ class Structure(Model):
         return self._machine.hertz.element_names(members(self._machine.hertz.ancestors[self._machine.group(element)]))
 
     def count_states(self, *, time_limit: float = 300.0) -> int:
-        """The exact number of distinct states, without listing them."""
+        """The number of distinct states, without listing them. It is exact; a warning says if it rests on hashes."""
         try:
             return count_states(self._machine.hertz, Deadline(time_limit))
         except OutOfTime:
             raise LimitError(
                 f"the states were not counted in {time_limit:g} s; raise time_limit, or use describe for bounds"
+                + missing_counter()
             ) from None
 
     def iter_states(self, *, p: float | None = None, time: float | None = None) -> Iterator[StateBatch]:

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 
-from structrel.core.bits import from_flags, members, to_flags
-from structrel.core.errors import LimitError
+from structrel.core.bits import members
+from structrel.core.errors import LimitError, note
 from structrel.core.progress import Deadline, OutOfTime, deep_recursion, progress
-from structrel.distinct.procedure import by_causes
+from structrel.distinct import ganak
+from structrel.distinct.clauses import state_clauses
+from structrel.distinct.procedure import rows_by_causes
 from structrel.structure.hertz import Hertz
 
 _LISTED = 100_000
@@ -14,12 +18,43 @@ _MEMO_BYTES = 400_000_000
 
 
 def count_states(hertz: Hertz, deadline: Deadline) -> int:
-    """The exact count; raises `OutOfTime` when it takes too long or too much memory."""
+    """The count, by our own search or by Ganak, whichever ends first.
+
+    Raises `OutOfTime` when both take too long or too much memory.
+    """
     progress("Counting states")
-    if hertz.links or any(not hertz.parts[k] for k in hertz.loops):  # a cycle of junctions cannot turn itself bad
-        if len(batch := by_causes(hertz, _LISTED + 1, hertz.size, -1)) > _LISTED:
+    if _unrelated(hertz):
+        return 1 << hertz.accessible.bit_count()
+    with ganak.Race(deadline.left, partial(state_clauses, hertz)) as race:
+        with suppress(OutOfTime):
+            return _searched(hertz, race)
+        if (count := race.count()) is None:
             raise OutOfTime
-        return len({bad & hertz.accessible for bad in from_flags(to_flags(batch.bad, hertz.size))})
+    note("Ganak counted the states; it tells subproblems apart by 64-bit hashes, so a wrong count has a tiny chance")
+    return count
+
+
+def missing_counter() -> str:
+    """What to add to the news that the states were not counted."""
+    return "" if ganak.installed() else ". The package pyganak counts larger structures, but is not installed"
+
+
+def _unrelated(hertz: Hertz) -> bool:
+    """Whether no checked output depends on another, as in a fault tree. They then fail in any combination."""
+    checked = set(members(hertz.accessible))
+    feeding = {j for k in checked for j in (*hertz.inputs[k], *hertz.links.get(k, ()))}
+    return checked.isdisjoint(feeding) and checked.isdisjoint(hertz.upstream_order(feeding))
+
+
+def _searched(hertz: Hertz, deadline: Deadline) -> int:
+    if hertz.links or any(not hertz.parts[k] for k in hertz.loops):  # a cycle of junctions cannot turn itself bad
+        results = set()
+        for listed, (_, bad) in enumerate(rows_by_causes(hertz, hertz.size, -1)):
+            deadline.check()
+            if listed == _LISTED:
+                raise OutOfTime
+            results.add(bad & hertz.accessible)
+        return len(results)
     if hertz.redundant:
         from structrel.structure.logic import count_results
 

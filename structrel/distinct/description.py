@@ -10,7 +10,7 @@ from structrel.core.model import moment_text
 from structrel.core.progress import Deadline, OutOfTime
 from structrel.core.results import Flags, Result, Table, cell_text
 from structrel.distinct import marginals
-from structrel.distinct.counting import count_bounds, count_states
+from structrel.distinct.counting import count_bounds, count_states, missing_counter
 from structrel.distinct.marginals import input_chances, state_entropy
 from structrel.distinct.stream import stream
 from structrel.structure.chances import Chances
@@ -112,7 +112,10 @@ def describe_machine(
         bounds = count, count
     except OutOfTime:
         count, bounds = None, (1, 2 ** hertz.accessible.bit_count()) if hertz.loops else count_bounds(hertz)
-        note(f"the states were not counted within {time_limit:g} s, so bounds are given; see --time-limit")
+        note(
+            f"the states were not counted within {time_limit:g} s, so bounds are given; see --time-limit"
+            + missing_counter()
+        )
 
     entropy = ceiling = elements = None
     if known and machine.entangled:
