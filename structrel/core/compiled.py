@@ -24,6 +24,11 @@ def available() -> bool:
     return loaded() or free_address_space() > _LOADING_BYTES
 
 
+def pays(seconds: float, room: int = 0) -> bool:
+    """Whether to compile for a job that would otherwise take so long, and that then needs so many bytes of room."""
+    return seconds > (0.01 if loaded() else 3.0) and free_address_space() > _LOADING_BYTES + room
+
+
 class Kernel(Generic[P, T]):
     """A function that calls no other of ours, and is the same ``plain`` and ``compiled``.
 
