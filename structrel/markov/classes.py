@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from structrel.core.compiled import Kernel, pays
 from structrel.core.results import Flags, Integers
-from structrel.markov.flows import Flows, sources_of
+from structrel.markov.flows import Flows, Places, places, sources_of
+
+_PASSES = 4
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,9 @@ class Classes:
 
 
 def classify(flows: Flows) -> Classes:
+    size = flows.shape[0]
+    if pays(2e-8 * flows.nnz) and np.diff(flows.indptr).all() and _seen_to_communicate.compiled(*places(flows)):
+        return Classes(np.zeros(size, dtype=np.int32), np.ones(1, dtype=bool))
     from scipy.sparse import csgraph
 
     count, of = csgraph.connected_components(flows, connection="strong")
@@ -32,6 +38,33 @@ def classify(flows: Flows) -> Classes:
         leaving = of[sources_of(flows)]
         closed[leaving[leaving != of[flows.indices]]] = False
     return Classes(of, closed)
+
+
+@Kernel
+def _seen_to_communicate(starts: Places, targets: Places) -> bool:
+    """Whether a few passes up and down the states show a way from state 0 to each, and back.
+
+    They mostly do where there is one, and reading in order is far quicker than a search.
+    """
+    size = len(starts) - 1
+    reached, returns = np.zeros(size, np.uint8), np.zeros(size, np.uint8)
+    reached[0] = returns[0] = 1  # ``reached`` is 3 for a state whose targets are marked as reached
+    missing = 2 * size - 1
+    for done in range(_PASSES):
+        for turn in range(size):
+            i = size - 1 - turn if done % 2 else turn
+            if reached[i] == 1:
+                for k in range(starts[i], starts[i + 1]):
+                    reached[targets[k]] |= 1
+                reached[i], missing = 3, missing - 1
+            if not returns[i]:
+                for k in range(starts[i], starts[i + 1]):
+                    if returns[targets[k]]:
+                        returns[i], missing = 1, missing - 1
+                        break
+        if not missing:
+            return True
+    return False
 
 
 def distances(flows: Flows, states: Integers) -> np.ndarray:

@@ -15,6 +15,7 @@ from structrel.markov.constant.survivors import survivors
 from structrel.markov.evolution import Evolution
 from structrel.markov.flows import EPSILON, Flows, Method, exit_rates, kept, off_diagonal, sources_of
 from structrel.markov.long_run.limit import long_run
+from structrel.markov.products import Multiplier, Series, sparse_seconds
 
 
 class Dynamics:
@@ -110,19 +111,19 @@ class Steps(Rates):
         counts = [int(time - origin) for time in times]
         now, so_far = np.tile(start, (len(times), 1)), np.zeros((len(times), len(start)))
         steps = max(counts, default=0)
-        stepwise = transient.sparse_seconds(self.matrix, steps)
+        stepwise = sparse_seconds(self.matrix, steps)
         if transient.dense_seconds(len(start), steps) < stepwise:
             return by_powers(self.matrix.toarray(), start, counts, now, so_far)
         transient.check_work(stepwise)
-        step, current, spent, done = self.matrix.T.tocsr(), start, np.zeros(len(start)), 0
+        terms, spent, done = Series(Multiplier(self.matrix), steps, start), np.zeros(len(start)), 0
         for i in np.argsort(times):
             for k in range(done, counts[i]):
-                spent += current
-                current = step @ current
+                spent += terms.term
+                terms.advance()
                 if k % 256 == 0:
                     progress("Stepping", k / steps)
-            now[i], so_far[i], done = current, spent, counts[i]
-        error = float(abs(current.sum() - start.sum())) + (1 + steps**0.5) * EPSILON
+            now[i], so_far[i], done = terms.term, spent, counts[i]
+        error = float(abs(terms.term.sum() - start.sum())) + (1 + steps**0.5) * EPSILON
         return Evolution(now, so_far, Method("repeated multiplication", error))
 
     def stopped(self, states: Flags) -> "Steps":

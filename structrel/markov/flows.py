@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import SupportsIndex, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from structrel.core import limits
@@ -13,6 +13,7 @@ from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Floats, Integers
 
 Flows: TypeAlias = sparse.csr_array
+Places = NDArray[np.uint32]  # without a sign, compiled code need not ask whether an index counts from the end
 Namer = Callable[[SupportsIndex], str]
 EPSILON = float(np.finfo(float).eps)
 ROUNDING = 1e-3  # a row may be off by this share of its entries' total size
@@ -76,6 +77,12 @@ def from_entries(sources: ArrayLike, targets: ArrayLike, values: ArrayLike, size
 
 def sources_of(matrix: Flows) -> Integers:
     return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+
+
+def places(matrix: Flows) -> tuple[Places, Places]:
+    """Where each row starts and each entry's column, as kernels take them."""
+    starts, columns = (np.ascontiguousarray(each, np.int32).view(np.uint32) for each in (matrix.indptr, matrix.indices))
+    return starts, columns
 
 
 def kept(matrix: Flows, entries: Flags) -> Flows:

@@ -8,9 +8,10 @@ from structrel.core.progress import progress
 from structrel.core.results import Flags, Floats
 from structrel.markov.classes import distances
 from structrel.markov.constant.squaring import first_stretch, one_step, step_width, whole_steps
-from structrel.markov.constant.transient import dense_seconds, sparse_seconds
+from structrel.markov.constant.transient import dense_seconds
 from structrel.markov.constant.uniformization import series, uniformized
 from structrel.markov.flows import Flows, exit_rates
+from structrel.markov.products import Multiplier, sparse_seconds
 
 _SECONDS = 10  # by the estimates of `transient`
 _STRETCH = 200.0  # jumps, over which no survival can underflow
@@ -72,7 +73,7 @@ def _by_squaring(jump: Flows, speed: float, up: Flags, start: Floats, times: Flo
 
 def _by_stretches(jump: Flows, up: Flags, start: Floats, lengths: Floats) -> Floats:
     """Scales the survivors up after each stretch, until they no longer change or the work is too much."""
-    found, onward = np.full((len(lengths), len(start)), np.nan), jump.T.tocsr()
+    found, onward = np.full((len(lengths), len(start)), np.nan), Multiplier(jump)
     now, done, stretches = start, 0.0, math.ceil(_SECONDS / sparse_seconds(jump, 2 * _STRETCH))
     for i in np.argsort(lengths):
         while (left := float(lengths[i]) - done) > 0:

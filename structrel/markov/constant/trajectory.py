@@ -10,6 +10,7 @@ from scipy import sparse
 
 from structrel.core.results import Floats
 from structrel.markov.flows import EPSILON, Flows, Method, exit_rates
+from structrel.markov.products import Multiplier, Series
 
 _STEPS = 3_000
 _CELLS = 40_000_000
@@ -24,14 +25,14 @@ class Trajectory:
         exits, size = exit_rates(flows)[:-1], flows.shape[0] - 1
         self.speed = 1.1 * float(exits.max()) or 1.0
         step = (flows[:-1, :-1].T + sparse.diags_array(self.speed - exits)) / self.speed
-        self._step = step.toarray() if size <= 100 else step.tocsr()
+        self._step = step.toarray() if size <= 100 else Multiplier(step.T)
         self._leak = flows[:-1] @ np.eye(1, size + 1, size)[0] / self.speed
-        self._rows, self._most = [np.eye(1, size, first)], min(_STEPS, _CELLS // size)
-        self._count, self._settled = 1, False
+        self._rows, self._most = np.eye(1, size, first), min(_STEPS, _CELLS // size)
+        self._settled = False
 
     @property
     def method(self) -> Method:
-        return Method("uniformization", 20 * EPSILON * self._count)
+        return Method("uniformization", 20 * EPSILON * len(self._rows))
 
     def at(self, times: Floats) -> Floats | None:
         """[time, state]; None if that would take too many steps. An infinite time gives the limit."""
@@ -41,32 +42,43 @@ class Trajectory:
         needed = (latest := float(means.max(initial=0.0))) + 10 * math.sqrt(latest) + 2 * _STRIDE
         if needed > self._most and len(self._leak) > _SMALL:
             return None
-        while self._count < min(needed, self._most) and not self._settled:
-            self._advance()
-        if self._count < needed and not self._settled:
+        if len(self._rows) < min(needed, self._most) and not self._settled:
+            self._advance(min(needed, self._most))
+        if len(self._rows) < needed and not self._settled:
             return None
-        if len(self._rows) > 1:
-            self._rows = [np.vstack(self._rows)]
-        rows = self._rows[0][: int(min(needed, self._count))]
+        rows = self._rows[: int(min(needed, len(self._rows)))]
         steps, finite = np.arange(len(rows)), np.minimum(means, 1e300)[:, None]
         weights = special.xlogy(1.0, finite) * steps[1:] - special.gammaln(steps[1:] + 1)
         weights = np.exp(np.hstack([np.zeros(finite.shape), weights]) - finite)
-        if self._count < needed:  # the last row stands for all later ones
+        if len(self._rows) < needed:  # the last row stands for all later ones
             lost, last = float(rows[-1] @ self._leak / rows[-1].sum()), len(rows) - 1
             scale = np.exp(-finite[:, 0] * lost - last * math.log1p(-lost))
             weights[:, -1] = scale * special.gammainc(last, finite[:, 0] * (1 - lost))
         weights[weights < 1e-150 * weights.max(axis=1, keepdims=True)] = 0.0  # products that underflow are slow
-        return np.asarray(weights @ rows)
+        return np.asarray(rows.T @ weights.T).T  # each state's times lie together, as its users read them
 
-    def _advance(self) -> None:
-        rows, row = np.empty((_STRIDE, len(self._leak))), self._rows[-1][-1]
-        for k in range(_STRIDE):
-            rows[k] = row = self._step @ row
-        self._rows.append(rows)
-        self._count += _STRIDE
-        if (reached := rows[-1] > 0).any() and rows[-2][reached].min() > 1e-250:
-            ratios = rows[-1][reached] / rows[-2][reached]
-            self._settled = bool(np.ptp(ratios) < 1e-14 and (reached == (rows[0] > 0)).all())
+    def _advance(self, needed: float) -> None:
+        """Until there are so many rows, or the chain has settled."""
+        count = len(self._rows)
+        rows = np.empty((count + _STRIDE * math.ceil((needed - count) / _STRIDE), len(self._leak)))
+        rows[:count] = self._rows
+        while count < len(rows) and not self._settled:
+            self._settled = _only_scales(stride := self._stride(rows[count - 1]))
+            np.concatenate(stride, out=rows[count : count + _STRIDE].ravel())
+            count += _STRIDE
+        self._rows = rows if count == len(rows) else rows[:count].copy()
+
+    def _stride(self, row: Floats) -> list[Floats]:
+        if isinstance(step := self._step, Multiplier):
+            terms = Series(step, _STRIDE, row)
+            return [terms.advance() for _ in range(_STRIDE)]
+        return [row := step @ row for _ in range(_STRIDE)]
+
+
+def _only_scales(rows: list[Floats]) -> bool:
+    if not (reached := rows[-1] > 0).any() or not rows[-2][reached].min() > 1e-250:
+        return False
+    return bool(np.ptp(rows[-1][reached] / rows[-2][reached]) < 1e-14 and (reached == (rows[0] > 0)).all())
 
 
 def trajectory_of(flows: Flows, start: Floats) -> Trajectory | None:

@@ -8,6 +8,7 @@ square root; it fails on chains that oscillate or drift, which shows in the size
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -19,15 +20,12 @@ from structrel.markov.constant.squaring import squared
 from structrel.markov.constant.uniformization import series, uniformized
 from structrel.markov.evolution import Evolution as Evolution
 from structrel.markov.flows import EPSILON, EXACT, Flows, Method, exit_rates
+from structrel.markov.products import Multiplier, Series, sparse_seconds
 
 _DENSE_STATES = 4_500
 _MOST_SECONDS = 1_800  # by the estimates below
 _CAREFUL_SECONDS = 10
 _FEW_JUMPS = 300
-
-
-def sparse_seconds(flows: Flows, products: float) -> float:
-    return float(products * (6e-6 + 1.3e-9 * (flows.nnz + 3 * flows.shape[0])))
 
 
 def dense_seconds(size: int, steps: float) -> float:
@@ -89,14 +87,21 @@ class _Stepper:
     """Goes from each time to the next with sparse products. Lengths are in jumps of the fastest state."""
 
     def __init__(self, flows: Flows, exits: Floats, *, expand: bool) -> None:
-        self.flows, self.speed = flows, float(exits.max())
-        self.jump = uniformized(flows, exits).T.tocsr()
-        self.change = ((flows - sparse.diags_array(exits)).T * (2 / self.speed)).tocsr() if expand else None
+        self.flows, self.exits, self.speed, self.expand = flows, exits, float(exits.max()), expand
         self.stride = 1e9 if expand else 0.0  # the longest stretch to try Chebyshev's expansion on
+
+    @cached_property
+    def jump(self) -> Multiplier:
+        return Multiplier(uniformized(self.flows, self.exits))
+
+    @cached_property
+    def change(self) -> Multiplier:
+        """Twice the change in one jump."""
+        return Multiplier((self.flows - sparse.diags_array(self.exits)) * (2 / self.speed))
 
     def run(self, start: Floats, times: Floats, limit: Callable[[], Floats] | None, dense: float) -> Evolution:
         probabilities, occupancy = np.empty((2, len(times), len(start)))
-        doubts = None if self.change is None and limit is None else np.zeros(probabilities.shape)
+        doubts = np.zeros(probabilities.shape) if self.expand or limit else None
         now, so_far, method, done = start, np.zeros(len(start)), EXACT, 0.0
         settled, end = limit() if limit else None, self.speed * times.max()
         doubt: Floats | float = 0.0
@@ -143,19 +148,17 @@ class _Stepper:
         """exp(length (P - I)) in Chebyshev polynomials of P, by Reinsch's form of their recurrence."""
         from scipy.special import ive
 
-        assert self.change is not None
         weights = ive(np.arange(int(18 * math.sqrt(length)) + 60), length)
         if not np.isfinite(weights).all():
             return None
         # Coefficient k of the integral is twice the sum over j > k of (j - k) times coefficient j.
         integrals = 2 * np.append(np.cumsum(np.cumsum(weights[:0:-1]))[::-1], 0.0)
-        mass, total, spent = now.sum(), weights[0] * now, integrals[0] * now
-        term, difference, bulk = now.copy(), 0.5 * (self.change @ now), 1.0
+        before = -0.5 * Series(self.change, 1, now).advance()  # polynomial -1 is polynomial 1
+        terms = Series(self.change, int(10 * math.sqrt(length)), now, weights[0], integrals[0], difference=before)
+        (total, spent), mass, bulk = terms.sums, now.sum(), 1.0
         added = weights[0] * now  # about the sum of the sizes of each state's terms
         for k in range(1, len(weights)):
-            term += difference
-            total += 2 * weights[k] * term
-            spent += 2 * integrals[k] * term
+            term = terms.advance(2 * weights[k], 2 * integrals[k])
             if k % 8 == 0:
                 added += (sizes := weights[k] * np.abs(term))
                 if not (bulk := bulk + 16 * (size := float(sizes.sum()))) < 300:
@@ -166,5 +169,4 @@ class _Stepper:
                     total, spent = np.maximum(total, 0.0), np.maximum(spent, 0.0)
                     method = Method("Chebyshev expansion", float(error))
                     return Evolution(total * (mass / total.sum()), spent, method, doubt)
-            difference += self.change @ term
         return None

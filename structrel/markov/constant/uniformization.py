@@ -7,8 +7,10 @@ from scipy import sparse
 
 from structrel.core.results import Floats
 from structrel.markov.flows import EPSILON, Flows, Method
+from structrel.markov.products import Multiplier, Series
 
 _FAINT = 1e-45  # early terms with less weight are left out unless they prove to matter
+_SPENT = 1e-17  # the series may end once all later terms have less weight
 
 
 def poisson(mean: float, extra: int = 0) -> tuple[Floats, Floats]:
@@ -32,25 +34,23 @@ def longest_detour(size: int, mean: float) -> int:
     return min(size, int(200 + 30 * math.sqrt(mean)))
 
 
-def series(jump: Flows, start: Floats, length: float) -> tuple[Floats, Floats, Method]:
-    """The probabilities and the occupancy after ``length`` jumps on average. ``jump`` leads from columns to rows.
+def series(jump: Multiplier, start: Floats, length: float) -> tuple[Floats, Floats, Method]:
+    """The probabilities and the occupancy after ``length`` jumps on average.
 
     The series goes on until its terms add nothing to any state, however rare.
     """
     weights, more = poisson(length, longest_detour(len(start), length))
     first = int(np.argmax(weights > _FAINT))
-    now, mass, total, spent = start, start.sum(), weights[0] * start, more[0] * start
+    mass, terms = start.sum(), Series(jump, int(np.argmax(more < _SPENT)), start, weights[0], more[0])
+    total, spent = terms.sums
     for count, (weight, beyond) in enumerate(zip(weights[1:].tolist(), more[1:].tolist(), strict=True), 1):
-        now = jump @ now
-        spent += beyond * now
-        if count >= first:
-            total += (term := weight * now)
-            if beyond < 1e-17 and count % 4 == 0 and (term <= 1e-15 * total).all():
-                break
+        now = terms.advance(weight if count >= first else 0.0, beyond)
+        if beyond < _SPENT and count % 4 == 0 and (weight * now <= 1e-15 * total).all():
+            break
     if first > 1 and (_FAINT * spent > EPSILON * total).any():  # some state has emptied so far that they count
-        now = start
+        early = Series(jump, first, start, 0.0)
         for weight in weights[1:first].tolist():
-            now = jump @ now
-            total += weight * now
+            early.advance(weight)
+        total += early.sums[0]
     error = float(abs(total.sum() - mass)) + math.sqrt(len(weights)) * EPSILON
     return total * (mass / (total.sum() or 1.0)), spent, Method("uniformization", error)

@@ -69,13 +69,13 @@ def _cheap_states(flows: Flows, rng: np.random.Generator) -> tuple[Flags, float]
     rank = fill + rng.random(size)
     chosen, free = np.zeros(size, dtype=bool), fill <= np.median(fill)
     for _ in range(3):
-        both = free[sources] & free[targets]
-        a, b = sources[both], targets[both]
+        both = np.flatnonzero(free.take(sources) & free.take(targets))
+        sources, targets = sources.take(both), targets.take(both)
         best = free.copy()
-        best[np.where(rank[a] > rank[b], a, b)] = False
+        best[np.where(rank.take(sources) > rank.take(targets), sources, targets)] = False
         chosen |= best
         free &= ~best
-        free[targets[best[sources]]] = free[sources[best[targets]]] = False
+        free[targets[best.take(sources)]] = free[sources[best.take(targets)]] = False
     return chosen, float(fill[chosen].sum())
 
 

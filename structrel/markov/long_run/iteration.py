@@ -5,14 +5,16 @@ run from two very different starts, and the distance between its two answers is 
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
+from structrel.core.compiled import pays
 from structrel.core.progress import progress
 from structrel.core.results import Floats
+from structrel.core.threads import Team
 from structrel.markov.flows import (
     EPSILON,
     TRUSTED,
@@ -24,7 +26,12 @@ from structrel.markov.flows import (
     scaled,
     sources_of,
 )
+from structrel.markov.long_run.sweeps import Singles, Sweeps
+from structrel.markov.products import sparse_seconds
 
+Vector = TypeVar("Vector", Floats, Singles)
+
+_PRODUCTS = 150  # about what the two runs take without sweeps
 _WANTED = 1e-11
 _FLOOR = 1e-280
 _SWEEPS = 100  # for so many more a change that has not died out is taken to go on
@@ -43,47 +50,78 @@ def iterate(flows: Flows, answer: Callable[[Floats], Floats]) -> tuple[Floats, M
         return first, Method(name, float(np.nan_to_num(distance, nan=np.inf)) + EPSILON, floor=floor)
 
     progress("Iterating towards the limit")
-    jumps = scaled(flows, 1 / exits).T
-    rough = type(jumps)((jumps.data.astype(np.float32), jumps.indices, jumps.indptr), shape=jumps.shape).tocsr()
-    with ThreadPoolExecutor(2) as pool:
-        visits = list(pool.map(lambda start, enough: _krylov(jumps, rough, start, enough), starts, (4e-15, 1e-13)))
-        polished, change = _polished(jumps, visits[0])
-        best = compared("BiCGSTAB", [polished / exits, visits[1] / exits], _SWEEPS * change / exits)
-        for _ in range(min(60, max(3, 10**8 // flows.nnz))):
-            if best[1].error <= _WANTED:
-                break
-            progress(f"Aggregating states; error {best[1].error:.0e}")
-            starts = list(pool.map(lambda x: _cycles(flows, x, 5), starts))
-            lumped = compared("multilevel aggregation", starts, np.abs(starts[0] - starts[1]))
-            best = min(best, lumped, key=lambda found: found[1].error)
+    team = Team(2)
+    visits = _balanced(flows, exits, starts, team)
+    polished, change = _polished(flows, exits, visits[0])
+    best = compared("BiCGSTAB", [polished / exits, visits[1] / exits], _SWEEPS * change / exits)
+    for _ in range(min(60, max(3, 10**8 // flows.nnz))):
+        if best[1].error <= _WANTED:
+            break
+        progress(f"Aggregating states; error {best[1].error:.0e}")
+        starts = team.map(lambda x: _cycles(flows, x, 5), starts)
+        lumped = compared("multilevel aggregation", starts, np.abs(starts[0] - starts[1]))
+        best = min(best, lumped, key=lambda found: found[1].error)
     return best
 
 
+def _balanced(flows: Flows, exits: Floats, starts: list[Floats], team: Team) -> list[Floats]:
+    """How often each state is left, from each of the two starts."""
+    compiled = pays(sparse_seconds(flows, _PRODUCTS), room=16 * flows.nnz + 200 * len(exits))
+    rough = Sweeps(flows, exits, team) if compiled else _inward_jumps(flows, exits)
+    return team.map(lambda run: _krylov(flows, exits, rough, *run), list(zip(starts, (4e-15, 1e-13), strict=True)))
+
+
+def _inward_jumps(flows: Flows, exits: Floats) -> Flows:
+    chances = scaled(flows, 1 / exits).data.astype(np.float32)
+    return Flows((chances, flows.indices, flows.indptr), shape=flows.shape).T.tocsr()
+
+
+def _solved(balance: Callable[[Vector], Vector], residual: Vector, rtol: float) -> Vector:
+    operator = LinearOperator((len(residual),) * 2, balance, dtype=residual.dtype)
+    return np.asarray(bicgstab(operator, residual, rtol=rtol, maxiter=150)[0])
+
+
+def _correction(rough: Flows | Sweeps, residual: Singles, rtol: float) -> Singles:
+    """The change in visits that cuts a residual to ``rtol`` of itself. Sweeps need a third as many products."""
+    if isinstance(rough, Sweeps):
+        return rough.back(_solved(rough.balance, rough.forward(residual), rtol))
+    return _solved(lambda y: y - rough @ y, residual, rtol)
+
+
+def _excess(flows: Flows, exits: Floats, visits: Floats) -> Floats:
+    """How much more often each state is entered than left."""
+    return np.asarray(visits / exits @ flows - visits)
+
+
 @np.errstate(all="ignore")
-def _krylov(jumps: Flows, rough: Flows, start: Floats, enough: float) -> Floats:
+def _krylov(flows: Flows, exits: Floats, rough: Flows | Sweeps, start: Floats, enough: float) -> Floats:
     """Solve the balance of flows for how often each state is left, which is Jacobi's preconditioner.
 
     Corrections are found in single precision, at half the traffic with memory, for as long as that gains digits.
     """
-    visits, matrix, before = start / start.sum(), rough, np.inf
+    visits, precise, before = start / start.sum(), False, np.inf
     for _ in range(10):
-        residual = jumps @ visits - visits
-        size = np.abs(residual).sum()
-        if not size > enough or (size > before / 10 and matrix is jumps):
+        residual = _excess(flows, exits, visits)
+        size, scale = np.abs(residual).sum(), np.abs(residual).max() or 1.0
+        residual /= scale
+        if not size > enough or (size > before / 10 and precise):
+            if isinstance(rough, Sweeps):
+                visits = visits + scale * rough.smoothing(residual.astype(np.float32))
             break
-        matrix, before = jumps if size > before / 100 else matrix, size
-        balance = LinearOperator(jumps.shape, lambda y, matrix=matrix: y - matrix @ y, dtype=matrix.dtype)
-        rtol = max(enough / size / 3, 1e-9 if matrix is jumps else 2e-5)
-        scale = np.abs(residual).max()
-        visits = visits + scale * bicgstab(balance, (residual / scale).astype(matrix.dtype), rtol=rtol, maxiter=150)[0]
+        precise, before = precise or size > before / 100, size
+        rtol = max(enough / size / 3, 1e-9 if precise else 2e-5)
+        if precise:
+            visits = visits + scale * _solved(lambda y: -_excess(flows, exits, y), residual, rtol)
+        else:
+            visits = visits + scale * _correction(rough, residual.astype(np.float32), rtol)
     return np.asarray(np.abs(visits))
 
 
 @np.errstate(all="ignore")
-def _polished(jumps: Flows, visits: Floats) -> tuple[Floats, Floats]:
+def _polished(flows: Flows, exits: Floats, visits: Floats) -> tuple[Floats, Floats]:
     """Rare states take their digits from the likelier ones that feed them. Also gives the size of the last change."""
     for _ in range(40):
-        change = jumps @ visits - visits
+        change = _excess(flows, exits, visits)
         visits = visits + 0.9 * change
         if not ((change := np.abs(change)) > 1e-9 * visits).any():
             break

@@ -1,0 +1,98 @@
+"""Symmetric Gauss-Seidel sweeps over the balance of flows, as a preconditioner, in single precision.
+
+A column y of visits balances when (I - F - B) y = 0, where F has the jumps forward to later states and B those back.
+The preconditioned matrix is (I - F)^-1 (I - F - B) (I - B)^-1. By Eisenstat's trick a product with it takes one sweep
+each way, and so reads each entry once, as a plain product does. To over-relax by w, the outer factors have I / w for I.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from structrel.core.compiled import Kernel
+from structrel.core.results import Floats
+from structrel.core.threads import Team
+from structrel.markov.flows import Flows, Places, places
+
+Singles = NDArray[np.float32]
+
+_RELAXATION = 1.35  # against 1 it saves a quarter on chains that mix slowly, and loses only on those that are soon done
+
+
+class Sweeps:
+    def __init__(self, flows: Flows, exits: Floats, team: Team) -> None:
+        rows, triangle, self._sweep = places(flows), _triangle.compiled, _sweep.compiled
+
+        def jumps(forward: bool) -> tuple[Places, Places, Singles, bool]:
+            # NumPy's large arrays are quicker to touch than numba's, and what is never touched takes no memory.
+            found = np.zeros(len(exits) + 2, np.uint32), np.empty(flows.nnz, np.uint32), np.empty(flows.nnz, np.float32)
+            triangle(*rows, flows.data, exits, forward, *found)
+            return *found, forward
+
+        self._forward, self._back = team.map(jumps, [True, False])
+
+    def forward(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
+        """These visits, and all that follow from them by jumps forward."""
+        self._sweep(*self._forward, relaxation, visits, found := np.empty_like(visits))
+        return found
+
+    def back(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
+        self._sweep(*self._back, relaxation, visits, found := np.empty_like(visits))
+        return found
+
+    def balance(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
+        """The product with the preconditioned matrix."""
+        back = self.back(visits, relaxation)
+        onward = back * np.float32(1 - 2 / relaxation)
+        onward += visits
+        self._sweep(*self._forward, relaxation, onward, onward)
+        onward += back
+        return onward
+
+    def smoothing(self, residual: Singles) -> Singles:
+        """The change in visits from a few plain sweeps, which mend rare states from the likelier ones beside them."""
+        change = wanted = self.forward(residual, 1.0)
+        for _ in range(2):
+            change = change + wanted - self.balance(change, 1.0)
+        return self.back(change, 1.0)
+
+
+@Kernel
+def _triangle(
+    starts: Places,
+    targets: Places,
+    rates: Floats,
+    exits: Floats,
+    forward: bool,
+    ends: Places,
+    sources: Places,
+    chances: Singles,
+) -> None:
+    """Fills the last three with the jumps one way, as compressed rows: one for each target, in the sweep's order."""
+    size = len(exits)
+    for filling in (False, True):  # the first pass counts
+        for turn in range(size):
+            i = turn if forward else size - 1 - turn
+            stay = 1 / exits[i]
+            for k in range(starts[i], starts[i + 1]):
+                later = np.int64(targets[k]) if forward else size - 1 - np.int64(targets[k])
+                if later > turn and filling:
+                    place = ends[later + 1]
+                    sources[place], chances[place], ends[later + 1] = i, rates[k] * stay, place + 1
+                elif later > turn:
+                    ends[later + 2] += 1
+        if not filling:
+            for turn in range(size):
+                ends[turn + 2] += ends[turn + 1]
+
+
+@Kernel
+def _sweep(
+    ends: Places, sources: Places, chances: Singles, forward: bool, relaxation: float, own: Singles, found: Singles
+) -> None:
+    size, factor = len(own), np.float32(relaxation)
+    for turn in range(size):
+        i = np.uint64(turn if forward else size - 1 - turn)
+        visits = own[i]
+        for k in range(ends[turn], ends[turn + 1]):
+            visits += chances[k] * found[sources[k]]
+        found[i] = factor * visits
