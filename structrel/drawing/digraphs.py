@@ -1,7 +1,9 @@
 """Pictures of a structure itself: its elements, and its layered Hertz digraph."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
+import graphviz
 import numpy as np
 
 from structrel.core.errors import refuse_unused
@@ -14,8 +16,9 @@ from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, missing_data, moment
 
 _REMEDY = "draw --view states, or draw one subsystem"
-_MESH = {"layout": "neato", "overlap": "scale", "sep": "+8", "start": "1"}  # a network has no layers
+_MESH = {"layout": "neato", "overlap": "vpsc", "sep": "+12", "start": "1"}  # a network has no layers
 _CABLE = "#2f74b5"
+_TAG = {"shape": "box", "penwidth": "0", "fontsize": "9", "margin": "0.04,0.02", "width": "0", "height": "0"}
 _NAMED_CABLES = 12  # past these, a name that only repeats the two ends is left out
 
 
@@ -79,7 +82,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
         layout = _MESH | {"splines": "true" if edges <= 250 else "line"}
     graph = new_graph([] if bare else [machine.name, caption, key], edges, **layout)
     if "layout" in layout:
-        graph.edge_attr["len"] = "1.5" if cables else "1.0"
+        graph.edge_attr["len"] = "1.7" if cables else "1.0"
     for i, (element, fill) in enumerate(zip(elements, shades(failed), strict=True)):
         if i in cables:
             continue
@@ -102,13 +105,25 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
         graph.edges((f"n{i}", f"n{machine.index[name]}") for name in element.feeds)
     for i, j in links:
         graph.edge(f"n{i}", f"n{j}", dir="none")
-    for i, (first, second) in cables.items():
-        name = elements[i].name
-        evident = len(cables) > _NAMED_CABLES and name == "-".join(elements[i].links)
-        text = label("" if evident else name, *_ties(machine, [name]), figure(failed[i]))
-        line = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if elements[i].checkable else "dashed"}
-        graph.edge(f"n{first}", f"n{second}", text, id=f"element-{i}", tooltip=label(name), **line)
+    _draw_cables(graph, machine, cables, failed)
     return Picture(graph.source)
+
+
+def _draw_cables(
+    graph: graphviz.Digraph, machine: Machine, cables: Mapping[int, Sequence[int]], failed: Sequence[float | None]
+) -> None:
+    """A cable's name stands on its line, as a node; that also keeps parallel cables apart."""
+    fills, parallel = shades(failed), Counter(map(tuple, cables.values()))
+    for i, (first, second) in cables.items():
+        cable = machine.elements[i]
+        lines = [*_ties(machine, [cable.name]), figure(failed[i])]
+        look = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if cable.checkable else "dashed"}
+        if len(cables) > _NAMED_CABLES and cable.name == "-".join(cable.links) and parallel[first, second] == 1:
+            graph.edge(f"n{first}", f"n{second}", label(*lines), id=f"element-{i}", tooltip=label(cable.name), **look)
+        else:
+            graph.node(f"n{i}", label(cable.name, *lines), id=f"element-{i}", fillcolor=fills[i], **_TAG)
+            for end in (first, second):
+                graph.edge(f"n{end}", f"n{i}", len="1.0", **look)
 
 
 def _cables(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> dict[int, Sequence[int]]:

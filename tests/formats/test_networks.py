@@ -221,5 +221,5 @@ def test_a_source_of_data_is_no_source_of_supply(file, name, text):
 def test_a_cable_is_drawn_as_a_line_with_its_name_as_text(file):
     model = structrel.load(file("n.csv", "name,from,to\n<b>&amp;,a,b\nW2,a,b\n"), kind="network", sources="a")
     svg = structrel.draw(model, view="digraph", p=0.9)._repr_svg_()
-    assert svg.count('class="node"') == 2 and svg.count('class="edge"') == 2
+    assert svg.count("#2f74b5") == 4  # each line runs from both ends to its name
     assert "&lt;b&gt;&amp;amp;</text>" in svg and "<b>" not in svg
