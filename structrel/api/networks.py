@@ -1,7 +1,7 @@
 """From nodes and the links between them to the elements of a structure."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,6 +58,11 @@ def network(nodes: Mapping[str, Keys], links: Sequence[Link], sources: Sequence[
     sources = sources or [name for name, keys in every.items() if keys.get("source")] or [_any_source(joints, up)]
     up = up or [name for name in nodes if name not in sources] or list(nodes)
     return replace(supplied([*joints, *cables], sources, up), link_names=names)
+
+
+def as_names(nodes: Iterable[Hashable]) -> tuple[str, ...]:
+    """Some nodes as text. A single one may stand without a list."""
+    return (str(nodes),) if isinstance(nodes, str | int) else tuple(map(str, nodes))
 
 
 def has_data(keys: Keys) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from structrel.api.networks import Link, network
+from structrel.api.networks import Link, as_names, network
 from structrel.core.bits import members, to_matrix
 from structrel.core.errors import LimitError, StructrelError, at, listed, note
 from structrel.core.laws import Law
@@ -93,18 +93,18 @@ class Structure(Model):
                     "sources are for an undirected graph; give graph.to_undirected(), or leave them out"
                 )
             return cls(_digraph_elements(graph, marked), **options)
-        if not (supplies := _texts(marked if sources is None else sources)):
+        if not (supplies := as_names(marked if sources is None else sources)):
             raise StructrelError(
                 "the graph is undirected; give sources for a network of two-way links, "
                 "or a digraph whose edges say what feeds what"
             )
         nodes = {str(node): _keys(f"node '{node}'", attributes) for node, attributes in graph.nodes(data=True)}
-        check_names("node", _texts(graph))
+        check_names("node", as_names(graph))
         links = [
             Link((str(a), str(b)), str(attributes.get("name", "")), _keys(f"the link {a} - {b}", attributes))
             for a, b, attributes in graph.edges(data=True)
         ]
-        made = network(nodes, links, supplies, _texts(options.get("outputs") or ()))
+        made = network(nodes, links, supplies, as_names(options.get("outputs") or ()))
         options["outputs"] = made.outputs
         return cls(made.elements, **options)
 
@@ -195,10 +195,6 @@ class Structure(Model):
         )
 
 
-def _texts(nodes: Iterable[Hashable]) -> list[str]:
-    return [str(nodes)] if isinstance(nodes, str | int) else [str(node) for node in nodes]
-
-
 def _keys(place: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
     keys = {key: attributes[key] for key in ATTRIBUTES if key in attributes}
     if isinstance(keys.get("life"), Mapping):
@@ -213,8 +209,8 @@ def _digraph_elements(graph: "nx.DiGraph", sources: Sequence[Hashable]) -> Itera
     for node, attributes in graph.nodes(data=True):
         keys = _keys(f"element '{node}'", attributes)
         if linked:
-            keys |= {"links": _texts(attributes.get("links", ())), "source": node in sources}
-        yield Element(str(node), _texts(graph.successors(node)), **keys)
+            keys |= {"links": as_names(attributes.get("links", ())), "source": node in sources}
+        yield Element(str(node), as_names(graph.successors(node)), **keys)
 
 
 def machine_of(structure: Structure) -> Machine:

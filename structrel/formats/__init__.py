@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from structrel.api.networks import as_names
 from structrel.core.errors import StructrelError, at, refuse_unused
 from structrel.core.model import Model
 from structrel.formats.catalogs import entries
@@ -61,13 +62,9 @@ def load(
     """
     files = tuple(map(Path, [with_files] if isinstance(with_files, str | os.PathLike) else with_files))
     options = ReadOptions(
-        kind, encoding, sheet, decimal, transpose, with_files=files, sources=_texts(sources), up=_texts(up)
+        kind, encoding, sheet, decimal, transpose, with_files=files, sources=as_names(sources), up=as_names(up)
     )
     return read(source, options, Overrides(parameters or {}, failure_rate), EVERY_PART & ~Part.PARAMETERS)
-
-
-def _texts(given: Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(map(str, given))
 
 
 def read(source: Where, options: ReadOptions, overrides: Overrides, reads: Part) -> Model:

@@ -55,6 +55,13 @@ def block_diagram(structure: Structure, options: ReadOptions, marked: Sequence[s
         raise StructrelError(f"no edge leads to or from {listed(alone)}; join each block to the diagram, or remove it")
     starts = sources or _outermost(graph, _START, "start", "--source")
     ends = up or list(marked) or _outermost(graph.reverse(copy=False), _END, "end", "--up")
+    if not sources and any(map(_is_marker, starts)):  # a supply that some block needs besides is a start too
+        starts = [
+            name for name in starts if _is_marker(name) or any((blocks[fed].needs or 1) > 1 for fed in graph[name])
+        ]
+    if not up and not marked and any(map(_is_marker, ends)) and (spurs := [n for n in ends if not _is_marker(n)]):
+        note(f"these lead to no end, and so do not keep the object up: {listed(spurs)}")
+        ends = list(filter(_is_marker, ends))
     for what, found, given in (("starts", starts, sources), ("ends", ends, up or marked or needed > 1)):
         if len(found) > 1 and not given:
             note(f"the diagram has several {what}, and any one of them is enough: {listed(found)}")
@@ -72,6 +79,11 @@ def _bare(name: str) -> str:
     return re.sub(r"(?i)node|system|[\W_]", "", name)
 
 
+def _is_marker(name: str) -> bool:
+    """Whether it is called start, end or the like, perhaps with a number."""
+    return bool(_MARKER.fullmatch(_bare(name).rstrip("0123456789")))
+
+
 def _outermost(graph: "nx.DiGraph", marker: re.Pattern[str], what: str, option: str) -> list[str]:
     """The blocks that nothing leads to; and of a loop that nothing leads to, those that are named as terminals."""
     import networkx as nx
@@ -87,8 +99,8 @@ def _outermost(graph: "nx.DiGraph", marker: re.Pattern[str], what: str, option: 
 
 def _markers(blocks: Mapping[str, Element], starts: Sequence[str], ends: Sequence[str]) -> list[str]:
     """Terminals with no data that are named as such. A single letter counts only as one of a pair, such as s and t."""
-    first = [name for name in starts if _START.fullmatch(_bare(name))]
-    last = [name for name in ends if _END.fullmatch(_bare(name))]
+    first = [name for name in starts if _is_marker(name) or _START.fullmatch(_bare(name))]
+    last = [name for name in ends if _is_marker(name) or _END.fullmatch(_bare(name))]
     paired = len(first) == len(starts) == len(last) == len(ends) == 1
     return [
         name

@@ -68,13 +68,21 @@ class _Structure:
     known: bool
     when: str
 
+    def _how_to_read(self) -> str:
+        elements = self.model.elements
+        arrows = "An arrow leads from an element to each one that takes its output."
+        if not (sources := [element.name for element in elements if element.source]):
+            return arrows
+        links = f"Links are two-way. An element is good only while good ones link it to a source: {listed(sources)}."
+        return f"{arrows} {links}" if any(element.feeds for element in elements) else links
+
     def digraph(self) -> None:
         page, found = self.page, describe(self.model, time_limit=_SECONDS, **self.moment)
         page.findings.append(
             f"Checks on the outputs of its {counted(len(self.model.elements), 'element')} can tell apart "
             f"{count_text(found).removesuffix(' (bounds)')} states."
         )
-        with page.section("The digraph", "An arrow leads from an element to each one that takes its output."):
+        with page.section("The digraph", self._how_to_read()):
             with page.optional("The picture of the digraph"):
                 page.picture(draw(self.model, view="digraph", **self.moment), "The digraph")
             page.tables(replace(found.tables()[0], title=""))

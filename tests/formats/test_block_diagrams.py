@@ -59,6 +59,10 @@ def test_random_diagrams_with_loops_agree_with_trying_every_state(file, seed):
         ("b.csv", "from,to\na,c\nb,c\n", 0.891, "several starts"),
         ("b.csv", "from,to\na,b\na,c\n", 0.891, "several ends"),
         ("b.csv", "from,to\nstart,a\na,b\nb,c\nc,b\nc,end\n", 0.729, "start, end"),
+        ("b.csv", "from,to\nstart,a\na,b\nb,end\na,gauge\n", 0.81, "lead to no end"),
+        ("b.csv", "from,to\nstart,a\na,b\nb,end\nx,b\n", 0.81, "left out: x"),
+        ("b.csv", "from,to\nstart 1,a\nstart 2,b\na,end\nb,end\n", 0.99, "start 1, start 2, end"),
+        ("b.dot", "digraph { start -> a -> end; power -> a; a [needs=2] }", 0.81, "several starts"),
         ("b.dot", "digraph { start -> {a b c} -> end; end [needs=2] }", 0.972, "start, end"),
         ("b.dot", "graph { start -- a -- end; start -- b -- end }", 0.99, "start, end"),
         (

@@ -82,6 +82,7 @@ def test_a_clean_table_is_read_without_a_note(file, text):
     ("text", "options", "said", "expected"),
     [
         ("a b\nb c\nc a\n", {"sources": "a"}, "no header", ALL_JOINED),
+        ("a b {}\nb c {}\nc a {}\n", {"sources": "a"}, "no header", ALL_JOINED),
         (TRIANGLE, {}, "no --source", ALL_JOINED),
         (TRIANGLE + "b,b\n", {"sources": "a"}, "to itself", ALL_JOINED),
         (TRIANGLE + "x,y\n", {"sources": "a", "up": "c"}, "left out: x, y, x-y", ONE_JOINED),
@@ -106,6 +107,7 @@ def test_a_guess_gets_a_note(file, text, options, said, expected):
         (TRIANGLE, {"sources": "a", "transpose": True}, "nothing to reverse"),
         (TRIANGLE + "x,y\n", {"sources": "a"}, "no links lead from a source to 'x', 'y'"),
         (TRIANGLE + "x,y\n", {"sources": "a", "up": "y"}, "no links lead from a source to 'y', so"),
+        ("from,to,km,failure rate (f/yr.km)\na,b,3,0.1\n", {"sources": "a"}, "per length"),
         ("from,to\na,a\n", {"sources": "a"}, "no link"),
         (",a,b,c\na,0,1,1\nb,1,0,0\nc,0,0,0\n", {"sources": "a"}, "symmetric"),
         ("from,to,mtbf\na,b,5\na,,6\na,,7\n", {"sources": "a"}, "row 4: this is the second mtbf"),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError
-from structrel.formats.options import ReadOptions
+from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.text import read_text
 from structrel.structure.element import Element
 from structrel.structure.machine import check_size
@@ -19,6 +19,8 @@ _CONSTANTS = ("vdd", "gnd", "vcc", "vss")
 
 
 def read(path: Path, options: ReadOptions) -> Structure:
+    if options.kind in DIAGRAMS:
+        raise StructrelError("a netlist says what feeds what, and is no network or block diagram; leave out --kind")
     if options.kind not in (None, "structure"):
         raise StructrelError(f"this format holds a structure, and not a {options.kind}; leave out --kind")
     feeders: dict[str, list[str]] = {}

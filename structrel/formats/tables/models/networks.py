@@ -1,5 +1,6 @@
 """Tables whose rows are links: a network's cables, or the edges of a block diagram."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -45,6 +46,7 @@ _NAMES = [
     *(thing + tail for tail in ("id", "no", "number") for thing in _THINGS.split()),
     *["id", "ref", "label"],
 ]
+_PER_LENGTH = re.compile(r"(?i)(?<![a-z])(?:km|kilomet\w+|mi|miles?|met(?:er|re)s?|ft)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ def from_links(sheet: Sheet, header: Row, ends: tuple[int, int], name: str) -> S
 def _columns(sheet: Sheet, header: Row, ends: tuple[int, int]) -> list[DataColumn]:
     """The columns of data. Beside links, a plain 'rate' or 'p' can only be theirs."""
     columns = [column for column in data_columns(header) if column.position not in ends]
+    for column in columns:
+        if column.key in FAILURE_KEYS and _PER_LENGTH.search(head := header.cell(column.position)):
+            raise StructrelError(
+                f"the column '{head}' is per length, and a link's data are for all of it; "
+                "work them out with the length in a column of their own, and remove this one"
+            )
     marks = source_column(header, sheet.after(header)) if sheet.options.kind == "network" else None
     columns += [marks] if marks and marks.position not in ends else []
     for j, cell in enumerate(header.cells):

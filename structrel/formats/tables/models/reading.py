@@ -73,10 +73,12 @@ def _diagram(sheet: Sheet, name: str) -> Model:
         return from_elements(sheet, _with_plain_rate(elements, options), name)
     if (found := sheet.header(_ENDS, ("from", "to"))) and not _is_square(sheet, found[0]):
         return from_links(sheet, found[0], (found[1]["from"], found[1]["to"]), name)
+    if all(row.cells[2:] == ["{}"] for row in sheet.rows):  # as networkx writes edges that have no data
+        sheet = Sheet(options, grid=[row.cells[:2] for row in sheet.rows])
     if _is_bare_edge_list(sheet):
         return from_links(sheet, _supposed_header(sheet), (0, 1), name)
+    matrix = read_matrix(sheet)
     with at("with no heads from and to, the table is read as a matrix"):
-        matrix = read_matrix(sheet)
         matrix, _, _ = _in_one_unit(matrix.squared(), "structure")
         matrix.flags()
     if options.kind == "network":
