@@ -73,7 +73,9 @@ class _Structure:
         arrows = "An arrow leads from an element to each one that takes its output."
         if not (sources := [element.name for element in elements if element.source]):
             return arrows
-        links = f"Links are two-way. An element is good only while good ones link it to a source: {listed(sources)}."
+        links = (
+            f"Links are two-way. What has one is good only while good elements link it to a source: {listed(sources)}."
+        )
         return f"{arrows} {links}" if any(element.feeds for element in elements) else links
 
     def digraph(self) -> None:
@@ -148,6 +150,9 @@ class _Structure:
         )
         with page.section("Weak points", intro):
             found = importance(self.model, time_limit=_SECONDS, max_order=_CUT_ORDER, **self.moment)
+            if not found.cut_set_counts:
+                page.findings.append("No failure of its elements can stop the object.")
+                return
             singles, every = found.single_points, found.elements.keys() <= set(found.single_points)
             sentence = f"There is no single point of failure: it takes {min(found.cut_set_counts)} failures to stop it."
             if singles:

@@ -11,8 +11,9 @@ from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.graphs import dot_grammar, networks, sketch
 from structrel.formats.graphs.attributes import text_graph
 from structrel.formats.graphs.dot_grammar import COMMENT, STRING, DotEdge, DotGraph, DotNode, Html
+from structrel.formats.graphs.frames import Frame
 from structrel.formats.graphs.graph_data import is_data
-from structrel.formats.graphs.sketch import Edge, Frame, Node, Sketch, Way
+from structrel.formats.graphs.sketch import Edge, Node, Sketch, Way
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import decode, read_bytes
 from structrel.formats.writing import Written, beyond_attributes

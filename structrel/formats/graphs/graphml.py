@@ -15,8 +15,9 @@ from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.graphs import networks, sketch, yfiles
 from structrel.formats.graphs.attributes import text_graph
+from structrel.formats.graphs.frames import Frame
 from structrel.formats.graphs.graph_data import MODEL_KEYS, head, is_blank, is_data
-from structrel.formats.graphs.sketch import Edge, Frame, Node, Sketch, Way
+from structrel.formats.graphs.sketch import Edge, Node, Sketch, Way
 from structrel.formats.graphs.yfiles import tag
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import decode, read_bytes

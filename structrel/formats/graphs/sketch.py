@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from itertools import product
 
 import networkx as nx
 
 from structrel.api.structure import Structure
-from structrel.core.errors import StructrelError, counted, listed, note
+from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.graphs.attributes import Links, is_marked, structure_from
+from structrel.formats.graphs.frames import Frame, through_frames, through_spacers
 from structrel.formats.graphs.graph_data import head, is_blank, is_data
 from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.structure.machine import check_size
@@ -66,16 +66,6 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Frame:
-    """A group or a cluster. Its ``members`` are the nodes inside it, at any depth."""
-
-    id: str
-    title: str
-    members: Sequence[str]
-    attributes: Attributes
-
-
-@dataclass(frozen=True)
 class Edge:
     """Each end is the id of a node or of a frame."""
 
@@ -126,8 +116,8 @@ def structure_of(sketch: Sketch, name: str, options: ReadOptions) -> Structure:
     graph.add_nodes_from(node.id for node in sketch.nodes)
     arrows = _arrows([edge for edge in sketch.edges if not (links and _is_link(edge, names))], titles)
     graph.add_edges_from([(source, target) for source, target in arrows if source in graph and target in graph])
-    graph = _without(graph, spacers)
-    graph = _through_frames(graph, arrows, sketch.frames)
+    graph = through_spacers(graph, spacers)
+    graph = through_frames(graph, arrows, sketch.frames)
 
     named = nx.DiGraph()
     named.graph.update(sketch.attributes)
@@ -290,43 +280,3 @@ def _arrows(edges: Sequence[Edge], titles: Mapping[str, str]) -> list[tuple[str,
         if edge.way in (Way.BACK, Way.BOTH, Way.UNDIRECTED):
             arrows.append((edge.target, edge.source))
     return arrows
-
-
-def _without(graph: nx.DiGraph, spacers: Sequence[str]) -> nx.DiGraph:
-    """A line that runs through an invisible node still joins its ends."""
-    if not spacers:
-        return graph
-    note(f"invisible nodes are no elements, and edges pass straight through them: {listed(spacers)}")
-    graph = graph.copy()
-    for node in spacers:
-        graph.add_edges_from([(a, b) for a in graph.pred[node] for b in graph.succ[node] if a != b])
-        graph.remove_node(node)
-    return graph
-
-
-def _through_frames(graph: nx.DiGraph, arrows: Sequence[tuple[str, str]], frames: Sequence[Frame]) -> nx.DiGraph:
-    """An arrow to a frame feeds its first elements, and one from a frame comes from its last."""
-    by_id = {frame.id: frame for frame in frames}
-
-    def members(end: str) -> list[str]:
-        return [node for node in (by_id[end].members if end in by_id else [end]) if node in graph]
-
-    def outermost(inside: Sequence[str], direction: nx.DiGraph) -> list[str]:
-        parts = nx.condensation(direction.subgraph(inside))
-        return [node for node in inside if not parts.in_degree(parts.graph["mapping"][node])]
-
-    framed = [(source, target) for source, target in arrows if source in by_id or target in by_id]
-    joined = graph.copy() if framed else graph
-    # An arrow within a frame settles which of its elements are first and last, so those of small frames come first.
-    for source, target in sorted(framed, key=lambda arrow: len({*members(arrow[0]), *members(arrow[1])})):
-        feeding, fed = members(source), members(target)
-        shared = set(feeding) & set(fed)  # where one end lies within the other, it stands against the rest
-        if len(feeding) > len(fed):
-            feeding = [node for node in feeding if node not in shared]
-        else:
-            fed = [node for node in fed if node not in shared]
-        joined.add_edges_from(product(outermost(feeding, joined.reverse(copy=False)), outermost(fed, joined)))
-    if counts := Counter(by_id[source if source in by_id else target].title for source, target in framed):
-        where = listed(f"'{title}' ({counted(count, 'edge')})" for title, count in counts.items())
-        note(f"an edge to a frame feeds the first elements in it, and one from a frame comes from the last: {where}")
-    return joined
