@@ -64,7 +64,7 @@ def solve(
         asked = MachineQuestion(
             machine=machine, p=p, times=moments, task=length, tolerance=tolerance, symbolic=symbolic
         )
-        if machine.entangled:
+        if machine.dependent:
             return _solution(model, asked, _of_entangled(asked))
         return _solution(model, asked, answered(asked, FOR_MACHINES))
 

@@ -41,6 +41,9 @@ class Deadline:
             raise OutOfTime
 
 
+NO_DEADLINE = Deadline(1e300)
+
+
 @contextmanager
 def deep_recursion(depth: int) -> Iterator[None]:
     """Allow ``depth`` more nested calls. Since Python 3.11 these take nothing of the C stack."""

@@ -14,7 +14,7 @@ from structrel.distinct.batch import StateBatch, paper_order
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
 from structrel.distinct.procedure import by_causes
-from structrel.structure.dependence import shocks
+from structrel.structure.diagram import Diagram
 from structrel.structure.hertz import Hertz
 from structrel.structure.joint import Joint, Sweep
 from structrel.structure.logic import patterns_diagram
@@ -35,9 +35,12 @@ class Listing:
     def bad(self) -> list[int]:
         return from_flags(to_flags(self.batch.bad, self.batch.hertz.size))
 
-    def sweep(self, joint: Joint) -> Sweep:
+    def diagram(self, order: Sequence[int]) -> Diagram:
         """Root n says that the machine is in state n."""
-        return Sweep(patterns_diagram(self.batch.hertz, joint.order, self.bad, self.seen), joint.blocks)
+        return patterns_diagram(self.batch.hertz, order, self.bad, self.seen)
+
+    def sweep(self, joint: Joint) -> Sweep:
+        return Sweep(self.diagram(joint.order), joint.blocks)
 
     def weighed(self, joint: Joint, logs: Sequence[Floats], log_total: float = 0.0) -> StateBatch:
         return replace(self.batch, probability=np.exp(np.minimum(self.sweep(joint).root_logs(logs) - log_total, 0.0)))
@@ -61,7 +64,7 @@ def listing(hertz: Hertz, limit: int, *, max_causes: int | None = None, merge: b
 def within(machine: Machine, limit: int, max_causes: int | None, *, merge: bool = True) -> Listing:
     """The states that so many causes can bring about, a shock being one cause."""
     hertz, found = machine.hertz, listing(machine.hertz, limit, max_causes=max_causes, merge=merge)
-    struck = [one for pair in machine.dependence.common_causes.items() for one in shocks(*pair) if one.share]
+    struck = machine.dependence.possible_shocks()
     if not max_causes or not struck or not found.complete:
         return found
     events = [1 << k for k in range(hertz.size) if hertz.parts[k]]

@@ -1,91 +1,116 @@
 """Minimal cut sets, by Rauzy's method ("New Algorithms for Fault Trees Analysis").
 
-They are held as a zero-suppressed diagram, so they can be counted without being listed.
+Those of each module are held as a zero-suppressed diagram, so they can be counted without being listed.
 """
 
-from collections.abc import Iterator
-from functools import cache
-from itertools import count, product
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import TypeAlias
+
+from oxidd.zbdd import ZBDDManager
 
 from structrel.core import limits
-from structrel.core.errors import LimitError
-from structrel.core.progress import deep_recursion
-from structrel.reliability.whole import Whole
-from structrel.structure.diagram import TOO_LARGE
+from structrel.core.bits import members
+from structrel.core.progress import progress
+from structrel.structure.diagram import Diagram
+from structrel.structure.gates.manager import as_arrays, guarded, new_manager
+from structrel.structure.gates.nest import Nest
+
+_Rest: TypeAlias = "tuple[int, int, _Rest] | None"  # a set of some order from a family, and what is to be added to it
+
+
+def _minimal(diagram: Diagram) -> Diagram:
+    """A node's ``works`` leads to the sets that have its group, and its ``failed`` to those that lack it.
+
+    The diagram is monotone. So a set that is minimal once a group has failed needs that group, unless it is also
+    minimal while the group works.
+    """
+    size, level = len(diagram.order), {k: n for n, k in enumerate(diagram.order)}
+    manager = new_manager(ZBDDManager, size, min(2 * limits.DIAGRAM_NODES, 4 * size + 16 * len(diagram.group) ** 2))
+    cuts = [manager.base(), manager.empty()]
+    for k, nodes in diagram.levels:
+        progress("Finding the minimal cut sets", nodes.start / len(diagram.group))
+        family = manager.singleton(level[k]).make_node
+        sides = zip(diagram.works[nodes].tolist(), diagram.failed[nodes].tolist(), strict=True)
+        cuts += [family(cuts[works].imp_strict(cuts[failed]), cuts[works]) for works, failed in sides]
+    return as_arrays([cuts[int(diagram.roots[0])]], (cuts[1], cuts[0]), diagram.order)
 
 
 class CutSets:
-    """Family 0 has no set and family 1 only the empty one. Family n is ``nodes[n]``: a level, the sets without
-    that level's group, and the sets that have it. ``counts`` maps each order to its number of cut sets.
+    """Any one of the ``names[k]`` stands for variable k. ``counts`` maps each order to its number of cut sets.
+
+    Family 0 has no set and family 1 only the empty one. Each other has a variable, the sets that have it, and those
+    that lack it.
     """
 
-    def __init__(self, whole: Whole) -> None:
-        diagram = whole.diagram
-        self.members = [whole.hertz.parts[k] for k in diagram.order]
-        level_of = {k: level for level, k in enumerate([*diagram.order, -1])}
-        levels = [level_of[k] for k in diagram.group.tolist()]
-        works, failed = diagram.works.tolist(), diagram.failed.tolist()
-        nodes = self.nodes = [(len(diagram.order), 0, 0), (len(diagram.order), 1, 1)]
-        numbers: dict[tuple[int, int, int], int] = {}
-
-        steps = count()
-
-        def family(*node: int) -> int:
-            if not node[2]:
-                return node[1]
-            if (number := numbers.setdefault(node, len(nodes))) == len(nodes):  # type: ignore[arg-type]
-                nodes.append(node)  # type: ignore[arg-type]
-                if len(nodes) > limits.DIAGRAM_NODES:
-                    raise LimitError(TOO_LARGE)
-            return number
-
-        @cache
-        def harmless(sets: int, node: int) -> int:
-            """The sets whose failure leaves a node of the decision diagram true."""
-            if not sets or node < 2:
-                return sets * node
-            if next(steps) > 4 * limits.DIAGRAM_NODES:  # each is remembered
-                raise LimitError(TOO_LARGE)
-            level, without, having = nodes[sets]
-            if levels[node] < level:
-                return harmless(sets, works[node])
-            sides = (works[node], failed[node]) if levels[node] == level else (node, node)
-            return family(level, harmless(without, sides[0]), harmless(having, sides[1]))
-
-        cuts = [1, 0]
-        with deep_recursion(6 * len(diagram.order)):
-            for node in range(2, len(levels)):
-                cuts.append(family(levels[node], cuts[works[node]], harmless(cuts[failed[node]], works[node])))
-        self.root = cuts[diagram.roots[0]]
-        self._orders: list[dict[int, int]] = [{}, {0: 1}]
-        for level, without, having in nodes[2:]:
-            orders = dict(self._orders[without])
-            for order, sets in self._orders[having].items():
-                orders[order + 1] = orders.get(order + 1, 0) + sets * len(self.members[level])
+    def __init__(self, nest: Nest, names: Sequence[Sequence[str]]) -> None:
+        self._names, self._families, self._roots = names, [(-1, 0, 0), (-1, 1, 1)], dict[int, int]()
+        for variable, module in enumerate(nest.modules, nest.size):
+            found = guarded(len(module.diagram.order), partial(_minimal, module.diagram))
+            shift = len(self._families) - 2
+            having, without, roots = (
+                (nodes + shift * (nodes > 1)).tolist() for nodes in (found.works[2:], found.failed[2:], found.roots)
+            )
+            self._families += zip(module.variables[found.group[2:]].tolist(), having, without, strict=True)
+            self._roots[variable] = self._root = roots[0]
+        self._orders, totals = [0, 1], [0, 1]  # for each family, the set of its sets' orders, and how many sets
+        for variable, having, without in self._families[2:]:
+            inner, orders = self._roots.get(variable), self._orders[without]
+            for order in (1,) if inner is None else members(self._orders[inner]):
+                orders |= self._orders[having] << order
             self._orders.append(orders)
+            totals.append(totals[without] + totals[having] * (len(names[variable]) if inner is None else totals[inner]))
+        self.counts = self._counted(totals[self._root].bit_length())
         self._skips: dict[tuple[int, int], int] = {}
-        self.counts = dict(sorted(self._orders[self.root].items()))
+
+    def _counted(self, bits: int) -> dict[int, int]:
+        """A family's counts from its lowest order on are the digits of one number, each of so many ``bits``."""
+        lowest, counts = [max(0, (orders & -orders).bit_length() - 1) for orders in self._orders], [0, 1]
+        for family, (variable, having, without) in enumerate(self._families[2:], 2):
+            inner = self._roots.get(variable)
+            ways, order = (len(self._names[variable]), 1) if inner is None else (counts[inner], lowest[inner])
+            parts = (counts[having] * ways, lowest[having] + order), (counts[without], lowest[without])
+            counts.append(sum(part << bits * (first - lowest[family]) for part, first in parts if part))
+        digits, first = counts[self._root], lowest[self._root]
+        return {
+            order: digits >> bits * (order - first) & (1 << bits) - 1 for order in members(self._orders[self._root])
+        }
 
     def of_order(self, order: int) -> Iterator[tuple[str, ...]]:
-        """Any one member of a cycle stands for its group."""
-        stack: list[tuple[int, tuple[int, ...]]] = [(self.root, ())]
+        stack: list[tuple[_Rest, tuple[int, ...]]] = [((self._root, order, None), ())]
         while stack:
-            sets, chosen = stack.pop()
-            if len(chosen) == order:
-                yield from product(*(self.members[level] for level in chosen))
-            elif sets := self._skipped(sets, order - len(chosen)):
-                level, without, having = self.nodes[sets]
-                stack += [(without, chosen), (having, (*chosen, level))]
+            wanted, chosen = stack.pop()
+            if wanted is None:
+                yield from product(*(self._names[variable] for variable in chosen))
+                continue
+            family, order, rest = wanted
+            if not order:
+                stack.append((rest, chosen))
+            elif family := self._skipped(family, order):
+                variable, having, without = self._families[family]
+                stack.append(((without, order, rest), chosen))
+                if (inner := self._roots.get(variable)) is None:
+                    stack.append(((having, order - 1, rest), (*chosen, variable)))
+                else:
+                    shares = self._shares(family, order)
+                    stack += [((inner, own, (having, order - own, rest)), chosen) for own in shares]
 
-    def _skipped(self, sets: int, order: int) -> int:
-        """The family from the first group on that is in one of its sets of this order; 0 if there is none."""
+    def _shares(self, family: int, order: int) -> list[int]:
+        """How many members the family's variable can stand for in a set of this order."""
+        variable, having, _ = self._families[family]
+        own = members(self._orders[self._roots[variable]]) if variable in self._roots else (1,)
+        return [share for share in own if share <= order and self._orders[having] >> order - share & 1]
+
+    def _skipped(self, family: int, order: int) -> int:
+        """The family from the first variable on that is in one of its sets of this order; 0 if there is none."""
         passed = []
-        while (sets, order) not in self._skips and order in self._orders[sets]:
-            if order - 1 in self._orders[self.nodes[sets][2]]:
-                self._skips[sets, order] = sets
+        while (family, order) not in self._skips and self._orders[family] >> order & 1:
+            if self._shares(family, order):
+                self._skips[family, order] = family
             else:
-                passed.append((sets, order))
-                sets = self.nodes[sets][1]
-        found = self._skips.get((sets, order), 0)
+                passed.append((family, order))
+                family = self._families[family][2]
+        found = self._skips.get((family, order), 0)
         self._skips.update(dict.fromkeys(passed, found))
         return found

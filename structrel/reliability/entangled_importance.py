@@ -8,29 +8,23 @@ import numpy as np
 
 from structrel.core.errors import LimitError, note
 from structrel.core.logarithms import log, log_sum
-from structrel.core.model import Heading
 from structrel.core.progress import Deadline
 from structrel.core.results import Floats
+from structrel.reliability.completions import about_each
 from structrel.structure.dependence import common_share, shocks
 from structrel.structure.diagram import Diagram
-from structrel.structure.element import Element
+from structrel.structure.gates.nest import Nest
+from structrel.structure.gates.search import Search, search_for
 from structrel.structure.joint import Joint, Sweep
-from structrel.structure.logic import about_each
-from structrel.structure.machine import Machine, assemble
+from structrel.structure.machine import Machine
 
 
-def with_shocks(machine: Machine) -> Machine:
-    """The bare digraph in which each shock is an element. It spoils a junction that follows each of its members."""
-    struck = [one for pair in machine.dependence.common_causes.items() for one in shocks(*pair) if one.share]
-    mark = "'" * (1 + max(name.count("'") for name in (*machine.index, *machine.dependence.common_causes)))
-    after = {name: name + mark for shock in struck for name in shock.members}
-    elements = [
-        Element(e.name, [after[e.name]] if e.name in after else e.feeds, needs=e.needs, junction=e.junction)
-        for e in machine.elements
-    ]
-    elements += [Element(shock.name, [after[name] for name in shock.members]) for shock in struck]
-    elements += [Element(after[e.name], e.feeds, junction=True) for e in machine.elements if e.name in after]
-    return assemble(elements, Heading(), [after.get(name, name) for name in machine.outputs], machine.outputs_needed)
+def with_shocks(machine: Machine) -> tuple[Nest, list[str]]:
+    """Whether it is up, where each shock is a further variable; and the shocks' names."""
+    hertz, struck = machine.hertz, machine.dependence.possible_shocks()
+    groups = [{hertz.group_of[name] for name in shock.members} for shock in struck]
+    search = Search(hertz, machine.output_groups, machine.outputs_needed, groups) if struck else search_for(machine)
+    return search.nest(), [shock.name for shock in struck]
 
 
 def cut_weigher(machine: Machine, p: float | None, time: float | None) -> Callable[[Sequence[str]], float]:
@@ -89,7 +83,7 @@ def log_measures(machine: Machine, p: float | None, time: float | None, deadline
         )
 
     groups = [k for k, _ in diagram.levels]
-    if len(weighed := about_each(hertz, diagram, groups, deadline, weigh, forced=True)) < len(groups):
+    if len(weighed := about_each(diagram, groups, deadline, weigh, forced=True)) < len(groups):
         raise LimitError(f"with {machine.entangled}, the measures need more time or memory; see --time-limit")
     for members, values in weighed:
         found[:, members] = values

@@ -58,7 +58,6 @@ def _repaired_mttf(whole: Whole) -> Formula:
 
 def machine_formulas(machine: Machine, *, common: bool) -> dict[str, Formula]:
     """In a ``common`` p, or else in t, or in each element's p if no element has a life law."""
-    machine.require_independent("formulas", "leave out --symbolic")
     whole, elements = Whole(machine), machine.data
     timed = not common and not missing_data(machine) and machine.has_lives
     repaired = timed and any(data.repaired for data in elements)
@@ -78,7 +77,7 @@ def machine_formulas(machine: Machine, *, common: bool) -> dict[str, Formula]:
                     formulas["mttf"] = _mean_life(formulas["reliability"])
             elif exponential:
                 formulas["mttf"] = _repaired_mttf(whole)
-            if batch := all_states(Marking(machine.hertz, None), 64):
+            if not machine.hertz.loops and (batch := all_states(Marking(machine.hertz, None), 64)):
                 formulas["probabilities"] = list(products(machine, batch, works))
     except (OutOfTime, LimitError) as error:
         if not formulas:

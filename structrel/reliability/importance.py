@@ -10,14 +10,17 @@ from itertools import chain
 
 import numpy as np
 
-from structrel.core.errors import check_count, note
+from structrel.core.bits import at_least, members
+from structrel.core.errors import LimitError, check_count, note
 from structrel.core.logarithms import log, note_out_of_range, note_rough
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline
 from structrel.core.results import Floats, Result, Table
+from structrel.reliability.completions import about_each
 from structrel.reliability.cut_sets import CutSets
 from structrel.reliability.whole import Whole
 from structrel.structure.chances import Chances, LogChances
+from structrel.structure.gates.nest import Nest
 from structrel.structure.machine import Machine
 from structrel.structure.moments import element_chances, missing_data, moment
 
@@ -69,7 +72,7 @@ class Importance(Result):
         figures = [
             (f"probability of being down{self.moment}", self.down_probability),
             ("single points of failure", self.single_points),
-            ("minimal cut sets", sum(self.cut_set_counts.values())),
+            ("minimal cut sets", sum(self.cut_set_counts.values()) or (0 if self.complete else "not counted")),
             ("by order", [f"{count:,} of order {order}" for order, count in self.cut_set_counts.items()]),
         ]
         pairs = zip(self.cut_sets[:_SHOWN], self.cut_set_probabilities, strict=False)
@@ -87,18 +90,12 @@ def measure_importance(
     if p is None and (missing := missing_data(machine)):
         note(f"every element is given p = 0.5, so Birnbaum's measure is the structural importance: {missing}")
         p = 0.5
-    weights = (_entangled if machine.entangled else _independent)(machine, p, time, time_limit)
-    family, index = CutSets(weights.whole), weights.whole.machine.index
-    orders = [order for order in family.counts if max_order is None or order <= max_order]
-    cuts, names = [], 0
-    for cut in chain.from_iterable(map(family.of_order, orders)):
-        if (names := names + len(cut)) > _NAMES:
-            break
-        cuts.append(tuple(sorted(cut, key=index.__getitem__)))
+    weights = (_entangled if machine.dependent else _independent)(machine, p, time, time_limit)
+    index = {name: i for i, name in enumerate([*machine.index, *weights.shocks])}
+    counts, found = _cut_sets(machine, weights, max_order)
+    cuts = [tuple(sorted(cut, key=index.__getitem__)) for cut in found]
     weight = {cut: weights.of_cut(cut) for cut in cuts}
     cuts.sort(key=lambda cut: (len(cut), -round(weight[cut][1], 11), [index[name] for name in cut]))
-    if len(cuts) < sum(family.counts[order] for order in orders):
-        note(f"only {len(cuts):,} cut sets of the lowest orders are listed; the measures count them all")
 
     measures = [
         ElementImportance(q, b, c, None if math.isnan(v) else v, a, r)
@@ -109,8 +106,8 @@ def measure_importance(
     return Importance(
         cut_sets=tuple(cuts),
         cut_set_probabilities=tuple(weight[cut][0] for cut in cuts),
-        cut_set_counts=family.counts,
-        complete=len(cuts) == sum(family.counts.values()),
+        cut_set_counts=counts or {},
+        complete=counts is not None and len(cuts) == sum(counts.values()),
         single_points=tuple(cut[0] for cut in cuts if len(cut) == 1),
         down_probability=weights.down,
         time=time,
@@ -121,12 +118,37 @@ def measure_importance(
 
 @dataclass(frozen=True)
 class _Weights:
-    """``of_cut`` gives a cut set of ``whole`` its probability and the logarithm. ``measures`` is [measure, element]."""
+    """``of_cut`` gives a cut set its probability and the logarithm. ``measures`` is [measure, element].
 
-    whole: Whole
+    The variables of the ``nest`` are the groups and then the ``shocks``.
+    """
+
+    nest: Nest
+    shocks: Sequence[str]
     of_cut: Callable[[Sequence[str]], tuple[float, float]]
     down: float
     measures: Floats
+
+
+def _cut_sets(
+    machine: Machine, weights: _Weights, max_order: int | None
+) -> tuple[dict[int, int] | None, list[tuple[str, ...]]]:
+    """Their numbers by order, and those of the lowest orders."""
+    hertz, cuts, names = machine.hertz, list[tuple[str, ...]](), 0
+    try:
+        family = CutSets(weights.nest, [*hertz.parts, *((name,) for name in weights.shocks)])
+    except LimitError as error:
+        note(f"the cut sets are not counted, and only single elements are listed: {error}")
+        spoilers = [hertz.spoilers[k] for k in machine.output_groups]
+        fatal = at_least(len(spoilers) - machine.outputs_needed + 1, spoilers, -1, 0)
+        return None, [(name,) for name in hertz.cause_names(members(fatal))]
+    orders = [order for order in family.counts if max_order is None or order <= max_order]
+    for cut in chain.from_iterable(map(family.of_order, orders)):
+        if (names := names + len(cut)) > _NAMES:
+            note(f"only {len(cuts):,} cut sets of the lowest orders are listed; the measures count them all")
+            break
+        cuts.append(cut)
+    return family.counts, cuts
 
 
 def _independent(machine: Machine, p: float | None, time: float | None, time_limit: float) -> _Weights:
@@ -136,7 +158,7 @@ def _independent(machine: Machine, p: float | None, time: float | None, time_lim
     def of_cut(cut: Sequence[str]) -> tuple[float, float]:
         return math.prod(failed[name] for name in cut), math.fsum(logs[name] for name in cut)
 
-    return _Weights(whole, of_cut, *_measures(whole, chances, Deadline(time_limit)))
+    return _Weights(whole.nest, (), of_cut, *_measures(whole, chances, Deadline(time_limit)))
 
 
 @np.errstate(over="ignore")
@@ -149,7 +171,7 @@ def _entangled(machine: Machine, p: float | None, time: float | None, time_limit
     def of_cut(cut: Sequence[str]) -> tuple[float, float]:
         return math.exp(logarithm := weigh(cut)), logarithm
 
-    return _Weights(Whole(with_shocks(machine)), of_cut, math.exp(down), np.exp(logs))
+    return _Weights(*with_shocks(machine), of_cut, math.exp(down), np.exp(logs))
 
 
 @np.errstate(all="ignore")
@@ -159,17 +181,17 @@ def _measures(whole: Whole, chances: Chances, deadline: Deadline) -> tuple[float
     groups = logs.of_groups(hertz)
     down, of_group = whole.log_up(groups)[1], whole.log_birnbaum(groups)
     birnbaum, group_of = np.empty(len(logs.p)), np.empty(len(logs.p), dtype=np.intp)
-    for k, members in enumerate(hertz.members):
-        p = logs.p[members]
+    for k, group in enumerate(hertz.members):
+        p = logs.p[group]
         others = np.cumsum(np.append(0, p[:-1])) + np.cumsum(np.append(0, p[:0:-1]))[::-1]
-        birnbaum[members], group_of[members] = of_group[k] + others, k
+        birnbaum[group], group_of[group] = of_group[k] + others, k
     criticality = np.minimum(birnbaum + logs.q - down, 0.0)
     reduction = -log(-np.expm1(criticality))
     for i in np.flatnonzero(criticality > -1e-3):  # here that difference loses its digits
         perfect = logs[np.arange(len(logs.p))]
         perfect.p[i], perfect.q[i] = 0.0, -np.inf
         reduction[i] = down - whole.log_up(perfect.of_groups(hertz))[1]
-    completes = _completions(whole, groups, np.argsort(-of_group - groups.q, kind="stable").tolist(), deadline)
+    completes = _completions(whole, groups, of_group, deadline)
     vesely, achievement = (
         np.minimum(logs.q + completes[group_of] - down, 0.0),
         np.logaddexp(0, birnbaum + logs.p - down),
@@ -188,17 +210,24 @@ def _note_doubts(down: float, achievement: Floats, reduction: Floats) -> None:
     note_rough("importance", down)
 
 
-def _completions(whole: Whole, logs: LogChances, order: list[int], deadline: Deadline) -> Floats:
-    """For each group, the logarithm of the probability that the rest of some minimal cut set with it has failed."""
-    asked = np.isin(np.arange(len(order)), whole.diagram.group)
-    found = np.where(asked, 0.0, -np.inf)
-    if whole.series:
-        return found
-    from structrel.structure.logic import about_each
+def _completions(whole: Whole, logs: LogChances, birnbaum: Floats, deadline: Deadline) -> Floats:
+    """For each group, the logarithm of the probability that the rest of some minimal cut set with it has failed.
 
-    order = [k for k in order if asked[k]]
-    weighed = about_each(whole.hertz, whole.diagram, order, deadline, lambda _, about: about.root_logs(logs)[0])
-    found[order] = [*weighed, *[np.nan] * (len(order) - len(weighed))]
+    That rest is made of one in its module, one for that module in the next, and so on. Small modules come first.
+    """
+    nest, every = whole.nest, whole.nest.logs(logs)
+    found, critical = np.full(len(every.p), -np.inf), birnbaum + every.q
+    for module in sorted(nest.modules, key=lambda module: len(module.diagram.group)):
+        diagram, own = module.diagram, every[module.variables]
+        order = sorted((k for k, _ in diagram.levels), key=lambda k: -critical[module.variables[k]])
+        if not diagram.failed[2:].any():  # in series
+            weighed = [0.0] * len(order)
+        else:
+            weighed = about_each(diagram, order, deadline, lambda _, about: about.root_logs(own)[0])  # noqa: B023
+        found[module.variables[order]] = [*weighed, *[np.nan] * (len(order) - len(weighed))]
+    found[-1] = 0.0
+    for variable, module in reversed(list(enumerate(nest.modules, nest.size))):
+        found[module.variables] += found[variable]
     if np.isnan(found).any():
         note(
             "Fussell-Vesely importance is left out for the least critical elements, for want of time or memory; "

@@ -137,6 +137,9 @@ class Dependence:
     standby: Mapping[str, Standby] = field(default_factory=dict)
     crews: Mapping[str, Crew] = field(default_factory=dict)
 
+    def possible_shocks(self) -> "list[Shock]":
+        return [shock for pair in self.common_causes.items() for shock in shocks(*pair) if shock.share]
+
     def tables(self) -> Iterator[tuple[str, CommonCause | Standby | Crew]]:
         """Each with its place in a model file."""
         for key, named in vars(self).items():

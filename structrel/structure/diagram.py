@@ -5,22 +5,33 @@ complement both keep their digits. Where probabilities are divided, they are eva
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from structrel.core import limits
+from structrel.core.compiled import available, loaded
 from structrel.core.errors import LimitError
 from structrel.core.results import Floats, Integers
 from structrel.structure.chances import Chances, LogChances
+from structrel.structure.diagram_kernels import outcomes, paired
 
-TOO_LARGE = (
-    f"the decision diagram is past the limit of {limits.DIAGRAM_NODES:,} nodes; "
-    "analyse each subsystem apart, or give fewer outputs or results"
-)
+
+def too_large(nodes: int) -> str:
+    return (
+        f"the decision diagram is past the limit of {nodes:,} nodes; "
+        "analyse each subsystem apart, or give fewer outputs or results"
+    )
+
+
+TOO_LARGE = too_large(limits.DIAGRAM_NODES)
+
+
+_CELLS_TO_LOAD = 200_000_000  # nodes times moments, from which compiled code pays for its loading
+_CELLS_WHEN_LOADED = 2_000_000
 
 
 @dataclass(eq=False)
@@ -37,19 +48,28 @@ class Diagram:
     order: Sequence[int]
 
     @staticmethod
-    def from_table(table: Sequence[tuple[int, int, int]], order: Sequence[int], roots: Sequence[int]) -> "Diagram":
+    def from_table(
+        table: Sequence[tuple[int, int, int]] | Integers, order: Sequence[int], roots: Sequence[int] | Integers
+    ) -> "Diagram":
         """From nodes 2, 3, ... in any order, each as its group's position in ``order`` and its two children."""
-        level, works, failed = np.array([(len(order), 0, 0), (len(order), 1, 1), *table], dtype=np.intp).T
-        upwards = np.argsort(-level, kind="stable")
-        number = np.argsort(upwards)
+        inner = np.asarray(table, dtype=np.intp).reshape(-1, 3)
+        level, works, failed = np.concatenate([[(len(order), 0, 0), (len(order), 1, 1)], inner]).T
+        upwards, number = np.argsort(-level, kind="stable"), np.empty_like(level)
+        number[upwards] = np.arange(len(level))
         group = np.array([*order, -1], dtype=np.intp)[level[upwards]]
         return Diagram(group, number[works[upwards]], number[failed[upwards]], number[list(roots)], order)
 
     @cached_property
     def levels(self) -> list[tuple[int, slice]]:
         """Each group with its nodes, from the bottom up."""
-        edges = np.flatnonzero(np.diff(self.group, append=-2)) + 1
-        return [(int(self.group[start]), slice(start, stop)) for start, stop in pairwise(edges.tolist())]
+        edges = (np.flatnonzero(self.group[1:] != self.group[:-1]) + 1).tolist()
+        return [(int(self.group[start]), slice(start, stop)) for start, stop in pairwise([*edges, len(self.group)])]
+
+    def renamed(self, groups: Sequence[int] | Mapping[int, int], order: Sequence[int]) -> "Diagram":
+        """With ``groups[k]`` for each group k. These must follow each other as they do in ``order``."""
+        names = np.array([-1, *(groups[k] for k, _ in self.levels)], dtype=self.group.dtype)
+        counts = [2, *(nodes.stop - nodes.start for _, nodes in self.levels)]
+        return replace(self, group=np.repeat(names, counts), order=order)
 
     def first_root(self) -> "Diagram":
         """The diagram of the first root alone."""
@@ -85,6 +105,19 @@ class Diagram:
         step = max(1, 2**24 // len(self.group))
         parts = (chances[:, start : start + step] for start in range(0, max(1, chances.p.shape[1]), step))
         return np.hstack([self.node_probabilities(part, outcome)[self.roots] for part in parts])
+
+    def true_and_false(self, p: Floats, q: Floats) -> Floats:
+        """[outcome, moment] for the first root, from chances [group, moment]. All moments are taken in one pass."""
+        cells = 2 * len(self.group) * p.shape[1]
+        if available() and cells > (_CELLS_WHEN_LOADED if loaded() else _CELLS_TO_LOAD):
+            group, works, failed = (
+                np.ascontiguousarray(each, np.int32) for each in (self.group, self.works, self.failed)
+            )
+            return outcomes.compiled(
+                group, works, failed, int(self.roots[0]), np.ascontiguousarray(p), np.ascontiguousarray(q)
+            )
+        chances = Chances(p, q, p)
+        return np.concatenate([self.probability(chances, outcome)[:1] for outcome in (True, False)])
 
     def node_logs(self, logs: LogChances, outcome: bool = True) -> Floats:
         """The logarithms of `node_probabilities`."""
@@ -143,23 +176,15 @@ class Diagram:
 
         The diagram must be monotone. A difference of two probabilities would lose the digits of a small one.
         """
-        group, works, failed = self.group.tolist(), self.works.tolist(), self.failed.tolist()
-        level_of = {k: level for level, k in enumerate(self.order)}
-        pairs, numbers = [(0, 0), (1, 0)], {(1, 0): 1}
-
-        def number(a: int, b: int) -> int:
-            position = 0 if a == b else numbers.setdefault((a, b), len(pairs))
-            if position == len(pairs):
-                pairs.append((a, b))
-            return position
-
-        roots = [number(a, b) for a, b in zip(works, failed, strict=True)]
-        table: list[tuple[int, int, int]] = []
-        while len(table) + 2 < len(pairs):
-            if len(pairs) > limits.DIAGRAM_NODES:
-                raise LimitError(TOO_LARGE)
-            pair = pairs[len(table) + 2]
-            k = group[max(pair)]
-            sides = (number(*(side[n] if group[n] == k else n for n in pair)) for side in (works, failed))
-            table.append((level_of[k], next(sides), next(sides)))
+        level = np.zeros(int(self.group.max()) + 2, dtype=np.intp)
+        level[[k for k in self.order if k < len(level)]] = [n for n, k in enumerate(self.order) if k < len(level)]
+        columns = np.array([level[self.group], self.works, self.failed], dtype=np.intp)
+        large = len(self.group) > 20_000
+        table, roots = (
+            paired.compiled(columns, limits.DIAGRAM_NODES)
+            if large
+            else paired.plain(columns.tolist(), limits.DIAGRAM_NODES)
+        )
+        if not len(roots):
+            raise LimitError(TOO_LARGE)
         return Diagram.from_table(table, self.order, roots)

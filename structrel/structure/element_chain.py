@@ -138,8 +138,9 @@ def _likeness(machine: Machine, stages: Sequence[Stage], elements: Sequence[int]
     for i in elements:
         k, history = hertz.group_of[machine.elements[i].name], tuple(stage.data[i] for stage in machine.stages)
         place = tuple(sorted(hertz.inputs[k])), hertz.spare[k], frozenset(machine.elements[i].feeds), k in outputs
-        if not history[0].tests and (history[0].law or not machine.entangled):
-            found[i] = history, k if len(hertz.members[k]) > 1 else place
+        links = tuple(hertz.links.get(k, ())), k in hertz.sources
+        if not history[0].tests and (history[0].law or not machine.dependent):
+            found[i] = history, k if len(hertz.members[k]) > 1 else (place, links)
     likeness: dict[int, Hashable] = dict(found)
     for key, table in (pair for stage in stages for pair in stage.dependence.tables()):
         members = [machine.index[name] for name in table.members]

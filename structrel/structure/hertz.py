@@ -114,7 +114,8 @@ class Hertz:
     them may be bad without masking it. Sets of groups are integers (see `bits`).
 
     A cycle through an element that has inputs to spare is not condensed, since its outputs can differ. The edges
-    that close it lead back, to the groups in ``loops``. The bad outputs are the least set that the rules force.
+    that close it lead back, to the groups in ``loops``, and its groups have the same ``cycle_of``. The bad outputs are
+    the least set that the rules force.
 
     An element that has ``links`` is a group by itself, and one of the ``loops``. Its layer follows its distance from
     the ``sources``, and its links count among its ``successors`` but not among its ``inputs``.
@@ -152,6 +153,7 @@ class Hertz:
         for i, j in both_ways:
             self.successors[group[i]].add(group[j])
         self.links = {group[i]: sorted(group[j] for j in others) for i, others in neighbours.items()}
+        self.cycle_of = [cycle_of[members[0]] for members in self.members]
         self.sources = {group[i] for i in neighbours if elements[i].source}
         self.spare = [
             min(spare[group[0]], len(inputs)) for group, inputs in zip(self.members, self.inputs, strict=True)

@@ -17,7 +17,7 @@ from structrel.structure.chances import Chances
 from structrel.structure.diagram import Diagram
 from structrel.structure.events import Regime
 from structrel.structure.failure_data import FailureData
-from structrel.structure.logic import object_diagram
+from structrel.structure.gates.search import search_for
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, require_data, timed_chances
 
@@ -41,7 +41,9 @@ class Joint:
         if p is None:
             require_data(machine)
         self.machine, self.p, hertz = machine, p, machine.hertz
-        order = dict.fromkeys([*hertz.upstream_order(machine.output_groups)[::-1], *hertz.upstream_order()[::-1]])
+        self._search = search_for(machine)
+        upstream = *hertz.upstream_order(machine.output_groups)[::-1], *hertz.upstream_order()[::-1]
+        order = dict.fromkeys([*self._search.good_order, *upstream, *range(hertz.size)])
         try:
             self.blocks = blocks_of(machine, list(order), common=p is not None, lump=lump)
         except LimitError as error:
@@ -87,7 +89,7 @@ class Joint:
     @cached_property
     def whole(self) -> Diagram:
         """Whether the object is up."""
-        return object_diagram(self.machine.hertz, self.order, self.machine.output_groups, self.machine.outputs_needed)
+        return self._search.in_order(self.order)
 
     def log_failed(self, logs: Sequence[Floats]) -> Floats:
         """For each element, the logarithm of the sum over the patterns in which it has failed."""

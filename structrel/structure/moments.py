@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from structrel.core.errors import StructrelError, at, check_number, listed, note
+from structrel.core.errors import LimitError, StructrelError, at, check_number, listed, note
 from structrel.core.expression import complement
 from structrel.core.logarithms import TINY
 from structrel.core.results import Floats
@@ -131,7 +131,8 @@ def moment(machine: Machine, p: float | None, time: float | None) -> float | Non
 
 def element_chances(machine: Machine, *, p: float | None, time: float | None) -> Chances:
     """Each element's chances at a common reliability ``p``, or at ``time``."""
-    machine.require_independent("this question", "use solve, states, importance or diagnose")
+    if machine.dependent:
+        raise LimitError(f"this question cannot take in {machine.dependent}; use solve, states, importance or diagnose")
     time = moment(machine, p, time)
     if p is not None:
         return common_chances(machine, [p])[:, 0]

@@ -192,11 +192,11 @@ def test_a_structure_deeper_than_the_stack():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
-@pytest.mark.parametrize(("spare", "printed"), [(600, "0.972"), (60, "MemoryError")])
+@pytest.mark.parametrize(("spare", "printed"), [(600, "0.97848"), (60, "MemoryError")])
 def test_a_limit_on_address_space(spare, printed):
     program = f"""
 import resource, structrel, structrel.structure.logic, structrel.reliability.solving
-model = structrel.load("two-of-three")
+model = structrel.load("bridge")
 most = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + {spare} * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (most, most))
 try:

@@ -34,7 +34,7 @@ class Tally:
 
 def _path_work(plant: Plant) -> float:
     slow = sum(len(places) * (8 if law.distribution == "gamma" else 1) for law, places in plant.laws.items())
-    return 8 + len(plant.rates) + slow + len(plant.diagram.group) / 30
+    return 8 + len(plant.rates) + slow + plant.nodes / 30
 
 
 def most_steps(plant: Plant, work: float) -> float:

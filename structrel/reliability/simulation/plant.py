@@ -14,6 +14,7 @@ from structrel.structure.events import Regime
 from structrel.structure.machine import Machine
 
 _LIVES = 4  # mean lives, after which the age at which an element began no longer shows
+_NODES = 30_000  # each is visited at each event of each path
 
 
 class Plant:
@@ -30,8 +31,11 @@ class Plant:
         elements = [i for i in dict.fromkeys([*whole.elements, *linked]) if not machine.data[i].junction]
         column = {machine.elements[i].name: j for j, i in enumerate(elements)}
         self.data = data = [machine.data[i] for i in elements]
-        self.size, self.diagram = len(data), whole.diagram
-        self.parts = {k: [column[name] for name in machine.hertz.parts[k]] for k, _ in self.diagram.levels}
+        self.size, self.nest = len(data), whole.nest
+        self.nodes = sum(len(module.diagram.group) for module in self.nest.modules)
+        if self.nodes > _NODES:
+            raise LimitError(f"a decision diagram of {self.nodes:,} nodes is too large to simulate")
+        self.parts = {k: [column[name] for name in machine.hertz.parts[k]] for k in whole.groups}
         self.repair_rates = np.array([float(each.repair_rate) for each in data])
         self.tested = np.array([each.tests is not None for each in data])
         self.coverage = np.array([float(each.tests.coverage) if each.tests else 1.0 for each in data])
@@ -90,13 +94,17 @@ class Plant:
 
     def distance(self, failed: Flags) -> Integers:
         """For each row, the least sum of rarities of further failures that bring the object down; 0 if it is."""
-        diagram, costs = self.diagram, np.where(failed, 0, self._rarities).T.astype(np.int16)
-        found = np.zeros((len(diagram.group), len(failed)), dtype=np.int16)
-        found[1] = 10_000
-        for k, nodes in diagram.levels:
-            cost = costs[self.parts[k]].min(axis=0)
-            found[nodes] = np.minimum(found[diagram.works[nodes]], found[diagram.failed[nodes]] + cost)
-        return np.asarray(found[diagram.roots[0]])
+        costs, modules = np.where(failed, 0, self._rarities).T.astype(np.int16), list[Integers]()
+        for module in self.nest.modules:
+            diagram, variables = module.diagram, module.variables.tolist()
+            found = np.zeros((len(diagram.group), len(failed)), dtype=np.int16)
+            found[1] = 10_000
+            for k, nodes in diagram.levels:
+                own = self.parts.get(variables[k])
+                cost = modules[variables[k] - self.nest.size] if own is None else costs[own].min(axis=0)
+                found[nodes] = np.minimum(found[diagram.works[nodes]], found[diagram.failed[nodes]] + cost)
+            modules.append(found[diagram.roots[0]].copy())
+        return modules[-1]
 
     def settling(self, *, stopped: bool) -> float:
         """A time by which the start is forgotten, or infinity. A ``stopped`` path ends at the first failure."""

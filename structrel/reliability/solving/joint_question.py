@@ -10,8 +10,7 @@ import numpy as np
 from structrel.core.errors import LimitError, collect_notes, note
 from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
-from structrel.distinct.entangled import Listing, candidates, listing
-from structrel.distinct.states import note_merging
+from structrel.distinct.entangled import Listing
 from structrel.markov.flows import EXACT, Method
 from structrel.reliability.modules import in_series, series_modules
 from structrel.reliability.quadrature import integrals
@@ -41,18 +40,16 @@ class JointQuestion(MachineQuestion):
     def tests(self) -> set[ProofTests]:
         return {data.tests for data in self.data if data.tests}
 
+    @property
+    def most_listed(self) -> int:
+        return min(super().most_listed, _CELLS // max(len(block.states) for block in self.joint.blocks))
+
     @cached_property
     def _listing(self) -> Listing | None:
-        hertz = self.machine.hertz
         if any(block.lumped for block in self.joint.blocks):
             note("like elements are lumped, so they have no figures of their own, and only 'up' and 'down' are listed")
             return None
-        most = min(candidates(hertz), 1_000, _CELLS // max(len(block.states) for block in self.joint.blocks))
-        if (hertz.accessible.bit_count() >= most and not hertz.loops) or not (found := listing(hertz, most)).complete:
-            note(f"there are more than {most:,} distinct states, so only 'up' and 'down' are listed; see states")
-            return None
-        note_merging(hertz)
-        return found
+        return self.listing
 
     @cached_property
     def listed(self) -> StateBatch | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,8 +28,12 @@ from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, renewals, timed_chances
 from structrel.structure.renewed import Cycles
 
+if TYPE_CHECKING:
+    from structrel.distinct.entangled import Listing
+
 FOREVER = np.array([math.inf])
 _STATES = 5_000
+_LISTED_LINKS = 10
 _ABOUT = 1 + np.concatenate([[0.0], np.outer([-0.03, 0.03], 8.0 ** -np.arange(5)).ravel()])
 
 
@@ -87,15 +92,45 @@ class MachineQuestion(Question):
     @cached_property
     def listed(self) -> StateBatch | None:
         """The distinct states, if they are few enough to list."""
+        if self.machine.hertz.loops:
+            return self.listing.batch if self.listing else None
         if batch := all_states(Marking(self.machine.hertz, None), _STATES):
             note_merging(self.machine.hertz)
         else:
             note(f"there are more than {_STATES:,} distinct states, so only 'up' and 'down' are listed; see states")
         return batch
 
+    @property
+    def most_listed(self) -> int:
+        """How many states a `listing` may have."""
+        return 1_000
+
     @cached_property
-    def _state_curves(self) -> StateCurves | None:
-        return StateCurves(self.listed) if self.listed else None
+    def listing(self) -> "Listing | None":
+        """The states whose probabilities are no products, if they are few enough to list."""
+        hertz = self.machine.hertz
+        if sum(bool(hertz.parts[k]) for k in hertz.links) > _LISTED_LINKS:
+            note(f"a network of more than {_LISTED_LINKS} elements lists only 'up' and 'down'; see states")
+            return None
+        from structrel.distinct.entangled import candidates, listing
+
+        most = min(candidates(hertz), self.most_listed)
+        if (hertz.accessible.bit_count() >= most and not hertz.loops) or not (found := listing(hertz, most)).complete:
+            note(f"there are more than {most:,} distinct states, so only 'up' and 'down' are listed; see states")
+            return None
+        note_merging(hertz)
+        return found
+
+    @cached_property
+    def _state_curves(self) -> Callable[[Chances], Floats] | None:
+        hertz = self.machine.hertz
+        if hertz.loops:
+            return (
+                self.listing.diagram(hertz.upstream_order(range(hertz.size))[::-1]).probability
+                if self.listing
+                else None
+            )
+        return StateCurves(self.listed).probabilities if self.listed else None
 
     def modules(self) -> list[Diagram]:
         """Parts in series that are independent of each other."""
@@ -140,7 +175,7 @@ class MachineQuestion(Question):
     def _stacked(self, elements: Chances) -> Floats:
         groups = elements.of_groups(self.machine.hertz)
         whole = np.array(self.whole.up(groups))
-        states = self._state_curves.probabilities(groups) if self._state_curves else whole
+        states = self._state_curves(groups) if self._state_curves else whole
         return np.concatenate([whole, elements.p, states])
 
     def split(self, stacked: Floats) -> Curves:

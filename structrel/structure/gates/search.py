@@ -1,0 +1,156 @@
+"""The search for orders of the variables in which the diagrams of a machine's modules are small."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from structrel.core import limits
+from structrel.core.errors import LimitError
+from structrel.core.progress import NO_DEADLINE, Deadline
+from structrel.core.results import Integers
+from structrel.structure.diagram import Diagram
+from structrel.structure.gates.building import built
+from structrel.structure.gates.circuit import Circuit, Gate
+from structrel.structure.gates.modules import with_modules
+from structrel.structure.gates.nest import Module, Nest
+from structrel.structure.gates.orders import Orders, canonical
+from structrel.structure.gates.rewriting import simplified
+from structrel.structure.gates.wiring import Wiring
+from structrel.structure.hertz import Hertz
+from structrel.structure.machine import Machine
+
+
+class Search:
+    """Whether ``needed`` of the ``outputs`` are good. What has been built is kept."""
+
+    def __init__(
+        self, hertz: Hertz, outputs: Sequence[int], needed: int, shocks: Sequence[Collection[int]] = ()
+    ) -> None:
+        wiring = Wiring(hertz, outputs, shocks)
+        self._circuit, self._upstream = wiring.circuit, [*wiring.order, *range(hertz.size, hertz.size + len(shocks))]
+        self._root = wiring.circuit.at_least(needed, [wiring.good[k] for k in outputs])
+        self.size = wiring.circuit.variables
+        self.exact: dict[int, Module] = {}
+        self._too_large: dict[int, str] = {}
+
+    @cached_property
+    def _plain(self) -> Diagram | None:
+        """Most machines need nothing more than the depth-first order from their outputs."""
+        circuit, order = self._circuit, self._upstream[::-1]
+        if self._root in circuit.gates and circuit.meshed:
+            return None
+        with suppress(LimitError):
+            return built(circuit, self._root, order, 2_000 + 10 * len(order), NO_DEADLINE)
+        return None
+
+    @cached_property
+    def plan(self) -> "Plan":
+        return Plan(*canonical(self._circuit, self._root), self.size)
+
+    def nest(self, deadline: Deadline = NO_DEADLINE) -> Nest:
+        """Each order of each module is tried under a growing budget. Raises `LimitError` or `OutOfTime`."""
+        if self._plain:
+            return Nest.of(self._plain, self.size)
+        plan = self.plan
+        for nodes in _budgets():
+            for root in plan.modules:
+                if root not in self.exact and root not in self._too_large:
+                    self._try(root, nodes, deadline if nodes > 1 << 15 else NO_DEADLINE)
+        for reason in self._too_large.values():
+            raise LimitError(reason)
+        return Nest(self.size, [self.exact[root] for root in plan.modules])
+
+    def _try(self, root: int, nodes: int, deadline: Deadline) -> None:
+        reason, orders = "", self.plan.orders(root)
+        if len(orders.gates) == 1 and self.plan.circuit.gates[root].mesh and nodes > 1 << 15:
+            nodes = limits.DIAGRAM_NODES  # it has one order
+        for order in orders:
+            try:
+                self.exact[root] = self.plan.module(built(self.plan.circuit, root, order, nodes, deadline))
+                return
+            except LimitError as error:
+                reason = str(error)
+        if nodes == limits.DIAGRAM_NODES:
+            self._too_large[root] = reason
+
+    @cached_property
+    def flat(self) -> Diagram:
+        """One diagram of all the groups."""
+        if self._plain:
+            return self._plain
+        if len((nest := self.nest()).modules) == 1:
+            return nest.modules[0].diagram.renamed(nest.order, nest.order)
+        return self.in_order(nest.order)
+
+    @cached_property
+    def good_order(self) -> list[int]:
+        """The groups in the order of the nest, or of the first rule for those modules that are not quickly built."""
+        if self._plain:
+            return list(self._plain.order)
+        plan = self.plan
+        for root in plan.modules:
+            for nodes in (1 << 15, 1 << 18):
+                if root not in self.exact and len(plan.orders(root).gates) > 1:
+                    self._try(root, nodes, NO_DEADLINE)
+        unbuilt = (plan.module(Diagram.from_table([], next(iter(plan.orders(root))), [1])) for root in plan.modules)
+        return Nest(
+            self.size, [self.exact.get(root, rough) for root, rough in zip(plan.modules, unbuilt, strict=True)]
+        ).order
+
+    def in_order(self, order: Sequence[int]) -> Diagram:
+        """The same, in an order that holds all the groups that it depends on."""
+        if self._plain:
+            return built(self._circuit, self._root, order, limits.DIAGRAM_NODES, NO_DEADLINE)
+        plan = self.plan
+        number = {group: n for n, group in enumerate(plan.groups)}
+        needed = plan.circuit.users(plan.circuit.under([plan.root]))
+        used = [number[group] for group in order if number.get(group) in needed]
+        return built(plan.circuit, plan.root, used, limits.DIAGRAM_NODES, NO_DEADLINE).renamed(plan.groups, order)
+
+
+def _budgets() -> Iterator[int]:
+    yield from (nodes for nodes in (1 << 15, 1 << 18, 1 << 20) if nodes < limits.DIAGRAM_NODES)
+    yield limits.DIAGRAM_NODES
+
+
+class Plan:
+    """A simplified circuit, whose variables are these ``groups``, and the roots of its ``modules``."""
+
+    def __init__(self, circuit: Circuit, root: int, groups: Sequence[int], size: int) -> None:
+        self.circuit, self.groups = circuit, groups
+        self.root, self.modules = with_modules(circuit, simplified(circuit, root))
+        if self.root not in circuit.gates:
+            self.root = circuit.add(Gate(1, (self.root,)))
+            self.modules = [self.root]
+        self._variable = dict(enumerate(groups)) | {node: size + m for m, node in enumerate(self.modules)}
+        self._orders: dict[int, Orders] = {}
+
+    def orders(self, root: int) -> Orders:
+        if root not in self._orders:
+            self._orders[root] = Orders(self.circuit, root, self._variable)
+        return self._orders[root]
+
+    def variables(self, order: Sequence[int]) -> Integers:
+        """The nest's variables for these nodes of the circuit."""
+        return np.array([self._variable[node] for node in order])
+
+    def module(self, diagram: Diagram) -> Module:
+        """From a diagram over nodes of the circuit."""
+        order = diagram.order
+        return Module(
+            self.variables(order), diagram.renamed({node: n for n, node in enumerate(order)}, range(len(order)))
+        )
+
+
+_last: WeakKeyDictionary[Hertz, tuple[object, Search]] = WeakKeyDictionary()
+
+
+def search_for(machine: Machine) -> Search:
+    """Questions to one model share a search, for as long as the model lives and its outputs stay."""
+    asked = machine.outputs, machine.outputs_needed, limits.DIAGRAM_NODES
+    if (kept := _last.get(machine.hertz)) is None or kept[0] != asked:
+        kept = _last[machine.hertz] = asked, Search(machine.hertz, machine.output_groups, machine.outputs_needed)
+    return kept[1]

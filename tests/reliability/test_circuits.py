@@ -1,0 +1,146 @@
+"""Fault trees and networks, against brute force and published figures."""
+
+import csv
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import structrel
+from structrel import CommonCause, Element, Structure
+from structrel.api.structure import machine_of
+from structrel.reliability import decisive
+from structrel.reliability.whole import Whole
+from structrel.structure import diagram, diagram_kernels
+from structrel.structure.chances import Chances
+from structrel.structure.gates.search import Search
+from tests.reliability.circuits import Brute, grid, random_network, random_tree
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(Search, "_plain", None)
+    monkeypatch.setattr(decisive, "_SMALL", 0)
+
+
+def agrees_with_brute_force(structure):
+    brute, found = Brute(structure), structrel.importance(structure, time=1)
+    down = brute.chance(brute.down.__contains__)
+    solution = structrel.solve(structure, [1])
+    assert [solution.unavailability[0], found.down_probability] == approx([down, down], rel=1e-11, abs=1e-15)
+    assert sorted(map(sorted, found.cut_sets)) == sorted(map(sorted, brute.cuts))
+    assert found.cut_set_counts == Counter(map(len, brute.cuts))
+    for name, measures in found.elements.items() if down else ():
+        assert measures.birnbaum == approx(brute.birnbaum(name), rel=1e-9, abs=1e-15)
+        own = [cut for cut in brute.cuts if name in cut]
+        assert measures.fussell_vesely == approx(brute.chance(lambda f, own=own: any(c <= f for c in own)) / down)
+    rates = {e.name: e.failure_rate for e in structure.elements if not e.junction}
+    density = sum(brute.birnbaum(name) * brute.works[name] * rate for name, rate in rates.items())
+    assert solution.hazard[0] == approx(density / (1 - down), rel=1e-10, abs=1e-14)
+    flat = Whole(machine := machine_of(structure)).diagram
+    p = np.array([math.prod(brute.works[name] for name in names) for names in machine.hertz.parts], dtype=float)
+    assert flat.probability(Chances(p, 1 - p, p), False)[0] == approx(down, abs=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_trees_in_modules_agree_with_brute_force(seed, as_if_large):
+    agrees_with_brute_force(random_tree(seed, events=7, gates=4 + seed % 8, rates=True))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_networks_agree_with_brute_force(seed):
+    agrees_with_brute_force(random_network(seed, rates=True))
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_a_networks_states_and_diagnosis_agree_with_brute_force(seed):
+    brute = Brute(structure := random_network(seed))
+    patterns = Counter()
+    for chance, good in brute.cases.values():
+        patterns[frozenset(good.intersection(brute.works))] += chance
+    assert structure.count_states() == len(patterns)
+    assert sorted(state.probability for state in structrel.states(structure)) == approx(sorted(patterns.values()))
+    bad = list(brute.works)[seed % len(brute.works)]
+    total = brute.chance(lambda failed: bad not in brute.cases[failed][1])
+    suspects = structrel.diagnose(structure, bad=[bad]).suspects
+    for name in brute.works:
+        both = brute.chance(lambda failed, name=name: name in failed and bad not in brute.cases[failed][1])
+        assert suspects.get(name, 0.0) == approx(both / total)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_links_that_share_a_cause(seed, as_if_large):
+    network = (random_network if seed % 2 else random_tree)(200 + seed)
+    brute = Brute(network)
+    members = [*list(brute.works)[:1], *list(brute.works)[1:][-1:]]
+    shock = 0.3 * min(1 - brute.works[name] for name in members)
+    own = [replace(e, reliability=e.reliability + shock) if e.name in members else e for e in network.elements]
+    asked = {"outputs": network.outputs, "outputs_needed": network.outputs_needed}
+    apart = Brute(Structure(own, **asked))
+    down = (1 - shock) * apart.chance(apart.down.__contains__)
+    down += shock * apart.chance(lambda failed: failed.union(members) in apart.down)
+    shared = Structure(network.elements, common_causes={"trench": CommonCause(members, beta=0.3)}, **asked)
+    assert structrel.solve(shared).unavailability[0] == approx(down)
+    with_shock = {cut.difference(members) | {"trench"} for cut in brute.cuts if not cut.isdisjoint(members)}
+    cuts = brute.cuts | {cut for cut in with_shock if not any(other < cut for other in with_shock)}
+    assert set(map(frozenset, structrel.importance(shared).cut_sets)) == cuts
+
+
+@pytest.mark.parametrize("seed", range(0, 16, 2))
+def test_a_repaired_network_has_the_figures_of_its_chain(seed):
+    drawn = random_network(seed)
+    alike = [e if e.junction else replace(e, reliability=None, failure_rate=0.1, mttr=2) for e in drawn.elements]
+    network = Structure(alike, outputs=drawn.outputs)
+    own, chain = (structrel.solve(model, [3]) for model in (network, network.chain()))
+    for key in ("availability", "limit_unavailability", "reliability", "mttf", "failure_frequency"):
+        assert getattr(own, key) == approx(getattr(chain, key))
+
+
+def test_the_grid_has_graphillions_reliability():
+    assert structrel.solve(grid(8, reliability=0.9)).availability[0] == approx(0.9756612644820717, rel=1e-13)
+
+
+def test_a_wide_frontier():
+    """In a complete bipartite graph the two hubs are joined unless each of the paths between them is cut."""
+    elements = [Element("a", reliability=1, source=True), Element("b", reliability=1)]
+    elements += [Element(f"n{i}", reliability=0.1, links=["a", "b"]) for i in range(300)]
+    assert structrel.solve(Structure(elements, outputs=["b"])).unavailability[0] == approx(0.9**300)
+
+
+def test_names_and_order_do_not_change_the_diagrams(as_if_large):
+    tree, rng, sizes = random_tree(3, events=60, gates=70), np.random.default_rng(0), set()
+    for _ in range(4):
+        name = dict(zip([e.name for e in tree.elements], map(str, rng.permutation(len(tree.elements))), strict=True))
+        elements = [replace(e, name=name[e.name], feeds=[name[fed] for fed in e.feeds]) for e in tree.elements]
+        nest = Whole(machine_of(Structure(sorted(elements, key=lambda e: e.name)))).nest
+        sizes.add(tuple(sorted(len(module.diagram.group) for module in nest.modules)))
+    assert len(sizes) == 1
+
+
+def test_the_compiled_kernels_agree_with_the_arrays(monkeypatch):
+    flat = Whole(machine_of(grid(4, reliability=0.9))).diagram
+    p = np.random.default_rng(0).random((40, 37))
+    plain = flat.true_and_false(p, 1 - p)
+    monkeypatch.setattr(diagram, "_CELLS_TO_LOAD", 0)
+    monkeypatch.setattr(diagram, "_CELLS_WHEN_LOADED", 0)
+    assert flat.true_and_false(p, 1 - p) == approx(plain, rel=1e-13)
+    columns = np.array([flat.group, flat.works, flat.failed])
+    for _, nodes in flat.levels:
+        columns[0, nodes] = -nodes.start
+    compiled = diagram_kernels.paired.compiled(columns, 10**6)
+    assert all(map(np.array_equal, compiled, diagram_kernels.paired.plain(columns.tolist(), 10**6)))
+
+
+def test_the_aralia_trees(data):
+    with (data / "fault-trees/aralia.csv").open() as rows:
+        known = {row["tree"]: row["top_probability"] for row in csv.DictReader(rows) if row["coherent"] == "yes"}
+    found = {
+        tree: structrel.solve(structrel.load(data / f"fault-trees/aralia/{tree}.xml")).unavailability[0]
+        for tree, top in known.items()
+        if top
+    }
+    assert len(found) == 39
+    assert found == approx({tree: float(known[tree]) for tree in found}, rel=1e-5, abs=0)
