@@ -28,9 +28,11 @@ def wired(blocks: Mapping[str, Element], graph: nx.DiGraph, starts: Sequence[str
             block = dominators[block]
         return block == other
 
-    graph.remove_edges_from([(a, b) for loop in _loops(graph) for a, b in loop.edges if only_through(a, b)])
+    returning = [(a, b) for loop in _loops(graph) for a, b in loop.edges if only_through(a, b)]
+    graph.remove_edges_from(returning)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     wiring = _Wiring(blocks, graph)
+    wiring.require_reached([block for _, block in returning])
     for loop in _loops(graph):
         two_way = all(loop.has_edge(b, a) or only_through(b, a) for a, b in loop.edges)
         (wiring.link if two_way and all((blocks[name].needs or 1) == 1 for name in loop) else wiring.unroll)(loop)
@@ -88,9 +90,9 @@ class _Wiring:
                         inputs = [self._junction(f"into {name} ({step})", inputs, needs)]
                     passing[name] = self._junction(f"past {name} ({step})", [name, *inputs], len(inputs) + 1)
         self._graph.add_edges_from((passing[a], b) for a, b in loop.edges if a in passing)
-        self._require_reached(loop)
+        self.require_reached(loop)
 
-    def _require_reached(self, names: Collection[str]) -> None:
+    def require_reached(self, names: Collection[str]) -> None:
         for name in names:
             if self._graph.in_degree(name) < (self._elements[name].needs or 1):
                 raise StructrelError(f"the loop through '{name}' waits for its own output; lower needs on its blocks")

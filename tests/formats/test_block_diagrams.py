@@ -108,6 +108,7 @@ def test_the_options_name_starts_and_ends(file):
         ("b.csv", "from,to\na,b\nb,a\n", "no start"),
         ("b.csv", "from,to\na,b\nb,c\nc,b\n", "no end"),
         ("b.dot", "digraph { a -> b; legend }", "no edge leads to or from legend"),
+        ("b.dot", "digraph { start -> a -> b -> end; b -> a; a [needs=2] }", "waits for its own output"),
         ("b.csv", "element,mtbf\na,5\nb,6\n", "needs edges"),
         ("b.csv", "from,to,needs\na,b,1\n", "either end"),
     ],
