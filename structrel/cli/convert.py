@@ -27,7 +27,7 @@ def command(
         str | None, Option("--as", metavar="FORM", help="Write a structure's 'lattice', 'chain' or 'd-matrix'.")
     ] = None,
 ) -> None:
-    """Write a model in another format: .toml, .dot, .graphml, .csv, .tra (PRISM) or .drn (Storm).
+    """Write a model in another format: .toml, .dot, .graphml, .csv, .xml (Open-PSA), .tra (PRISM) or .drn (Storm).
 
     Examples:
       structrel convert cooling-plant -o plant.dot
@@ -39,7 +39,7 @@ def command(
     if form is not None and form not in _FORMS:
         raise unknown("form", form, _FORMS)
     ending = written.suffix.lower()
-    kept = EVERY_PART if ending == ".toml" else ~(Part.PARAMETERS | Part.BETWEEN_FAILURES)
+    kept = EVERY_PART if ending in (".toml", ".xml") else ~(Part.PARAMETERS | Part.BETWEEN_FAILURES)
     model: Model = source.load(
         _FORMS[form] if form else kept, "process" if ending in (".tra", ".drn") and not form else "structure"
     )

@@ -75,6 +75,8 @@ FORMATS = (
         "an XML file",
         reads=(".xml",),
         takes=(*_GRAPH_OPTIONS, "parameters", "with_files", "up"),
+        writes=(".xml",),
+        holds=("structure",),
     ),
     Format("graphs.bench", "a netlist", reads=(".bench",), takes=_TEXT_OPTIONS),
     Format(

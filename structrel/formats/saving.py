@@ -11,8 +11,8 @@ _FAMILIES: dict[str, Family] = {"structure": "structure", "d-matrix": "d-matrix"
 def save(model: Model, path: Where) -> None:
     """Write a model, whole or not at all. A .toml file loses nothing; another format says what it leaves out.
 
-    Structures also go to .dot, .graphml and .csv; chains to .csv, PRISM's .tra (with .lab and .srew beside it) and
-    Storm's .drn; a D-matrix to .csv.
+    Structures also go to .dot, .graphml, .csv and Open-PSA's .xml; chains to .csv, PRISM's .tra (with .lab and .srew
+    beside it) and Storm's .drn; a D-matrix to .csv.
     """
     target = check_writable(path)
     if not isinstance(model, Model):

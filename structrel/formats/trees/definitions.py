@@ -100,7 +100,7 @@ class Definitions:
             self.models.append(self._defined("model", root.attributes.get("name", ""), "", file, root))
             self._gather(self.models[-1])
         if self._foreign:
-            note(f"the attributes {listed(self._foreign)} are for other tools, and are not used")
+            note(f"attributes that are meant for other tools are not used: {listed(self._foreign)}")
 
     def _gather(self, model: Definition) -> None:
         waiting = [(node, "", False) for node in reversed(model.body)]
@@ -129,15 +129,18 @@ class Definitions:
     def _add_members(self, group: Definition, private: bool) -> None:
         """A group defines its members."""
         self.members[group] = []
-        for node in (member for part in group.body if part.tag == "members" for member in part.children):
+        nodes = (member for part in group.body if part.tag == "members" for member in part.children)
+        for number, node in enumerate(nodes, 1):
             name = node.required("name")
             path = f"{group.scope}.{name}" if group.scope else name
             member = Definition("basic-event", path if private else name, group.scope, group.file, node, ())
+            member.label = group.attributes.get(f"{OWN}label-{number}", "")
+            member.attributes = {OWN + "name": group.attributes.get(f"{OWN}name-{number}", member.name)}
             self.events.add(member, path, private)
             self.members[group].append(member)
 
     def _defined(self, kind: str, name: str, scope: str, file: str, node: Node) -> Definition:
-        if len(node.children) == 1 and node.children[0].tag not in ("label", "attributes") and not node.text:
+        if len(node.children) == 1 and node.children[0].tag not in ("label", "attributes"):
             return Definition(kind, name, scope, file, node, node.children)
         label, attributes, body = "", dict[str, str](), []
         for child in node.children:
@@ -148,13 +151,7 @@ class Definitions:
             else:
                 body.append(child)
         self._foreign |= dict.fromkeys(key for key in attributes if not key.startswith(OWN))
-        found = Definition(kind, name, scope, file, node, body, label, attributes)
-        if node.text:
-            raise StructrelError(
-                f"{found.place}: the text '{node.text.strip()[:40]}' is in no element; "
-                'put words in a <label>, and a number in <float value="..."/>'
-            )
-        return found
+        return Definition(kind, name, scope, file, node, body, label, attributes)
 
 
 def _refusal(node: Node) -> StructrelError:

@@ -16,6 +16,23 @@ ROOT = "opsa-mef"
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
 _FIRST_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]+:)?([^\W\d][\w.-]*)", re.DOTALL)
+_NAME = frozenset(["name"])
+_DEFINED = ("gate", "basic-event", "house-event", "component")
+_ATTRIBUTES = {
+    **{f"define-{kind}": _NAME | {"role"} for kind in _DEFINED},
+    **{tag: frozenset(["value"]) for tag in ("float", "int", "bool", "constant")},
+    "define-parameter": _NAME | {"role", "unit"},
+    "define-CCF-group": _NAME | {"role", "model"},
+    "parameter": _NAME | {"unit"},
+    "system-mission-time": frozenset(["unit"]),
+    "event": _NAME | {"type"},
+    "attribute": _NAME | {"value", "type"},
+    "atleast": frozenset(["min"]),
+    "cardinality": frozenset(["min", "max"]),
+    "factor": frozenset(["level"]),
+}
+_CHECKED = frozenset((*_ATTRIBUTES, "gate", "basic-event", "house-event", "and", "or"))
+_EMPTY = frozenset(("event", "gate", "basic-event", "house-event", "float", "int", "bool", "constant", "parameter"))
 
 
 @dataclass(slots=True, eq=False)
@@ -74,6 +91,13 @@ def parse(data: bytes, encoding: str | None) -> Node:
     return root
 
 
+def _check_attributes(node: Node) -> None:
+    """Refuse one that would be passed over. Those with a namespace are other tools' own."""
+    known = _ATTRIBUTES.get(node.tag, _NAME)
+    if node.tag in _CHECKED and (others := [key for key in node.attributes if key not in known and "}" not in key]):
+        raise StructrelError(f"line {node.line}: <{node.tag}> takes no attribute {others[0]}; mend it, or remove it")
+
+
 def _root(text: str) -> Node:
     """Parse with defusedxml's guards, but with handlers that are several times lighter than ElementTree's."""
     expat: XMLParserType = DefusedXMLParser().parser
@@ -82,12 +106,21 @@ def _root(text: str) -> Node:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         node = Node(tag.rpartition("}")[2] if "}" in tag else tag, attributes, expat.CurrentLineNumber, [])
+        if not attributes.keys() <= _ATTRIBUTES.get(node.tag, _NAME):
+            _check_attributes(node)
+        if unclosed[-1].tag in _EMPTY:
+            raise StructrelError(f"line {node.line}: <{unclosed[-1].tag}> takes nothing inside it; close it with />")
         unclosed[-1].children.append(node)
         unclosed.append(node)
 
     def characters(words: str) -> None:
-        if not words.isspace() or unclosed[-1].text:
+        if unclosed[-1].tag == "label":
             unclosed[-1].text += words
+        elif not words.isspace():
+            raise StructrelError(
+                f"line {unclosed[-1].line}: <{unclosed[-1].tag}> holds the text '{words.strip()[:40]}'; "
+                'put words in a <label>, and a number in <float value="..."/>'
+            )
 
     def doctype(name: str, system: str | None, public: str | None, has_subset: bool) -> None:
         # Beside a DTD that is not read, expat drops an unknown entity from an attribute without a word.

@@ -58,6 +58,10 @@ class Expressions:
             raise laws.no_law(f"<{node.tag}> varies with the mission time")
         return term
 
+    def unused(self) -> list[str]:
+        """The parameters that nothing has asked for so far."""
+        return [definition.name for definition in self._names if definition not in self._terms]
+
     def finished(self) -> dict[str, float]:
         """The model's parameters, in the file's order. What was assumed on the way is noted."""
         if self._deviates:

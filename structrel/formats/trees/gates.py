@@ -32,12 +32,16 @@ class Gate:
 
 @dataclass(frozen=True)
 class Tree:
-    """The ``gates`` and basic ``events`` on which the ``tops`` depend, and the events that nothing refers to."""
+    """The ``gates`` and basic ``events`` on which the ``tops`` depend.
+
+    Unless the tops were chosen, the other basic events are ``unused`` by any gate or ``switched_off`` by constants.
+    """
 
     tops: Sequence[Gate | Definition]
     gates: Sequence[Gate]
     events: Sequence[Definition]
     unused: Sequence[Definition]
+    switched_off: Sequence[Definition]
 
 
 def tree_under(definitions: Definitions, wanted: Sequence[str]) -> Tree:
@@ -63,8 +67,9 @@ def tree_under(definitions: Definitions, wanted: Sequence[str]) -> Tree:
             )
     reached = {*tops, *(each for gate in under for each in gate.inputs)}
     basic = [each for each in events if each.kind == "basic-event"]
-    unused = [] if wanted else [each for each in basic if each not in used]
-    return Tree(tops, under, [each for each in basic if each in reached], unused)
+    others = [] if wanted else [each for each in basic if each not in reached]
+    unused, switched_off = [each for each in others if each not in used], [each for each in others if each in used]
+    return Tree(tops, under, [each for each in basic if each in reached], unused, switched_off)
 
 
 def _gate(definition: Definition) -> Gate:

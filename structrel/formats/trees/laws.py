@@ -23,6 +23,10 @@ class Varying:
     factor: float = 1.0
     element: Element | None = None
 
+    @property
+    def is_one_element(self) -> bool:
+        return self.element is not None and self.offset == 0 and self.factor == 1
+
 
 Term: TypeAlias = float | Varying
 
@@ -123,6 +127,19 @@ def _at(name: str, numbers: Sequence[float], time: float, calculate: Arithmetic)
             age = time if is_plain(shift, 0) else calculate("max", 0.0, calculate("sub", time, shift))
             return decayed(calculate("pow", calculate("div", age, scale), shape))
     return calculate.depending(PeriodicTests.of(numbers).unavailability(time), [*numbers, time])
+
+
+def with_hazard(term: Term, multiple: float, calculate: Arithmetic) -> Term:
+    """A multiple of a fixed probability, or an element with that multiple of its hazard."""
+    if not isinstance(term, Varying):
+        return calculate("mul", multiple, term)
+    element = term.element
+    assert element
+    if element.life is None:
+        return Varying(element=replace(element, failure_rate=calculate("mul", multiple, element.failure_rate or 0.0)))
+    shape, scale = element.life.parameters.values()
+    scale = calculate("div", scale, calculate("pow", multiple, calculate("div", 1.0, shape)))
+    return Varying(element=replace(element, life=Law("weibull", shape=shape, scale=scale)))
 
 
 def depending(varying: Varying, on: Sequence[float], calculate: Arithmetic) -> Varying:

@@ -57,20 +57,19 @@ class PeriodicTests:
         since = time - self.first - periods * self.interval
         chances = self._running(self.rate, self.first)[_WORKING]
         chances = chances @ np.linalg.matrix_power(self._period(self.interval), periods) @ self._period(since)
-        if since <= self.duration and not self.available_in_test:
-            return 1.0
         return min(1.0, float(chances[_HIDDEN] + chances[_IN_REPAIR]))
 
     def _period(self, span: float) -> Floats:
-        """The chances of going from state to state, from the start of a test."""
-        start, end = np.eye(3), np.eye(3)
-        start[_WORKING] = 1 - self.caused_by_test, self.caused_by_test, 0
-        in_test = start @ self._running(self.rate_in_test, min(span, self.duration))
-        if span <= self.duration:
-            return in_test
-        end[_HIDDEN, _HIDDEN] = 1 - self.detection
-        end[_HIDDEN, _WORKING if self.repair is None else _IN_REPAIR] = self.detection
-        return in_test @ end @ self._running(self.rate, span - self.duration)
+        """The chances of going from state to state, from the start of a test. What is in repair then is not tested."""
+        testing = min(span, self.duration)
+        failing = self.caused_by_test - (1 - self.caused_by_test) * math.expm1(-self.rate_in_test * testing)
+        if span <= self.duration and not self.available_in_test:
+            failing = 1.0
+        failed = np.array([0.0, 1 - self.detection, 0.0])
+        failed[_WORKING if self.repair is None else _IN_REPAIR] = self.detection
+        working = failing * failed + [1 - failing, 0.0, 0.0]
+        test: Floats = np.array([working, failed, self._running(self.rate, testing)[_IN_REPAIR]])
+        return test @ self._running(self.rate, span - testing)
 
     def _running(self, rate: float, span: float) -> Floats:
         """The same between tests."""

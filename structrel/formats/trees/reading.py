@@ -13,7 +13,7 @@ from structrel.formats.expressions import parse_expression
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import read_bytes
 from structrel.formats.trees.arithmetic import Arithmetic
-from structrel.formats.trees.common_causes import common_cause, distribution
+from structrel.formats.trees.common_causes import common_cause
 from structrel.formats.trees.definitions import Definition, Definitions
 from structrel.formats.trees.document import Node, parse
 from structrel.formats.trees.expressions import Expressions
@@ -33,8 +33,9 @@ def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
     heading = heading_of(definitions, tree, path.stem)
     expressions = Expressions(definitions.parameters, options.parameters, heading.time_unit)
     causes, terms = _common_causes(definitions, tree, expressions)
-    if unused := [event.own_name for event in tree.unused if event not in terms]:
-        note(f"no gate uses {counted(len(unused), 'basic event')}, left out here: {listed(unused)}")
+    for reason, events in (("no gate uses", tree.unused), ("house events and constants switch off", tree.switched_off)):
+        if names := [event.own_name for event in events if event not in terms]:
+            note(f"{reason} {counted(len(names), 'basic event')}, left out here: {listed(names)}")
     feeds, junctions = _junctions(tree)
     elements = []
     for event in dict.fromkeys([*tree.events, *terms]):
@@ -45,6 +46,9 @@ def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
             elements += _elements(event, term, feeds[event], expressions.calculate)
         except StructrelError as error:
             raise type(error)(f"{event.place}: {error}") from None
+    is_whole = not (options.up or tree.unused or tree.switched_off)
+    if is_whole and (idle := expressions.unused()):
+        note(f"no probability depends on {counted(len(idle), 'parameter')}, left out here: {listed(idle)}")
     return Structure(
         elements + junctions,
         outputs=[_name(top) for top in tree.tops],
@@ -108,12 +112,9 @@ def _common_causes(
             continue
         name = group.own_name + " (common cause)" * (group.name in definitions.events.named)
         with at(group.place):
-            causes[name] = common_cause(group, [member.own_name for member in members], expressions)
-            term = expressions.of(distribution(group), group)
-            if isinstance(term, Varying):
-                if not _is_one_element(term):
-                    raise no_law("its <distribution> is not one plain law")
-                in_time.append(name)
+            causes[name], term = common_cause(group, [member.own_name for member in members], expressions)
+        if isinstance(term, Varying):
+            in_time.append(name)
         terms |= dict.fromkeys(members, term)
     if in_time:
         note(
@@ -121,10 +122,6 @@ def _common_causes(
             "at the mission time differ where it is not small, and --set mission_time=TIME does as they do"
         )
     return causes, terms
-
-
-def _is_one_element(term: Varying) -> bool:
-    return term.element is not None and term.offset == 0 and term.factor == 1
 
 
 def _elements(event: Definition, term: Term | None, feeds: Sequence[str], calculate: Arithmetic) -> list[Element]:
@@ -136,7 +133,7 @@ def _elements(event: Definition, term: Term | None, feeds: Sequence[str], calcul
         return [Element(name, feeds, reliability=_reliability(term, calculate), description=label)]
     if term.element is None:
         raise no_law("its probability grows in proportion to the mission time, unlike <exponential>")
-    if _is_one_element(term):
+    if term.is_one_element:
         return [replace(term.element, name=name, feeds=feeds, description=label)]
     if term.factor < 0 or not 0 <= term.offset < 1 or term.offset + term.factor > 1 + 1e-15:
         raise no_law("its probability falls with time, or leaves the range from 0 to 1")

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from structrel.api.structure import Structure, machine_of
 from structrel.core.errors import StructrelError, refuse_unused
 from structrel.core.model import Model
 from structrel.formats.options import DIAGRAMS, ReadOptions
@@ -9,6 +10,7 @@ from structrel.formats.overrides import with_up
 from structrel.formats.text import read_bytes
 from structrel.formats.trees.document import is_open_psa
 from structrel.formats.trees.reading import read_tree
+from structrel.formats.writing import Written
 
 
 def read(path: Path, options: ReadOptions) -> Model:
@@ -18,6 +20,12 @@ def read(path: Path, options: ReadOptions) -> Model:
         raise StructrelError(f"this is a fault tree, which is a structure, and not a {options.kind}; leave out --kind")
     refuse_unused("this is a fault tree, whose gates say which way it goes", transpose=options.transpose)
     return read_tree(path, data, options)
+
+
+def write(model: Structure, target: Path) -> Written:
+    from structrel.formats.trees.writing import written_tree  # reading has no need of it
+
+    return written_tree(machine_of(model))
 
 
 def _graph(path: Path, options: ReadOptions) -> Model:
