@@ -6,15 +6,16 @@ from structrel.api.kinds import has_course
 from structrel.api.structure import Structure, machine_of
 from structrel.core.errors import StructrelError, refuse_unused, unknown
 from structrel.core.model import Model, time_of
-from structrel.drawing import digraphs, state_graphs
+from structrel.drawing import digraphs, state_graphs, trees
 from structrel.drawing.picture import Picture, picture_format
 from structrel.formats.text import Where
+from structrel.formats.trees.unfolding import is_fault_tree
 from structrel.structure.machine import Machine
 
 if TYPE_CHECKING:
     from structrel.diagnostics.program import Program
 
-_VIEWS = ("states", "digraph", "hertz", "lattice", "program")
+_VIEWS = ("states", "tree", "digraph", "hertz", "lattice", "program")
 
 
 def draw(
@@ -28,9 +29,10 @@ def draw(
 ) -> Picture:
     """Draw a model, or the result of `plan`, and save the picture if a ``path`` is given.
 
-    A structure has the views ``states`` (the star from state 0; the default), ``digraph``, ``hertz``,
-    ``lattice`` and ``program``. Past a readable size, or past ``top``, the most probable states are drawn
-    with one node for the rest.
+    A structure has the views ``states`` (the star from state 0; the default), ``tree`` (its fault tree; the
+    default for one that is a fault tree, unless ``top`` is given), ``digraph``, ``hertz``, ``lattice`` and
+    ``program``. Past a readable size, or past ``top``, the most probable states are drawn with one node for the
+    rest, and of a tree the gates nearest its top.
     """
     if path is not None:
         picture_format(path)
@@ -48,11 +50,15 @@ def draw(
     return picture
 
 
+def usual_view(structure: Structure, top: int | None = None) -> str:
+    return "tree" if top is None and is_fault_tree(machine_of(structure)) else "states"
+
+
 def _model_view(model: Model, view: str | None, time: float | None, p: float | None, top: int | None) -> Picture:
     if isinstance(model, Structure):
         if view == "program":
             return _program_view(model, view, time, p, top)
-        return _structure_view(machine_of(model), view or "states", time, p, top)
+        return _structure_view(machine_of(model), view or usual_view(model, top), time, p, top)
     if model.kind == "d-matrix":  # to ask either class would load libraries that only the other needs
         return _program_view(model, view, time, p, top)
     from structrel.api.processes import Process, graph_of
@@ -65,6 +71,8 @@ def _model_view(model: Model, view: str | None, time: float | None, p: float | N
 
 
 def _structure_view(machine: Machine, view: str, time: float | None, p: float | None, top: int | None) -> Picture:
+    if view == "tree":
+        return trees.fault_tree(machine, time=time, p=p, top=top)
     if view in ("digraph", "hertz"):
         refuse_unused("it chooses among states, and this view shows elements", top=top)
         return (digraphs.digraph if view == "digraph" else digraphs.hertz_digraph)(machine, time=time, p=p)

@@ -17,7 +17,7 @@ from structrel.core.model import moment_text
 from structrel.core.results import Table, cell_text
 from structrel.distinct.description import count_text
 from structrel.drawing.curves import plots_in_time
-from structrel.drawing.graphs import draw
+from structrel.drawing.graphs import draw, usual_view
 from structrel.markov.solving.solution import interval_table, main_figures, time_table
 from structrel.report.blocks import MatricesBlock
 from structrel.report.diagnostics import Moment, add_diagnostics
@@ -29,6 +29,7 @@ _MATRIX_GROUPS = 40
 _STATES = 15
 _CUT_ORDER = 6
 _CUT_SETS = 20
+_TREE = "The object is down when the top event holds. The event in a box holds when the gate under it does."
 
 
 def d_matrix_page(matrix: DMatrix, p: float | None) -> Page:
@@ -84,9 +85,11 @@ class _Structure:
             f"Checks on the outputs of its {counted(len(self.model.elements), 'element')} can tell apart "
             f"{count_text(found).removesuffix(' (bounds)')} states."
         )
-        with page.section("The digraph", self._how_to_read()):
-            with page.optional("The picture of the digraph"):
-                page.picture(draw(self.model, view="digraph", **self.moment), "The digraph")
+        is_tree = usual_view(self.model) == "tree"
+        title = "The fault tree" if is_tree else "The digraph"
+        with page.section(title, _TREE if is_tree else self._how_to_read()):
+            with page.optional(f"The picture of {title.lower()}"):
+                page.picture(draw(self.model, view="tree" if is_tree else "digraph", **self.moment), title)
             page.tables(replace(found.tables()[0], title=""))
         intro = "Cycles are condensed to groups. P says which group feeds which, and D which outputs each one reaches."
         with page.section("Matrices", intro):
