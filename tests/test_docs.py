@@ -25,6 +25,8 @@ def test_examples_and_links(cli, page):
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if kind in ("toml", "csv"):
             Path(block.split("\n")[0].removeprefix("# ")).write_text(block, encoding="utf-8")
+        if kind == "xml":
+            Path(block.split()[1]).write_text(block, encoding="utf-8")
         for command, shown in re.findall(r"^\$ structrel (.*)\n((?:[^$\n].*\n|\n)*)", block, re.MULTILINE):
             printed = cli.text(*shlex.split(command))
             assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"{command}\n{printed}"
