@@ -51,9 +51,8 @@ def iterate(flows: Flows, answer: Callable[[Floats], Floats]) -> tuple[Floats, M
 
     progress("Iterating towards the limit")
     team = Team(2)
-    visits = _balanced(flows, exits, starts, team)
-    polished, change = _polished(flows, exits, visits[0])
-    best = compared("BiCGSTAB", [polished / exits, visits[1] / exits], _SWEEPS * change / exits)
+    visits, change, check = _balanced(flows, exits, starts, team)
+    best = compared("BiCGSTAB", [visits / exits, check / exits], _SWEEPS * change / exits)
     for _ in range(min(60, max(3, 10**8 // flows.nnz))):
         if best[1].error <= _WANTED:
             break
@@ -64,11 +63,12 @@ def iterate(flows: Flows, answer: Callable[[Floats], Floats]) -> tuple[Floats, M
     return best
 
 
-def _balanced(flows: Flows, exits: Floats, starts: list[Floats], team: Team) -> list[Floats]:
-    """How often each state is left, from each of the two starts."""
+def _balanced(flows: Flows, exits: Floats, starts: list[Floats], team: Team) -> tuple[Floats, Floats, Floats]:
+    """The visits to each state from the first start; the size of their last change; and those from the second."""
     compiled = pays(sparse_seconds(flows, _PRODUCTS), room=16 * flows.nnz + 200 * len(exits))
     rough = Sweeps(flows, exits, team) if compiled else _inward_jumps(flows, exits)
-    return team.map(lambda run: _krylov(flows, exits, rough, *run), list(zip(starts, (4e-15, 1e-13), strict=True)))
+    first, second = team.map(lambda run: _krylov(flows, exits, rough, *run), [(starts[0], 4e-15), (starts[1], 1e-13)])
+    return *_polished(flows, exits, rough, *first), second[0]
 
 
 def _inward_jumps(flows: Flows, exits: Floats) -> Flows:
@@ -94,36 +94,43 @@ def _excess(flows: Flows, exits: Floats, visits: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _krylov(flows: Flows, exits: Floats, rough: Flows | Sweeps, start: Floats, enough: float) -> Floats:
-    """Solve the balance of flows for how often each state is left, which is Jacobi's preconditioner.
+def _krylov(flows: Flows, exits: Floats, rough: Flows | Sweeps, start: Floats, enough: float) -> tuple[Floats, Floats]:
+    """Solve the balance of flows for how often each state is left, and give the residual too.
 
     Corrections are found in single precision, at half the traffic with memory, for as long as that gains digits.
     """
     visits, precise, before = start / start.sum(), False, np.inf
+    residual = _excess(flows, exits, visits)
     for _ in range(10):
-        residual = _excess(flows, exits, visits)
-        size, scale = np.abs(residual).sum(), np.abs(residual).max() or 1.0
-        residual /= scale
+        size, scale = (sizes := np.abs(residual)).sum(), sizes.max()
         if not size > enough or (size > before / 10 and precise):
-            if isinstance(rough, Sweeps):
-                visits = visits + scale * rough.smoothing(residual.astype(np.float32))
             break
         precise, before = precise or size > before / 100, size
         rtol = max(enough / size / 3, 1e-9 if precise else 2e-5)
         if precise:
-            visits = visits + scale * _solved(lambda y: -_excess(flows, exits, y), residual, rtol)
+            visits += scale * _solved(lambda y: -_excess(flows, exits, y), residual / scale, rtol)
         else:
-            visits = visits + scale * _correction(rough, residual.astype(np.float32), rtol)
-    return np.asarray(np.abs(visits))
+            visits += scale * _correction(rough, (residual / scale).astype(np.float32), rtol)
+        residual = _excess(flows, exits, visits)
+    if visits.min() < 0:
+        residual = _excess(flows, exits, visits := np.abs(visits))
+    return visits, residual
 
 
 @np.errstate(all="ignore")
-def _polished(flows: Flows, exits: Floats, visits: Floats) -> tuple[Floats, Floats]:
+def _polished(
+    flows: Flows, exits: Floats, rough: Flows | Sweeps, visits: Floats, residual: Floats
+) -> tuple[Floats, Floats]:
     """Rare states take their digits from the likelier ones that feed them. Also gives the size of the last change."""
-    for _ in range(40):
-        change = _excess(flows, exits, visits)
-        visits = visits + 0.9 * change
-        if not ((change := np.abs(change)) > 1e-9 * visits).any():
+    for done in range(40):
+        if done:
+            residual = _excess(flows, exits, visits)
+        change = np.abs(residual)
+        if not done and isinstance(rough, Sweeps) and (scale := change.max()):
+            visits = np.abs(visits + scale * rough.smoothing((residual / scale).astype(np.float32)))
+        else:
+            visits = visits + 0.9 * residual
+        if not (change > 1e-9 * visits).any():
             break
     return visits, change
 

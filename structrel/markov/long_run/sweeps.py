@@ -15,11 +15,13 @@ from structrel.markov.flows import Flows, Places, places
 
 Singles = NDArray[np.float32]
 
-_RELAXATION = 1.35  # against 1 it saves a quarter on chains that mix slowly, and loses only on those that are soon done
+_NONE = np.empty(0, np.float32)
+_RELAXATION = 1.4  # against 1 it saves a quarter on chains that mix slowly, and loses only on those that are soon done
 
 
 class Sweeps:
     def __init__(self, flows: Flows, exits: Floats, team: Team) -> None:
+        flows = flows if flows.has_sorted_indices else flows.sorted_indices()
         rows, triangle, self._sweep = places(flows), _triangle.compiled, _sweep.compiled
 
         def jumps(forward: bool) -> tuple[Places, Places, Singles, bool]:
@@ -32,21 +34,17 @@ class Sweeps:
 
     def forward(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
         """These visits, and all that follow from them by jumps forward."""
-        self._sweep(*self._forward, relaxation, visits, found := np.empty_like(visits))
+        self._sweep(*self._forward, relaxation, visits, _NONE, found := np.empty_like(visits))
         return found
 
     def back(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
-        self._sweep(*self._back, relaxation, visits, found := np.empty_like(visits))
+        self._sweep(*self._back, relaxation, visits, _NONE, found := np.empty_like(visits))
         return found
 
     def balance(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
         """The product with the preconditioned matrix."""
-        back = self.back(visits, relaxation)
-        onward = back * np.float32(1 - 2 / relaxation)
-        onward += visits
-        self._sweep(*self._forward, relaxation, onward, onward)
-        onward += back
-        return onward
+        self._sweep(*self._forward, relaxation, visits, both := self.back(visits, relaxation), np.empty_like(visits))
+        return both
 
     def smoothing(self, residual: Singles) -> Singles:
         """The change in visits from a few plain sweeps, which mend rare states from the likelier ones beside them."""
@@ -72,14 +70,17 @@ def _triangle(
     for filling in (False, True):  # the first pass counts
         for turn in range(size):
             i = turn if forward else size - 1 - turn
-            stay = 1 / exits[i]
-            for k in range(starts[i], starts[i + 1]):
-                later = np.int64(targets[k]) if forward else size - 1 - np.int64(targets[k])
-                if later > turn and filling:
-                    place = ends[later + 1]
-                    sources[place], chances[place], ends[later + 1] = i, rates[k] * stay, place + 1
-                elif later > turn:
-                    ends[later + 2] += 1
+            stay, first, last = 1 / exits[i], np.intp(starts[i]), np.intp(starts[i + 1]) - 1
+            for done in range(last + 1 - first):  # from the far end of the sorted row, as far as the diagonal
+                k = np.uint64(last - done if forward else first + done)
+                later = np.intp(targets[k]) if forward else size - 1 - np.intp(targets[k])
+                if later <= turn:
+                    break
+                if filling:
+                    place = ends[np.uint64(later + 1)]
+                    sources[place], chances[place], ends[np.uint64(later + 1)] = i, rates[k] * stay, place + 1
+                else:
+                    ends[np.uint64(later + 2)] += 1
         if not filling:
             for turn in range(size):
                 ends[turn + 2] += ends[turn + 1]
@@ -87,12 +88,22 @@ def _triangle(
 
 @Kernel
 def _sweep(
-    ends: Places, sources: Places, chances: Singles, forward: bool, relaxation: float, own: Singles, found: Singles
+    ends: Places,
+    sources: Places,
+    chances: Singles,
+    forward: bool,
+    relaxation: float,
+    own: Singles,
+    other: Singles,
+    found: Singles,
 ) -> None:
-    size, factor = len(own), np.float32(relaxation)
+    """Fills ``found``. Given the result of the ``other`` sweep, it turns that into Eisenstat's product."""
+    size, factor, shared = len(own), np.float32(relaxation), np.float32(1 - 2 / relaxation)
     for turn in range(size):
         i = np.uint64(turn if forward else size - 1 - turn)
-        visits = own[i]
+        visits = own[i] + shared * other[i] if len(other) else own[i]
         for k in range(ends[turn], ends[turn + 1]):
             visits += chances[k] * found[sources[k]]
         found[i] = factor * visits
+        if len(other):
+            other[i] += factor * visits
