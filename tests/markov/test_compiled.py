@@ -34,7 +34,8 @@ def either_path(request, monkeypatch):
 
 @pytest.fixture(params=["plain", "compiled"])
 def either_kernel(request, monkeypatch):
-    for kernel in (banded._split, banded._step, sweeps._triangle, sweeps._sweep, classes._seen_to_communicate):
+    members = (each for module in (banded, sweeps, classes) for each in vars(module).values())
+    for kernel in (each for each in members if isinstance(each, compiled.Kernel)):
         monkeypatch.setattr(kernel, "compiled", getattr(kernel, request.param))
 
 
@@ -144,6 +145,7 @@ def test_sweeps_equal_the_triangular_solutions(relaxation, either_kernel):
     jumps, one, visits = (rates.T / rates.sum(axis=1)), np.eye(30), np.linspace(-1, 2, 30, dtype=np.float32)
     forward, back = (np.linalg.inv(one / relaxation - half(jumps)) for half in (np.tril, np.triu))
     found = sweeps.Sweeps(sparse.csr_array(rates), rates.sum(axis=1), threads.Team(2))
+    close(found.inflows(np.arange(30.0)), np.arange(30.0) @ rates, 1e-14)
     close(found.forward(visits, relaxation), forward @ visits, 0, 1e-4)
     close(found.back(visits, relaxation), back @ visits, 0, 1e-4)
     close(found.balance(visits, relaxation), forward @ (one - jumps) @ back @ visits, 0, 1e-4)

@@ -30,6 +30,7 @@ from structrel.markov.long_run.sweeps import Singles, Sweeps
 from structrel.markov.products import sparse_seconds
 
 Vector = TypeVar("Vector", Floats, Singles)
+Excess = Callable[[Floats], Floats]  # how much more often each state is entered than left, given the visits
 
 _PRODUCTS = 150  # about what the two runs take without sweeps
 _WANTED = 1e-11
@@ -67,8 +68,12 @@ def _balanced(flows: Flows, exits: Floats, starts: list[Floats], team: Team) -> 
     """The visits to each state from the first start; the size of their last change; and those from the second."""
     compiled = pays(sparse_seconds(flows, _PRODUCTS), room=16 * flows.nnz + 200 * len(exits))
     rough = Sweeps(flows, exits, team) if compiled else _inward_jumps(flows, exits)
-    first, second = team.map(lambda run: _krylov(flows, exits, rough, *run), [(starts[0], 4e-15), (starts[1], 1e-13)])
-    return *_polished(flows, exits, rough, *first), second[0]
+
+    def excess(visits: Floats) -> Floats:
+        return (rough.inflows(visits / exits) if isinstance(rough, Sweeps) else visits / exits @ flows) - visits
+
+    first, second = team.map(lambda run: _krylov(excess, rough, *run), [(starts[0], 4e-15), (starts[1], 1e-13)])
+    return *_polished(excess, rough, *first), second[0]
 
 
 def _inward_jumps(flows: Flows, exits: Floats) -> Flows:
@@ -88,19 +93,14 @@ def _correction(rough: Flows | Sweeps, residual: Singles, rtol: float) -> Single
     return _solved(lambda y: y - rough @ y, residual, rtol)
 
 
-def _excess(flows: Flows, exits: Floats, visits: Floats) -> Floats:
-    """How much more often each state is entered than left."""
-    return np.asarray(visits / exits @ flows - visits)
-
-
 @np.errstate(all="ignore")
-def _krylov(flows: Flows, exits: Floats, rough: Flows | Sweeps, start: Floats, enough: float) -> tuple[Floats, Floats]:
+def _krylov(excess: Excess, rough: Flows | Sweeps, start: Floats, enough: float) -> tuple[Floats, Floats]:
     """Solve the balance of flows for how often each state is left, and give the residual too.
 
     Corrections are found in single precision, at half the traffic with memory, for as long as that gains digits.
     """
     visits, precise, before = start / start.sum(), False, np.inf
-    residual = _excess(flows, exits, visits)
+    residual = excess(visits)
     for _ in range(10):
         size, scale = (sizes := np.abs(residual)).sum(), sizes.max()
         if not size > enough or (size > before / 10 and precise):
@@ -108,23 +108,21 @@ def _krylov(flows: Flows, exits: Floats, rough: Flows | Sweeps, start: Floats, e
         precise, before = precise or size > before / 100, size
         rtol = max(enough / size / 3, 1e-9 if precise else 2e-5)
         if precise:
-            visits += scale * _solved(lambda y: -_excess(flows, exits, y), residual / scale, rtol)
+            visits += scale * _solved(lambda y: -excess(y), residual / scale, rtol)
         else:
             visits += scale * _correction(rough, (residual / scale).astype(np.float32), rtol)
-        residual = _excess(flows, exits, visits)
+        residual = excess(visits)
     if visits.min() < 0:
-        residual = _excess(flows, exits, visits := np.abs(visits))
+        residual = excess(visits := np.abs(visits))
     return visits, residual
 
 
 @np.errstate(all="ignore")
-def _polished(
-    flows: Flows, exits: Floats, rough: Flows | Sweeps, visits: Floats, residual: Floats
-) -> tuple[Floats, Floats]:
+def _polished(excess: Excess, rough: Flows | Sweeps, visits: Floats, residual: Floats) -> tuple[Floats, Floats]:
     """Rare states take their digits from the likelier ones that feed them. Also gives the size of the last change."""
     for done in range(40):
         if done:
-            residual = _excess(flows, exits, visits)
+            residual = excess(visits)
         change = np.abs(residual)
         if not done and isinstance(rough, Sweeps) and (scale := change.max()):
             visits = np.abs(visits + scale * rough.smoothing((residual / scale).astype(np.float32)))

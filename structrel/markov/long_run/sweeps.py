@@ -15,6 +15,7 @@ from structrel.markov.flows import Flows, Places, places
 
 Singles = NDArray[np.float32]
 
+_TOGETHER = 8  # rows
 _NONE = np.empty(0, np.float32)
 _RELAXATION = 1.4  # against 1 it saves a quarter on chains that mix slowly, and loses only on those that are soon done
 
@@ -22,15 +23,21 @@ _RELAXATION = 1.4  # against 1 it saves a quarter on chains that mix slowly, and
 class Sweeps:
     def __init__(self, flows: Flows, exits: Floats, team: Team) -> None:
         flows = flows if flows.has_sorted_indices else flows.sorted_indices()
-        rows, triangle, self._sweep = places(flows), _triangle.compiled, _sweep.compiled
+        self._rows, self._push = (*places(flows), flows.data), _push.compiled
+        triangle, self._sweep = _triangle.compiled, _sweep.compiled
 
         def jumps(forward: bool) -> tuple[Places, Places, Singles, bool]:
             # NumPy's large arrays are quicker to touch than numba's, and what is never touched takes no memory.
             found = np.zeros(len(exits) + 2, np.uint32), np.empty(flows.nnz, np.uint32), np.empty(flows.nnz, np.float32)
-            triangle(*rows, flows.data, exits, forward, *found)
+            triangle(*self._rows, exits, forward, *found)
             return *found, forward
 
         self._forward, self._back = team.map(jumps, [True, False])
+
+    def inflows(self, shares: Floats) -> Floats:
+        """``shares @ flows``, in double precision."""
+        self._push(*self._rows, shares, found := np.zeros(len(shares)))
+        return found
 
     def forward(self, visits: Singles, relaxation: float = _RELAXATION) -> Singles:
         """These visits, and all that follow from them by jumps forward."""
@@ -52,6 +59,20 @@ class Sweeps:
         for _ in range(2):
             change = change + wanted - self.balance(change, 1.0)
         return self.back(change, 1.0)
+
+
+@Kernel
+def _push(starts: Places, targets: Places, rates: Floats, shares: Floats, inflows: Floats) -> None:
+    """A few rows go abreast, since the targets of neighbours tend to share a line of the cache."""
+    for low in range(0, len(shares), _TOGETHER):
+        rows, longest = range(low, min(len(shares), low + _TOGETHER)), 0
+        for i in rows:
+            longest = max(longest, int(np.intp(starts[i + 1] - starts[i])))
+        for entry in range(longest):
+            for i in rows:
+                k = np.uint64(starts[np.uint64(i)] + entry)
+                if k < starts[np.uint64(i + 1)]:
+                    inflows[targets[k]] += rates[k] * shares[np.uint64(i)]
 
 
 @Kernel
