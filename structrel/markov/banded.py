@@ -19,7 +19,7 @@ from structrel.markov.flows import Flows, Places, places
 _ROWS = 256  # of a block
 _FILLED = 96  # entries that make a band
 _BAND_COST = 64  # in entries of compressed rows
-_SHARE = 200_000  # such entries are worth waking a thread for
+_SHARE = 400_000  # such entries are worth waking a thread for
 
 
 class Banded:
@@ -52,12 +52,13 @@ def _split(
     marks = np.zeros(2 * size, np.intp)  # for each diagonal: a count of entries, and later its band, from 1
     count = banded = firsts[0] = 0
     for block in range(blocks):
-        rows = range(block * _ROWS, min(size, (block + 1) * _ROWS))
+        low, high = block * _ROWS, min(size, (block + 1) * _ROWS)
+        rows = range(low, high)
         for i in rows:
             for k in range(starts[i], starts[i + 1]):
                 diagonal = size - i + np.intp(columns[k])
                 marks[diagonal] += 1
-                if marks[diagonal] == _FILLED:
+                if marks[diagonal] == _FILLED and size - low <= diagonal <= 2 * size - high:  # and it stays inside
                     shifts[count] = diagonal - size
                     count += 1
         firsts[block + 1] = count
@@ -127,10 +128,21 @@ def _step(
                 for k in range(starts[i], starts[np.uint64(i + np.uint32(1))]):
                     total += values[k] * term[columns[k]]
                 following[i] = total
-        for band in range(firsts[block], firsts[block + 1]):
-            shift, offset = shifts[band], homes[band] - low
-            for row in range(max(low, -shift), min(high, size - shift)):
-                following[np.uint64(row)] += store[np.uint64(row + offset)] * term[np.uint64(row + shift)]
+        odd = firsts[block + 1] - (firsts[block + 1] - firsts[block]) % 4
+        for band in range(firsts[block], odd, 4):  # four at a time spare loads and stores of their sum
+            a, b, c, d = homes[band] - low, homes[band + 1] - low, homes[band + 2] - low, homes[band + 3] - low
+            to_a, to_b, to_c, to_d = shifts[band], shifts[band + 1], shifts[band + 2], shifts[band + 3]
+            for row in range(low, high):
+                following[np.uint64(row)] += (
+                    store[np.uint64(row + a)] * term[np.uint64(row + to_a)]
+                    + store[np.uint64(row + b)] * term[np.uint64(row + to_b)]
+                    + store[np.uint64(row + c)] * term[np.uint64(row + to_c)]
+                    + store[np.uint64(row + d)] * term[np.uint64(row + to_d)]
+                )
+        for band in range(odd, firsts[block + 1]):
+            a, to_a = homes[band] - low, shifts[band]
+            for row in range(low, high):
+                following[np.uint64(row)] += store[np.uint64(row + a)] * term[np.uint64(row + to_a)]
         if len(difference):
             for i in rows:
                 difference[i] += following[i]
