@@ -30,8 +30,8 @@ class Sheet:
     def line(self, *points: Point) -> None:
         self._lines.append(f"L {_listed(points)}")
 
-    def box(self, top: Point, width: float, height: float, lines: Sequence[str], fill: str) -> None:
-        self._node(top, width, height, lines, shape="box", fillcolor=fill)
+    def box(self, top: Point, width: float, height: float, lines: Sequence[str], fill: str, tip: str) -> None:
+        self._node(top, width, height, lines, shape="box", fillcolor=fill, tooltip=label(tip))
 
     def words(self, top: Point, width: float, lines: Sequence[str], size: float = 9) -> None:
         self._node(top, width, LINE_HEIGHT * len(lines), lines, shape="plaintext", style="", fontsize=f"{size:g}")

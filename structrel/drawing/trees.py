@@ -127,7 +127,10 @@ class _Drawing:
         return sum(start < end + _DROP for start in self._levels[cell.depth + 1 :])
 
     def _box(self, cell: Cell, top: Point, height: float) -> None:
-        self._sheet.box(top, WIDTH, height, self._texts[cell.event], self._fills.get(cell.event, PALE))
+        """Its text may be broken or cut short, so its tooltip has the name whole."""
+        event = cell.event
+        name = event.name if isinstance(event, Vote) else event
+        self._sheet.box(top, WIDTH, height, self._texts[event], self._fills.get(event, PALE), name)
 
     def _symbol(self, event: Event, top: Point) -> None:
         if isinstance(event, Vote):

@@ -3,6 +3,7 @@
 import itertools
 import re
 import shutil
+from xml.etree import ElementTree
 
 import pytest
 
@@ -76,11 +77,18 @@ def test_a_long_list_counts_the_rest():
 @pytest.mark.parametrize("top", [3, 17, 60])
 def test_no_boxes_overlap(top):
     source = structrel.draw(LARGE, view="tree", top=top, p=0.9).dot
-    found = re.findall(r'height=([\d.]+) pos="(.*?),(.*?)" shape=box width=([\d.]+)', source)
+    found = re.findall(r'height=([\d.]+) pos="(.*?),(.*?)" shape=box tooltip=\w+ width=([\d.]+)', source)
     boxes = [(float(x), float(y), 72 * float(width), 72 * float(height)) for height, x, y, width in found]
     assert len(boxes) == 1 + 3 * top
     for a, b in itertools.combinations(boxes, 2):
         assert abs(a[0] - b[0]) >= (a[2] + b[2]) / 2 or abs(a[1] - b[1]) >= (a[3] + b[3]) / 2
+
+
+def test_a_long_name_is_broken_at_its_words_and_kept_whole():
+    picture = structrel.draw(tree({"LossOfCoolingWaterSupply": (1, ['<a> & "b"', "c"])}), p=0.9)
+    assert {"LossOfCoolingWater", "Supply"} < set(texts(picture))
+    tips = {value for node in ElementTree.fromstring(picture._repr_svg_()).iter() for value in node.attrib.values()}
+    assert {"LossOfCoolingWaterSupply", '<a> & "b"'} < tips
 
 
 def test_any_structure_has_the_view():

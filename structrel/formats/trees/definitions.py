@@ -1,5 +1,6 @@
 """What Open-PSA files define, and which definition a name refers to."""
 
+import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -10,8 +11,9 @@ OWN = "structrel-"  # the start of the names of our own <attribute>s
 EVENTS = ("gate", "basic-event", "house-event")
 
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+_EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
 _NOT_HELD = {
-    **dict.fromkeys(("define-event-tree", "define-initiating-event", "define-rule"), "event trees"),
+    **dict.fromkeys(_EVENT_TREES, "event trees"),
     "define-substitution": "substitutions",
     "define-alignment": "alignments",
     **dict.fromkeys(("define-extern-library", "define-extern-function"), "extern functions"),
@@ -84,13 +86,19 @@ class Names:
     def missing(self, what: str, name: str) -> StructrelError:
         if hidden := [path for path in self._private if path.endswith(f".{name}")]:
             return StructrelError(f"{what} '{name}' is private; give its path, {listed(hidden)}")
-        return StructrelError(f"{unknown(what, name, self.named)} (if another file defines it, give that with --with)")
+        near = difflib.get_close_matches(name[:200], self.named, n=1, cutoff=0.75)
+        remedy = f"did you mean '{near[0]}'? If not, " if near else ""
+        return StructrelError(f"unknown {what} '{name[:200]}'; {remedy}define it, or give its file with --with")
 
 
 class Definitions:
-    """All that some files define. ``roots`` has each file's root by the file's name, which is empty for the first."""
+    """All that some files define. ``roots`` has each file's root by the file's name, which is empty for the first.
 
-    def __init__(self, roots: Iterable[tuple[str, Node]]) -> None:
+    Event trees change no gate, so they are passed over where the question is known to be ``about_gates``.
+    """
+
+    def __init__(self, roots: Iterable[tuple[str, Node]], *, about_gates: bool) -> None:
+        self._about_gates = about_gates
         self.events, self.parameters, self.groups = Names(), Names(), Names()
         self.members: dict[Definition, list[Definition]] = {}
         self.models: list[Definition] = []
@@ -107,6 +115,9 @@ class Definitions:
         while waiting:
             node, scope, private = waiting.pop()
             if node.tag not in _KINDS and node.tag not in _CONTAINERS:
+                if self._about_gates and node.tag in _EVENT_TREES:
+                    note("the event trees are not used, but only the gates under --up")
+                    continue
                 with at(f"line {node.line}" + (f" of {model.file}" if model.file else "")):
                     raise _refusal(node)
             name = "" if node.tag == "model-data" else node.required("name")
@@ -157,9 +168,8 @@ class Definitions:
 def _refusal(node: Node) -> StructrelError:
     if node.tag in _NOT_HELD:
         name = node.attributes.get("name", "")
-        return StructrelError(
-            f"<{node.tag}> '{name}': a structure cannot hold {_NOT_HELD[node.tag]}; give the fault trees without them"
-        )
+        remedy = "choose a gate with --up" if node.tag in _EVENT_TREES else "give the fault trees without them"
+        return StructrelError(f"<{node.tag}> '{name}': a structure cannot hold {_NOT_HELD[node.tag]}; {remedy}")
     if node.tag == "include":
         return StructrelError("<include> is not followed; remove it, and give that file with --with")
     return unknown("definition", node.tag, (*_KINDS, *_CONTAINERS))

@@ -13,6 +13,7 @@ from structrel.formats.text import check_encoding, decode
 
 ROOT = "opsa-mef"
 
+_ROOTS = (ROOT, "open-psa")  # the second is that of early drafts
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
 _FIRST_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]+:)?([^\W\d][\w.-]*)", re.DOTALL)
@@ -69,7 +70,7 @@ def is_open_psa(data: bytes) -> bool:
     (True, False)
     """
     tags = _FIRST_TAG.finditer(data.replace(b"\0", b"").decode("latin-1"))
-    return next((tag[1] for tag in tags if tag[1]), "") == ROOT
+    return next((tag[1] for tag in tags if tag[1]), "") in _ROOTS
 
 
 def parse(data: bytes, encoding: str | None) -> Node:
@@ -86,7 +87,7 @@ def parse(data: bytes, encoding: str | None) -> Node:
         ) from None
     except ExpatError as error:
         raise StructrelError(f"this is not valid XML ({error}); mend it, or save it again") from None
-    if root.tag != ROOT:
+    if root.tag not in _ROOTS:
         raise StructrelError(f"it starts with <{root.tag[:40]}>, and not <{ROOT}>; give an Open-PSA file")
     return root
 
@@ -136,4 +137,4 @@ def _root(text: str) -> Node:
     expat.CharacterDataHandler = characters
     expat.StartDoctypeDeclHandler, expat.SkippedEntityHandler = doctype, skipped
     expat.Parse(text, True)
-    return outside.children[0]
+    return outside.children.pop()  # the handlers and the parser hold each other, and need not hold the tree too

@@ -161,6 +161,9 @@ def _fold(gate: Gate) -> None:
         tag, inputs = "or", [not inputs[0], inputs[1]]
     gate.inputs = [each for each in inputs if not isinstance(each, bool)]
     true, free = inputs.count(True), len(gate.inputs)
+    if tag in ("and", "or") and free == len(inputs):
+        gate.least = free if tag == "and" else 1
+        return
     # Whether it holds, by the number of its other inputs that do.
     holds = [_holds(tag, gate.node, count, inputs) for count in range(true, true + free + 1)]
     if len(set(holds)) == 1 and (tag != "imply" or inputs[1] is True):

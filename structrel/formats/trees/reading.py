@@ -27,7 +27,8 @@ from structrel.structure.machine import check_size
 
 def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
     """The tree in a file whose content is ``data``, and in the further files of the options."""
-    definitions = Definitions([("", parse(data, options.encoding)), *_further_roots(options)])
+    roots = [("", parse(data, options.encoding)), *_further_roots(options)]
+    definitions = Definitions(roots, about_gates=bool(options.up))
     tree = tree_under(definitions, options.up)
     check_size(len(tree.events) + len(tree.gates))
     heading = heading_of(definitions, tree, path.stem)
@@ -79,13 +80,13 @@ def _junctions(tree: Tree) -> tuple[Mapping[object, Sequence[str]], list[Element
     needs: dict[Gate, int | None] = {}
     repeats: list[Element] = []
     for gate in tree.gates:
-        times = Counter(gate.inputs)
-        is_vote = 1 < gate.least < len(gate.inputs)
-        needs[gate] = None if gate.least == 1 or len(times) == 1 else len(gate.inputs) - gate.least + 1
-        for event, count in times.items():
+        distinct = dict.fromkeys(gate.inputs)
+        needs[gate] = None if gate.least == 1 or len(distinct) == 1 else len(gate.inputs) - gate.least + 1
+        for event in distinct:
             feeds[event].append(gate.name)
+        if 1 < gate.least < len(gate.inputs) and len(distinct) > 1:
             # An element feeds another only once, so each further vote of an event goes through a junction.
-            for _ in range(count - 1 if is_vote and len(times) > 1 else 0):
+            for event in (Counter(gate.inputs) - Counter(list(distinct))).elements():
                 repeats.append(Element(f"{gate.name}#again{len(repeats) + 1}", [gate.name], junction=True))
                 feeds[event].append(repeats[-1].name)
     junctions = [

@@ -14,7 +14,9 @@ from structrel.formats.writing import Written
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    if not is_open_psa(data := read_bytes(path)):
+    if not (data := read_bytes(path)).strip():
+        raise StructrelError("the file is empty; give an Open-PSA fault tree or GraphML")
+    if not is_open_psa(data):
         return _graph(path, options)
     if options.kind not in (None, "structure"):
         raise StructrelError(f"this is a fault tree, which is a structure, and not a {options.kind}; leave out --kind")

@@ -136,12 +136,20 @@ def test_up_picks_among_tops(file, cli):
     assert "did you mean 'flood'" in cli.error("solve", path, "--up", "flod")
 
 
+def test_event_trees_are_passed_over_only_for_a_chosen_gate(file):
+    path = file("t.xml", document(gate("top", "a"), ABC, define("event-tree", "fire")).replace("opsa-mef", "open-psa"))
+    with pytest.raises(StructrelError, match="choose a gate with --up"):
+        structrel.load(path)
+    model, notes = loaded(path, up="top")
+    assert arrows(model) == {"a>top"} and "event trees are not used" in notes
+
+
 def test_further_files(file, cli):
     tree = file("t.xml", document(gate("top", tag("and", "a", "b"))))
     numbers = file("d.xml", tag("opsa-mef", tag("model-data", events(a=0.1, b=0.2))))
     assert cli.json("solve", tree, "--with", numbers)["unavailability"] == pytest.approx([0.02])
     assert down(structrel.load(numbers, with_files=[tree])) == pytest.approx(0.02)
-    assert "give that with --with" in cli.error("solve", tree)
+    assert "give its file with --with" in cli.error("solve", tree)
     assert "no gate" in cli.error("solve", numbers)
     assert "cannot read it" in cli.error("solve", tree, "--with", "lost.xml")
     assert "this is an input" in cli.error("convert", tree, "--with", numbers, "-o", numbers)
@@ -184,6 +192,7 @@ def test_deep_trees_need_no_recursion(file):
         (document(gate("top", "a"), ABC, define("gaet", "g")), "did you mean 'define-gate'"),
         (document(gate("top", "a"), ABC, tag("include", file="x.xml")), "give that file with --with"),
         (document(gate("top", "a"), ABC)[:-9], "not valid XML"),
+        ("", "the file is empty"),
         ("<!DOCTYPE opsa-mef [<!ENTITY q '0.1'>]>" + document(gate("top", "a"), ABC), "entities"),
         ("<!DOCTYPE opsa-mef [<!ENTITY q SYSTEM 'q.txt'>]>" + document(gate("top", "a"), ABC), "entities"),
         ("<!DOCTYPE opsa-mef SYSTEM 'mef.dtd'>" + document(gate("top", "a&q;"), ABC), "entities"),
