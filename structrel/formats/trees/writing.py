@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from xml.etree.ElementTree import Element as Xml
 from xml.etree.ElementTree import indent, tostring
 
-from structrel.core.errors import StructrelError, at, listed
+from structrel.core.errors import StructrelError, at, listed, note
 from structrel.core.expression import Tree, Value
 from structrel.formats.trees.definitions import OWN
 from structrel.formats.trees.document import ROOT
@@ -68,6 +68,7 @@ def written_tree(machine: Machine) -> Written:
         if element.name in used and element.name not in grouped:
             with at(f"element '{element.name}'"):
                 file.add_element(element.name)
+    _note_tests_at_the_end(machine)
     text = file.text()
     waves = present({"sin and cos (but not their values)": file.numbers.has_waves})
     return Written(text, _left_out(machine, causes, used | grouped) + waves)
@@ -84,6 +85,19 @@ def _refuse_what_is_not_held(machine: Machine) -> None:
         if data.ages:
             with at(f"element '{element.name}'"):
                 size_of(data)
+
+
+def _note_tests_at_the_end(machine: Machine) -> None:
+    if (end := machine.mission_time) is None:
+        return
+    tested = ((name, data.tests) for name, data in zip(machine.index, machine.data, strict=True) if not data.repaired)
+    if due := [
+        name for name, tests in tested if tests and end >= tests.first and not (end - tests.first) % tests.interval
+    ]:
+        note(
+            f"a test of {listed(due, 5)} falls on the mission time; solve gives the unavailability just after it, "
+            "and SCRAM that just before"
+        )
 
 
 def _left_out(machine: Machine, causes: WrittenCauses, written: set[str]) -> list[str]:

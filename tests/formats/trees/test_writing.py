@@ -118,6 +118,12 @@ def test_a_common_cause_of_repaired_members_stays_a_group_with_a_note(tmp_path):
     assert down(structrel.load(tmp_path / "m.xml"), TIME) == pytest.approx(down(model, TIME))
 
 
+@pytest.mark.parametrize("end", [150, 200])
+def test_a_test_at_the_mission_time_gets_a_note(tmp_path, end):
+    model = Structure([Element("a", failure_rate=1e-3, test_interval=100)], mission_time=end)
+    assert ("SCRAM that just before" in saved(model, tmp_path / "m.xml")) == (end == 200)
+
+
 def test_what_is_left_out_is_named(tmp_path):
     elements = [Element("a", failure_rate=1e-3, check_cost=3), Element("b", failure_rate=1e-3, checkable=False)]
     model = Structure(elements, outputs=["a"], common_causes={"c": CommonCause(["a", "b"], beta=0.1)})
