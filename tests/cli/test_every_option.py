@@ -20,7 +20,7 @@ from structrel.drawing.picture import Picture
 from structrel.report.page import Page
 from tests.cli.inputs import LOGS, MODELS, Input, write_all
 
-KINDS = ("structure", "ctmc", "dtmc", "d-matrix")
+KINDS = ("structure", "network", "blocks", "ctmc", "dtmc", "d-matrix")
 # What a command needs in order to run, or to run quickly.
 NEEDED = {
     "draw": {"--output": "out.dot"},
@@ -59,7 +59,7 @@ TRIALS = {
     "--set": ("lam=0",),
     "--sheet": ("Other",),
     "--since": ("30", "2025-03-22"),
-    "--source": ("b",),
+    "--source": ("c",),
     "--task": ("3",),
     "--time": ("7",),
     "--time-limit": ("77",),
@@ -74,13 +74,18 @@ TRIALS = {
 NAMING = ("--up", "--initial", "--good", "--bad", "--skip", "--require", "--forbid", "--checks", "--variable")
 # What lets an option's effect be seen.
 BESIDE = {"--require": {"--budget": "0.5"}, "--alpha": {"--json": None}}
-SERIES = {name for name in MODELS if not name.startswith("structure")}
+SERIES = {name for name in MODELS if not name.startswith(("structure", "network", "blocks"))}
+WITHOUT_OUTPUTS = ("states", "rates", "draw", "simulate", "design", "plan", "diagnose")
 # The option is applied, and the result is rightly the same on these inputs.
 SAME_BY_RIGHT = {
     ("importance", "--max-order"): SERIES,  # each cut set is one element
-    ("importance", "--transpose"): SERIES,  # whichever way the arrows lead
+    ("importance", "--transpose"): SERIES | {"blocks"},  # whichever way the arrows lead
     ("describe", "--transpose"): {"PRISM", "DRN"},  # a cycle is one class either way
+    ("plan", "--kind"): {"blocks"},  # the same checks find one fault, whether or not it stops the object
+    ("importance", "--source"): {"network"},  # all nodes must be joined, wherever one starts
     ("draw", "--view"): {"D-matrix"},  # its only view
+    # It is part of how these are read, and matters wherever some part is out of reach or a block is no end.
+    **{(command, "--up"): {"network", "blocks"} for command in WITHOUT_OUTPUTS},
     ("verify", "--time-unit"): set(LOGS),  # the tests have no scale
     ("verify", "--seed"): {"events"},  # it changes only a tally of two reruns, which ties
 }
@@ -179,4 +184,4 @@ def test_an_option_takes_effect_or_is_refused(run, command, name, given):
 @pytest.mark.parametrize("name", MODELS | LOGS)
 def test_every_input_can_be_read(run, name):
     command = "fit" if name in LOGS else "design" if name == "D-matrix" else "describe"
-    assert run(command, (MODELS | LOGS)[name], NEEDED.get(command, {})).code == 0
+    assert run(command, (MODELS | LOGS)[name], NEEDED.get(command, {}) | (MODELS | LOGS)[name].context).code == 0
