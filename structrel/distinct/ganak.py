@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
@@ -14,6 +15,8 @@ from structrel.core.progress import Deadline, OutOfTime
 from structrel.distinct.clauses import Clauses
 
 _HEAD_START = 0.25  # seconds; most searches end sooner, and then no process is started
+_FAIR_TRY = 2.0  # seconds of work; a search that needs more seldom wins
+_TURN = 0.2
 _SCRIPT = Path(__file__).with_name("ganak_script.py")
 
 
@@ -31,6 +34,8 @@ class Race(Deadline):
         self._count: int | None = None
         self._child: subprocess.Popen[bytes] | None = None
         self._over, self._wanted, self._starting = threading.Event(), threading.Event(), threading.Lock()
+        self._turn = time.monotonic(), time.process_time()
+        self._tried = time.process_time() + _FAIR_TRY
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> "Race":
@@ -47,6 +52,8 @@ class Race(Deadline):
                 self._child.wait()
 
     def check(self) -> None:
+        if self._child and time.monotonic() > self._turn[0] + _TURN:
+            self._give_way()
         if self._over.is_set():
             raise OutOfTime
         super().check()
@@ -57,6 +64,13 @@ class Race(Deadline):
         while self._thread.is_alive() and self.left:
             self._thread.join(min(0.1, self.left))
         return self._count
+
+    def _give_way(self) -> None:
+        """Where the search does not get a core to itself, it leaves most of its time to Ganak."""
+        waited, worked = time.monotonic() - self._turn[0], time.process_time() - self._turn[1]
+        if worked < 0.75 * waited and time.process_time() > self._tried:
+            self._thread.join(min(7 * _TURN, self.left))
+        self._turn = time.monotonic(), time.process_time()
 
     def _run(self) -> None:
         self._wanted.wait(_HEAD_START)

@@ -91,6 +91,32 @@ def test_the_pruned_search_and_the_cached_tails_equal_the_full_table(seed, kind,
     assert top.exact and top.states.probability == pytest.approx(streamed[:25])
 
 
+@pytest.mark.parametrize("room", [1, 3_000, 10**6])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_stream_has_each_state_once_wherever_heads_are_set_aside(seed, room, monkeypatch):
+    for name, value in {"_MANY_HEADS": 3, "_TAIL_STATES": 8, "_OPENING_BYTES": room, "_BATCH_BYTES": 2000}.items():
+        monkeypatch.setattr(stream, name, value)
+    rng = np.random.default_rng(seed)
+    graph = nx.DiGraph([(a, b) for b in range(3, 15) for a in rng.choice(b, 2, replace=False).tolist()])
+    nx.add_path(graph, [*range(100, 100 + 62 * (seed % 2)), 0])  # past one word
+    for node in graph:
+        needs = 1 if seed > 3 and 3 < node < 15 and node % 3 else None
+        graph.nodes[node].update(reliability=rng.uniform(0.4, 0.99), needs=needs, junction=node == 7)
+    graph.nodes[7]["reliability"] = None
+    structure = Structure.from_networkx(graph)
+
+    def rows(batches):
+        return np.concatenate([np.hstack([batch.causes, batch.bad]) for batch in batches])
+
+    batches, table = list(structure.iter_states()), structrel.states(structure, limit=10**6).states
+    streamed, listed = rows(batches), rows([table])
+    assert not streamed[0].any() and np.array_equal(streamed, rows(structure.iter_states(p=0.3)))
+    ours, theirs = np.lexsort(streamed.T), np.lexsort(listed.T)
+    assert np.array_equal(streamed[ours], listed[theirs])
+    chances = np.concatenate([batch.probability for batch in batches])
+    assert np.allclose(chances[ours], table.probability[theirs], rtol=1e-12, atol=0)
+
+
 @KINDS
 def test_formulas_give_the_numbers(kind):
     structure = oracle.random_structure(3, 6, **kind)
