@@ -26,6 +26,7 @@ from structrel.structure.moments import missing_data, moment
 
 _SECONDS = 3.0
 _MATRIX_GROUPS = 40
+_LOOPS = 20
 _STATES = 15
 _CUT_ORDER = 6
 _CUT_SETS = 20
@@ -47,8 +48,15 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
         refuse_unused("the probabilities do not change in time", time=time)
     time = moment(machine_of(model), p, time) if timed else None
     parts = _Structure(page, model, Moment(time=time, p=p), known, moment_text(p, time, model.time_unit))
-    parts.digraph()
-    parts.states()
+    if meshed := _loops(model) > _LOOPS:
+        parts.picture()
+        page.left_out.append(
+            f"The states and the diagnostics: they are shown for networks of up to {_LOOPS} independent loops; "
+            "see describe, states, design and plan."
+        )
+    else:
+        parts.digraph()
+        parts.states()
     if known:
         parts.reliability()
     else:
@@ -57,8 +65,15 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
             "likely. Add it to the model, or give --failure-rate or --p."
         )
     parts.weak_points()
-    add_diagnostics(page, model, parts.moment)
+    if not meshed:
+        add_diagnostics(page, model, parts.moment)
     return page
+
+
+def _loops(model: Structure) -> int:
+    """The links beyond those of a tree. Each makes it dearer to follow the outputs of all elements together."""
+    links = machine_of(model).hertz.links
+    return sum(map(len, links.values())) // 2 - len(links) + 1
 
 
 @dataclass(frozen=True)
@@ -79,18 +94,21 @@ class _Structure:
         )
         return f"{arrows} {links}" if any(element.feeds for element in elements) else links
 
+    def picture(self, summary: Table | None = None) -> None:
+        page, is_tree = self.page, usual_view(self.model) == "tree"
+        title = "The fault tree" if is_tree else "The digraph"
+        with page.section(title, _TREE if is_tree else self._how_to_read()):
+            with page.optional(f"The picture of {title.lower()}"):
+                page.picture(draw(self.model, view="tree" if is_tree else "digraph", **self.moment), title)
+            page.tables(summary)
+
     def digraph(self) -> None:
         page, found = self.page, describe(self.model, time_limit=_SECONDS, **self.moment)
         page.findings.append(
             f"Checks on the outputs of its {counted(len(self.model.elements), 'element')} can tell apart "
             f"{count_text(found).removesuffix(' (bounds)')} states."
         )
-        is_tree = usual_view(self.model) == "tree"
-        title = "The fault tree" if is_tree else "The digraph"
-        with page.section(title, _TREE if is_tree else self._how_to_read()):
-            with page.optional(f"The picture of {title.lower()}"):
-                page.picture(draw(self.model, view="tree" if is_tree else "digraph", **self.moment), title)
-            page.tables(replace(found.tables()[0], title=""))
+        self.picture(replace(found.tables()[0], title=""))
         intro = "Cycles are condensed to groups. P says which group feeds which, and D which outputs each one reaches."
         with page.section("Matrices", intro):
             if len(found.groups) > _MATRIX_GROUPS:

@@ -225,3 +225,10 @@ def test_a_cable_is_drawn_as_a_line_with_its_name_as_text(file):
     svg = structrel.draw(model, view="digraph", p=0.9)._repr_svg_()
     assert svg.count("#2f74b5") == 4  # each line runs from both ends to its name
     assert "&lt;b&gt;&amp;amp;</text>" in svg and "<b>" not in svg
+
+
+def test_the_report_on_a_mesh_says_what_it_leaves_out(tmp_path):
+    mesh = Structure.from_networkx(nx.ladder_graph(23), sources=[0], outputs=["45"])
+    report = structrel.write_report(mesh, tmp_path / "r.html", p=0.9)
+    assert any("independent loops" in part for part in report.left_out)
+    assert "it takes 2 failures" in report.findings[-1]
