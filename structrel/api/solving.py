@@ -9,9 +9,11 @@ from structrel.api.kinds import check_solvable, has_course
 from structrel.api.methods import FOR_MACHINES, FOR_PROCESSES, answered, for_entangled_machines, for_simulated_machines
 from structrel.api.processes import Process, graph_of
 from structrel.api.structure import Structure, machine_of
+from structrel.core import limits
 from structrel.core.errors import LimitError, StructrelError, check_number, note, refuse_unused
 from structrel.core.laws import Law
 from structrel.core.model import Model, check_times, time_of
+from structrel.core.progress import NO_DEADLINE, Deadline, OutOfTime
 from structrel.core.results import Floats
 from structrel.markov.naming import Start
 from structrel.markov.solving.parts import Part, Question
@@ -19,7 +21,7 @@ from structrel.markov.solving.question import ProcessQuestion
 from structrel.markov.solving.solution import Solution
 from structrel.reliability.solving.question import MachineQuestion
 from structrel.structure.machine import Machine
-from structrel.structure.moments import TIMELESS
+from structrel.structure.moments import TIMELESS, require_data
 
 
 def solve(
@@ -33,12 +35,16 @@ def solve(
     p: float | None = None,
     tolerance: float | None = None,
     symbolic: bool = False,
+    time_limit: float | None = None,
 ) -> Solution:
     """Solve the Chapman-Kolmogorov equations of a process or a structure, at ``times`` and in the limit.
 
     ``up``, ``initial`` and ``time_between_failures`` replace a process's own; for a structure, ``up`` names
     its outputs and ``p`` gives every element that reliability. ``task`` is the length τ of a task.
     ``tolerance`` sets the settling time, and ``symbolic`` adds formulas. A time may be text with a unit.
+
+    A structure whose decision diagram is past the limit gets ``bounds``, which are tightened for ten seconds. With a
+    ``time_limit``, half of it goes to the exact diagram and the rest to the bounds.
 
     >>> import structrel
     >>> round(solve(structrel.load("mi8-helicopter")).limit_availability, 6)
@@ -64,12 +70,10 @@ def solve(
         asked = MachineQuestion(
             machine=machine, p=p, times=moments, task=length, tolerance=tolerance, symbolic=symbolic
         )
-        if machine.dependent:
-            return _solution(model, asked, _of_entangled(asked))
-        return _solution(model, asked, answered(asked, FOR_MACHINES))
+        return _solution(model, asked, _of_structure(asked, time_limit))
 
     assert isinstance(model, Process)
-    refuse_unused("it applies only to a structure", p=p)
+    refuse_unused("it applies only to a structure", p=p, time_limit=time_limit)
     if length is None:
         refuse_unused("it serves only for a task, and --task is not given", between_failures=time_between_failures)
     process = graph_of(model).changed(initial=initial, up=up, between=time_between_failures)
@@ -78,8 +82,10 @@ def solve(
     return _solution(model, question, answered(question, FOR_PROCESSES))
 
 
-def _of_entangled(asked: MachineQuestion) -> list[Part]:
-    """Exactly if its blocks allow, and else by simulation."""
+def _of_structure(asked: MachineQuestion, time_limit: float | None) -> list[Part]:
+    """Exactly if its blocks and its diagram allow. Else it is simulated, or gets bounds."""
+    if not asked.machine.dependent:
+        return _bounds(asked, time_limit) or answered(asked, FOR_MACHINES)
     from structrel.reliability.solving.joint_question import JointQuestion
 
     question = JointQuestion(**vars(asked))
@@ -88,10 +94,27 @@ def _of_entangled(asked: MachineQuestion) -> list[Part]:
     except LimitError as error:
         why = str(error)
     else:
-        return answered(question, for_entangled_machines())
+        return _bounds(question, time_limit) or answered(question, for_entangled_machines())
     from structrel.reliability.solving.simulated import SimulatedQuestion
 
     return answered(SimulatedQuestion(**vars(asked), why=why), for_simulated_machines())
+
+
+def _bounds(question: MachineQuestion, time_limit: float | None) -> list[Part]:
+    """Nothing, if its diagrams can be built."""
+    deadline = NO_DEADLINE if time_limit is None else Deadline(time_limit)
+    if question.p is None:
+        require_data(question.machine)
+    try:
+        question.build(Deadline(deadline.left / 2))
+        return []
+    except LimitError as error:
+        why = str(error).partition(";")[0]
+    except OutOfTime:
+        why = f"the decision diagram was not built in {(time_limit or 0) / 2:g} s"
+    from structrel.reliability.solving.bounded import between_bounds
+
+    return [between_bounds(question, why, limits.SECONDS if time_limit is None else deadline.left)]
 
 
 def _moments(model: Model, times: ArrayLike | Sequence[float | str]) -> Floats:

@@ -5,7 +5,7 @@ from typer import Option
 
 import structrel
 from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, for_chances
-from structrel.core.errors import at, note
+from structrel.core.errors import at, note, refuse_unused
 from structrel.core.model import Model
 from structrel.core.results import latex as typeset
 from structrel.formats.overrides import Part
@@ -32,6 +32,9 @@ def command(
     symbolic: Symbolic = False,
     latex: Latex = False,
     plot: Plot = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="How long a very large structure may take; it then gets bounds.")
+    ] = None,
 ) -> None:
     """Solve for probabilities in time, the limit, availability, reliability and MTTF.
 
@@ -53,7 +56,9 @@ def command(
 
         with at("--between-failures"):
             options["time_between_failures"] = parse_law(between_failures, model.time_unit)
-    solution = structrel.solve(model, times or None, symbolic=symbolic or latex, **options)
+    solution = structrel.solve(model, times or None, symbolic=symbolic or latex, time_limit=time_limit, **options)
+    if solution.bounds:
+        refuse_unused("there are only bounds, and these are not plotted", plot=plot)
     if plot:
         from structrel.drawing.curves import plots_in_time
 

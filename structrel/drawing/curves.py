@@ -108,11 +108,11 @@ def reliability_plot(model: Model, outputs: Sequence[str] | None, p: float | Non
     x = np.linspace(0, 1, 201)
     machine = machine_of(structure)
     own = common_chances(machine, x.tolist())
-    if machine.entangled:
+    if machine.dependent:
         from structrel.structure.joint import Joint, Sweep
 
         joint = Joint(machine, 1.0)
-        up = Sweep(joint.whole, joint.blocks).probability(joint.with_own(own, 0 * x).patterns)[0]
+        up = Sweep(joint.whole(), joint.blocks).probability(joint.with_own(own, 0 * x).patterns)[0]
     else:
         up = Whole(machine).up(own.of_groups(machine.hertz))[0]
     figure, (axes,) = panels(1, structure.name, height=3.4)
@@ -124,6 +124,8 @@ def reliability_plot(model: Model, outputs: Sequence[str] | None, p: float | Non
 
 def course_plot(solution: Solution, tasks: Floats | None = None) -> Figure:
     """``tasks`` holds lengths τ and G(τ), for one more panel."""
+    if solution.bounds:
+        raise StructrelError("there are only bounds, and these are not plotted; solve gives them at any times")
     if len(solution.times) < 2:
         raise StructrelError("a plot needs the solution at two times or more; plot the model itself")
     order = np.argsort(solution.times)

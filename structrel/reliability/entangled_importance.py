@@ -58,7 +58,7 @@ def cut_weigher(machine: Machine, p: float | None, time: float | None) -> Callab
 def log_measures(machine: Machine, p: float | None, time: float | None, deadline: Deadline) -> tuple[float, Floats]:
     """The logarithms of the probability of being down, and of [measure, element] as in `ElementImportance`."""
     hertz, joint = machine.hertz, Joint(machine, p)
-    logs, diagram = joint.logs_at(time), joint.whole
+    logs, diagram = joint.logs_at(time), joint.whole()
     upside_down = replace(
         diagram, works=_swapped(diagram.works), failed=_swapped(diagram.failed), roots=_swapped(diagram.roots)
     )

@@ -75,3 +75,39 @@ def outcomes(group: Nodes, works: Nodes, failed: Nodes, root: int, p: Floats, q:
         for j in range(count):
             found[0, start + j], found[1, start + j] = values[row[root], j], values[row[root], width + j]
     return found
+
+
+@Kernel
+def standing_for(group: Nodes, works: Nodes, failed: Nodes, q: Floats, most: int, hopeful: bool) -> Integers:
+    """For each node, one of at ``most`` so many that stands for it. The root is the last node.
+
+    Those that change the outcome least go. They take their group as working if ``hopeful``, and else as failed.
+    """
+    size = len(group)
+    down, taken = np.zeros(size), works if hopeful else failed
+    down[0] = 1.0
+    for node in range(2, size):
+        down[node] = (1 - q[group[node]]) * down[works[node]] + q[group[node]] * down[failed[node]]
+    low, high, kept = -200.0, 0.0, np.zeros(size, np.bool_)
+    for halving in range(13):
+        least, reach, count = np.exp(high if halving == 12 else (low + high) / 2), np.zeros(size), 0
+        reach[-1] = 1.0
+        for node in range(size - 1, 1, -1):
+            fails = q[group[node]]
+            change = abs(down[failed[node]] - down[works[node]]) * (fails if hopeful else 1 - fails)
+            kept[node] = reach[node] * change > least
+            if kept[node]:
+                count += 1
+                reach[works[node]] += reach[node] * (1 - fails)
+                reach[failed[node]] += reach[node] * fails
+            else:
+                reach[taken[node]] += reach[node]
+        if count > most:
+            low = (low + high) / 2
+        else:
+            high = (low + high) / 2
+    found = np.arange(size)
+    for node in range(2, size):
+        if not kept[node]:
+            found[node] = found[taken[node]]
+    return found

@@ -10,6 +10,7 @@ from scipy import sparse
 from structrel.core import limits
 from structrel.core.errors import LimitError
 from structrel.core.logarithms import log, log_sum, log_sums
+from structrel.core.progress import NO_DEADLINE, Deadline
 from structrel.core.results import Flags, Floats, Integers
 from structrel.markov.flows import EXACT, Method
 from structrel.structure.blocks import Block, blocks_of
@@ -42,6 +43,7 @@ class Joint:
             require_data(machine)
         self.machine, self.p, hertz = machine, p, machine.hertz
         self._search = search_for(machine)
+        self._whole: Diagram | None = None
         upstream = *hertz.upstream_order(machine.output_groups)[::-1], *hertz.upstream_order()[::-1]
         order = dict.fromkeys([*self._search.good_order, *upstream, *range(hertz.size)])
         try:
@@ -86,10 +88,10 @@ class Joint:
                 found.append(log(patterns[:, 0]))
         return found
 
-    @cached_property
-    def whole(self) -> Diagram:
+    def whole(self, deadline: Deadline = NO_DEADLINE) -> Diagram:
         """Whether the object is up."""
-        return self._search.in_order(self.order)
+        self._whole = self._whole or self._search.in_order(self.order, deadline)
+        return self._whole
 
     def log_failed(self, logs: Sequence[Floats]) -> Floats:
         """For each element, the logarithm of the sum over the patterns in which it has failed."""

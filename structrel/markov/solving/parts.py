@@ -106,5 +106,17 @@ class Measures(Part):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Bounds(Part):
+    """All that is known of a machine that is too large. It stands for every other part."""
+
+    bounds: dict[str, Floats]
+    probabilities: Floats
+    occupancy: Floats
+    timeless: bool
+    states: tuple[str, ...] = ()
+    limit: None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Formulas(Part):
     formulas: dict[str, "Formula"]

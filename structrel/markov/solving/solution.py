@@ -43,7 +43,8 @@ class Solution(Result):
     of its working. The bounds are the least and the greatest limit over the rates' intervals.
     ``mean_unavailability`` is the mean over [0, t], and with proof tests ``sil`` is the low-demand band of
     IEC 61508 in which it falls, or 0. ``methods`` says how each part was computed. A figure that is an
-    estimate by simulation has its 95% interval in ``intervals``, as [low, high] or [time, 2].
+    estimate by simulation has its 95% interval in ``intervals``, as [low, high] or [time, 2]. Where a structure
+    is too large to be solved exactly, it has no states, and its figures are None and have ``bounds`` of that shape.
     """
 
     name: str
@@ -84,6 +85,7 @@ class Solution(Result):
     elements: dict[str, Measure] = field(default_factory=dict)
     methods: dict[str, Method] = field(default_factory=dict)
     intervals: dict[str, Floats] = field(default_factory=dict)
+    bounds: dict[str, Floats] = field(default_factory=dict)
     formulas: "dict[str, Formula] | None" = None
     descriptions: dict[str, str] = field(default_factory=dict, repr=False)
     repaired: bool = field(default=False, repr=False)
@@ -109,6 +111,8 @@ class Solution(Result):
         return {head: values for head, values in columns.items() if values is not None}
 
     def main_table(self) -> Table:
+        if self.bounds:
+            return _bounds_table(self)
         columns = self._state_columns(split=True)
         return Table("States", ("state", *columns), zip(self.states, *columns.values(), strict=True))
 
@@ -138,6 +142,8 @@ class Solution(Result):
         return Table(title, (head, *heads, *(key.replace("_", " ") for key in extra)), rows)
 
     def tables(self) -> list[Table]:
+        if self.bounds:
+            return [self.main_table()]
         figures = main_figures(self)
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
         return [*filter(None, tables), *detail_tables(self)]
@@ -188,6 +194,17 @@ def interval_table(solution: Solution) -> Table | None:
             rows += [(name, *row) for row in zip(solution.times, value, *ends.T, strict=True)]
     heads = ("figure", "time", "estimate", "low", "high")
     return Table("Estimates by simulation, with 95% intervals", heads, rows) if rows else None
+
+
+def _bounds_table(solution: Solution) -> Table:
+    if solution.timeless:
+        rows = [(key, *solution.bounds[key][0]) for key in ("reliability", "unreliability")]
+        return Table("Bounds", ("figure", "at least", "at most"), rows)
+    timed: list[tuple[object, ...]] = []
+    for key, ends in solution.bounds.items():
+        name, times = "MTTF" if key == "mttf" else key.replace("_", " "), [None] if ends.ndim == 1 else solution.times
+        timed += [(name, time, *pair) for time, pair in zip(times, ends.reshape(-1, 2), strict=True)]
+    return Table("Bounds", ("figure", "time", "at least", "at most"), timed)
 
 
 def detail_tables(solution: Solution) -> list[Table]:

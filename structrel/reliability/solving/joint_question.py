@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from structrel.core.errors import LimitError, collect_notes, note
+from structrel.core.progress import Deadline
 from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.entangled import Listing
@@ -18,6 +19,7 @@ from structrel.reliability.solving.question import FOREVER, Curves, MachineQuest
 from structrel.structure.diagram import Diagram
 from structrel.structure.events import Regime, due_times
 from structrel.structure.failure_data import ProofTests
+from structrel.structure.gates.nest import Nest
 from structrel.structure.joint import Joint, JointChances, Sweep
 
 _CELLS = 2_000_000  # distinct states, times the patterns of the largest block
@@ -34,7 +36,16 @@ class JointQuestion(MachineQuestion):
     @cached_property
     def sweep(self) -> Sweep:
         """Whether the object is up."""
-        return Sweep(self.joint.whole, self.joint.blocks)
+        return Sweep(self.bound.modules[0].diagram if self.bound else self.joint.whole(), self.joint.blocks)
+
+    def build(self, deadline: Deadline) -> None:
+        self.joint.whole(deadline)
+
+    def around(self, moment: Floats, deadline: Deadline) -> list[Nest]:
+        from structrel.structure.gates.bounds import diagrams_around
+
+        chances = self.joint.marginals(self.joint.at(moment).patterns).of_groups(self.machine.hertz)
+        return diagrams_around(self.whole.search, self.joint.order, chances.q[:, 0], deadline)
 
     @cached_property
     def tests(self) -> set[ProofTests]:
@@ -46,7 +57,7 @@ class JointQuestion(MachineQuestion):
 
     @cached_property
     def _listing(self) -> Listing | None:
-        if any(block.lumped for block in self.joint.blocks):
+        if not self.bound and any(block.lumped for block in self.joint.blocks):
             note("like elements are lumped, so they have no figures of their own, and only 'up' and 'down' are listed")
             return None
         return self.listing
@@ -63,7 +74,7 @@ class JointQuestion(MachineQuestion):
         """Each has all the groups of its blocks, even those that the object does not need."""
         blocks = self.joint.blocks
         block_of, runs, last = {k: b for b, block in enumerate(blocks) for k in block.groups}, list[list[Diagram]](), -1
-        for module in series_modules(self.joint.whole):
+        for module in series_modules(self.joint.whole()):
             if block_of[module.order[0]] != last:
                 runs.append([])
             runs[-1].append(module)

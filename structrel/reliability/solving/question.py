@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from structrel.core.errors import note
+from structrel.core import limits
+from structrel.core.errors import LimitError, note
 from structrel.core.laws import Law
+from structrel.core.progress import Deadline
 from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.curves import StateCurves
@@ -24,6 +26,7 @@ from structrel.reliability.whole import Whole
 from structrel.structure.chances import Chances
 from structrel.structure.diagram import Diagram
 from structrel.structure.failure_data import FailureData
+from structrel.structure.gates.nest import Nest
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, renewals, timed_chances
 from structrel.structure.renewed import Cycles
@@ -49,14 +52,26 @@ class Curves:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MachineQuestion(Question):
-    """With ``p``, every element has that reliability."""
+    """With ``p``, every element has that reliability. With a ``bound``, that says when the object is up."""
 
     machine: Machine
     p: float | None = None
+    bound: Nest | None = None
 
     @cached_property
     def whole(self) -> Whole:
-        return Whole(self.machine)
+        return Whole(self.machine, self.bound)
+
+    def build(self, deadline: Deadline) -> None:
+        """Its decision diagrams. Raises `LimitError` or `OutOfTime` if they are too large."""
+        if not self.whole.series:
+            self.whole.search.nest(deadline)
+
+    def around(self, moment: Floats, deadline: Deadline) -> list[Nest]:
+        """A lower and an upper bound, which are tightest at that moment."""
+        from structrel.structure.gates.bounds import nests_around
+
+        return nests_around(self.whole.search, self.groups(moment).q[:, 0], deadline)
 
     @cached_property
     def data(self) -> set[FailureData]:
@@ -92,7 +107,7 @@ class MachineQuestion(Question):
     @cached_property
     def listed(self) -> StateBatch | None:
         """The distinct states, if they are few enough to list."""
-        if self.machine.hertz.loops:
+        if self.machine.hertz.loops or self.bound:
             return self.listing.batch if self.listing else None
         if batch := all_states(Marking(self.machine.hertz, None), _STATES):
             note_merging(self.machine.hertz)
@@ -109,6 +124,8 @@ class MachineQuestion(Question):
     def listing(self) -> "Listing | None":
         """The states whose probabilities are no products, if they are few enough to list."""
         hertz = self.machine.hertz
+        if self.bound:
+            return None
         if sum(bool(hertz.parts[k]) for k in hertz.links) > _LISTED_LINKS:
             note(f"a network of more than {_LISTED_LINKS} elements lists only 'up' and 'down'; see states")
             return None
@@ -134,6 +151,8 @@ class MachineQuestion(Question):
 
     def modules(self) -> list[Diagram]:
         """Parts in series that are independent of each other."""
+        if sum(len(module.diagram.group) for module in self.whole.nest.modules) > limits.REPAIR_STATES:
+            raise LimitError(f"more than {limits.REPAIR_STATES:,} combinations of failures leave the object up")
         return series_modules(self.whole.diagram)
 
     def turns(self, since: float, until: float) -> Floats:

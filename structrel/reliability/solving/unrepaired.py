@@ -23,7 +23,7 @@ def first_failure(question: MachineQuestion) -> FirstFailure | None:
     if len({tuple(data.reliability for data in stage.data) for stage in question.machine.stages}) > 1:
         note("a fixed reliability changes between phases, so reliability is that of each phase on its own")
     hazard = _hazard(question, chances) if len(question.times) else up
-    mttf, method = _mean_life(question) or (None, EXACT)
+    mttf, method = mean_life(question) or (None, EXACT)
     return FirstFailure(
         reliability=up, unreliability=down, hazard=hazard, mttf=mttf, methods={"mttf": method.checked("MTTF")}
     )
@@ -52,7 +52,7 @@ def _hazard(question: MachineQuestion, chances: Chances) -> Floats:
         return np.exp(hazard)
 
 
-def _mean_life(question: MachineQuestion) -> tuple[float, Method] | None:
+def mean_life(question: MachineQuestion) -> tuple[float, Method] | None:
     """The integral of the reliability, over the times at which t R(t) counts."""
     if question.whole.log_up(question.groups(FOREVER, repair=False).logs)[0][0] > -math.inf:
         return math.inf, EXACT

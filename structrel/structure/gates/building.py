@@ -16,7 +16,7 @@ from structrel.structure.gates.frontier import frontier_diagram
 from structrel.structure.gates.manager import as_arrays, guarded, new_manager
 
 
-def _level(function: BDDFunction) -> int:
+def level_of(function: BDDFunction) -> int:
     return function.node_level() or 0
 
 
@@ -40,11 +40,11 @@ class Functions:
 
     def of_gate(self, gate: Gate, arguments: Sequence[BDDFunction]) -> BDDFunction:
         if gate.mesh:
-            downwards = sorted(range(len(arguments)), key=lambda n: _level(arguments[n]))
+            downwards = sorted(range(len(arguments)), key=lambda n: level_of(arguments[n]))
             joints = [gate.mesh.joints[n] for n in downwards]
             diagram = frontier_diagram(joints, gate.terminals, limits.DIAGRAM_NODES, self.deadline)
             return self.of_diagram(diagram, [arguments[n] for n in downwards])
-        upwards = sorted(arguments, key=_level, reverse=True) if len(arguments) > 2 else arguments
+        upwards = sorted(arguments, key=level_of, reverse=True) if len(arguments) > 2 else arguments
         if kind := gate.kind:
             return reduce(and_ if kind == "all" else or_, upwards)
         return at_least(gate.need, upwards, self.true, self.false)

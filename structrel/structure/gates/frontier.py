@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from structrel.core import limits
 from structrel.core.errors import LimitError
 from structrel.core.progress import Deadline, progress
 from structrel.core.results import Flags, Floats, Integers
@@ -25,11 +26,11 @@ _FEW = 100  # states, up to which a dictionary is quicker than arrays
 
 @dataclass(frozen=True)
 class Beam:
-    """Keep only the ``width`` likeliest states, with link n working with ``p[n]`` and failed with ``q[n]``."""
+    """Keep the ``width`` likeliest states, where link n has failed with ``q[n]``. The others are ``hopeful`` or not."""
 
     width: int
-    p: Floats
     q: Floats
+    hopeful: bool
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def _levels(
         after = after.compress(undecided, axis=1)
         firsts, numbers = distinct(_keys(after))
         if beam:
-            mass = np.bincount(numbers, np.append(beam.p[n] * mass, beam.q[n] * mass)[undecided]) * 1.0
+            mass = np.bincount(numbers, np.append((1 - beam.q[n]) * mass, beam.q[n] * mass)[undecided]) * 1.0
             kept, renumbered = np.argsort(-mass, kind="stable")[: beam.width], np.full(len(mass), -1)
             renumbered[kept] = np.arange(len(kept))
             firsts, numbers, mass = firsts[kept], renumbered[numbers], mass[kept]
@@ -184,9 +185,8 @@ def frontier_diagram(
     return _reduced(list(_levels(joints, terminals, most, deadline, None)), len(joints), False)
 
 
-def frontier_bounds(
-    joints: Sequence[Sequence[int]], terminals: Collection[int], most: int, deadline: Deadline, beam: Beam
-) -> tuple[Diagram, Diagram]:
-    """A diagram that is true only where the terminals are joined, and one that is false only where they are not."""
-    levels = list(_levels(joints, terminals, most, deadline, beam))
-    return _reduced(levels, len(joints), False), _reduced(levels, len(joints), True)
+def frontier_bound(
+    joints: Sequence[Sequence[int]], terminals: Collection[int], deadline: Deadline, beam: Beam
+) -> Diagram:
+    """It is true wherever the terminals are joined, if the beam is hopeful; and else only where they are."""
+    return _reduced(list(_levels(joints, terminals, limits.FRONTIER_STATES, deadline, beam)), len(joints), beam.hopeful)

@@ -5,19 +5,14 @@ from contextlib import suppress
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from structrel.core import limits
 from structrel.core.errors import LimitError
 from structrel.core.progress import NO_DEADLINE, Deadline
-from structrel.core.results import Integers
 from structrel.structure.diagram import Diagram
 from structrel.structure.gates.building import built
-from structrel.structure.gates.circuit import Circuit, Gate
-from structrel.structure.gates.modules import with_modules
 from structrel.structure.gates.nest import Module, Nest
-from structrel.structure.gates.orders import Orders, canonical
-from structrel.structure.gates.rewriting import simplified
+from structrel.structure.gates.orders import canonical
+from structrel.structure.gates.plan import Plan
 from structrel.structure.gates.wiring import Wiring
 from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
@@ -100,49 +95,18 @@ class Search:
             self.size, [self.exact.get(root, rough) for root, rough in zip(plan.modules, unbuilt, strict=True)]
         ).order
 
-    def in_order(self, order: Sequence[int]) -> Diagram:
+    def in_order(self, order: Sequence[int], deadline: Deadline = NO_DEADLINE) -> Diagram:
         """The same, in an order that holds all the groups that it depends on."""
         if self._plain:
             return built(self._circuit, self._root, order, limits.DIAGRAM_NODES, NO_DEADLINE)
         plan = self.plan
-        number = {group: n for n, group in enumerate(plan.groups)}
-        needed = plan.circuit.users(plan.circuit.under([plan.root]))
-        used = [number[group] for group in order if number.get(group) in needed]
-        return built(plan.circuit, plan.root, used, limits.DIAGRAM_NODES, NO_DEADLINE).renamed(plan.groups, order)
+        diagram = built(plan.circuit, plan.root, plan.in_order(order), limits.DIAGRAM_NODES, deadline)
+        return diagram.renamed(plan.groups, order)
 
 
 def _budgets() -> Iterator[int]:
     yield from (nodes for nodes in (1 << 15, 1 << 18, 1 << 20) if nodes < limits.DIAGRAM_NODES)
     yield limits.DIAGRAM_NODES
-
-
-class Plan:
-    """A simplified circuit, whose variables are these ``groups``, and the roots of its ``modules``."""
-
-    def __init__(self, circuit: Circuit, root: int, groups: Sequence[int], size: int) -> None:
-        self.circuit, self.groups = circuit, groups
-        self.root, self.modules = with_modules(circuit, simplified(circuit, root))
-        if self.root not in circuit.gates:
-            self.root = circuit.add(Gate(1, (self.root,)))
-            self.modules = [self.root]
-        self._variable = dict(enumerate(groups)) | {node: size + m for m, node in enumerate(self.modules)}
-        self._orders: dict[int, Orders] = {}
-
-    def orders(self, root: int) -> Orders:
-        if root not in self._orders:
-            self._orders[root] = Orders(self.circuit, root, self._variable)
-        return self._orders[root]
-
-    def variables(self, order: Sequence[int]) -> Integers:
-        """The nest's variables for these nodes of the circuit."""
-        return np.array([self._variable[node] for node in order])
-
-    def module(self, diagram: Diagram) -> Module:
-        """From a diagram over nodes of the circuit."""
-        order = diagram.order
-        return Module(
-            self.variables(order), diagram.renamed({node: n for n, node in enumerate(order)}, range(len(order)))
-        )
 
 
 _last: WeakKeyDictionary[Hertz, tuple[object, Search]] = WeakKeyDictionary()
