@@ -55,7 +55,7 @@ class Trajectory:
             scale = np.exp(-finite[:, 0] * lost - last * math.log1p(-lost))
             weights[:, -1] = scale * special.gammainc(last, finite[:, 0] * (1 - lost))
         weights[weights < 1e-150 * weights.max(axis=1, keepdims=True)] = 0.0  # products that underflow are slow
-        return np.asarray(rows.T @ weights.T).T  # each state's times lie together, as its users read them
+        return np.asfortranarray(weights @ rows)  # each state's times lie together, as its users read them
 
     def _advance(self, needed: float) -> None:
         """Until there are so many rows, or the chain has settled."""
