@@ -107,7 +107,7 @@ def check_count(what: str, value: int | None) -> None:
 
 def check_number(what: str, value: float, *, positive: bool = False, most: float = math.inf) -> None:
     """Refuse a value that is not a finite number from 0 (excluded if ``positive``) to ``most``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise StructrelError(f"{what} is {value!r}; give a number")
     if not math.isfinite(value) or value < 0 or value > most or (positive and value == 0):
         lowest = "above 0" if positive else "of 0 or more"

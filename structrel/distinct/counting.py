@@ -123,7 +123,8 @@ def surely_more(hertz: Hertz, count: int) -> bool:
     for first in reversed(range(max(0, hertz.size - 100), hertz.size)):
         bad = {first}
         for k in range(first + 1, hertz.size):
-            masked = sum(j in bad for j in hertz.inputs[k]) > hertz.spare[k]
+            inputs = hertz.inputs[k]
+            masked = not bad.isdisjoint(inputs) and sum(map(bad.__contains__, inputs)) > hertz.spare[k]
             if masked and k in failed:
                 break
             if masked or k in failed:

@@ -1,5 +1,6 @@
 """One element of a structure."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
@@ -19,6 +20,12 @@ NUMBERS = (
     "first_test",
     "test_coverage",
 )
+_DATA = (*NUMBERS, "life")
+_RIVALS = (("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate"))
+
+
+def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
@@ -57,30 +64,29 @@ class Element:
     source: bool = False
 
     def __post_init__(self) -> None:
-        for key, names in (("feeds", self.feeds), ("links", self.links)):
-            object.__setattr__(self, key, (names,) if isinstance(names, str) else tuple(dict.fromkeys(names)))
-        with at(f"element '{self.name}'"):
+        object.__setattr__(self, "feeds", _distinct(self.feeds))
+        if self.links != ():
+            object.__setattr__(self, "links", _distinct(self.links))
+        try:
             self._check()
+        except StructrelError:
+            with at(f"element '{self.name}'"):
+                raise
 
     def _check(self) -> None:
-        for keys in (("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate")):
-            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
-                raise StructrelError(f"{' and '.join(given)} are both given; keep one")
-        for key in NUMBERS:
-            if (value := getattr(self, key)) is not None:
-                most = 1.0 if key in ("reliability", "test_coverage") else float("inf")
+        given = {key: value for key in _DATA if (value := getattr(self, key)) is not None}
+        for keys in _RIVALS if len(given) > 1 + ("check_cost" in given) else ():
+            if len(rivals := [key for key in keys if key in given]) > 1:
+                raise StructrelError(f"{' and '.join(rivals)} are both given; keep one")
+        for key, value in given.items():
+            if key != "life":
+                most = 1.0 if key in ("reliability", "test_coverage") else math.inf
                 check_number(key, value, positive=key in ("mtbf", "mttr", "test_interval"), most=most)
         if self.life is not None and not isinstance(self.life, Law):
             raise StructrelError("life must be a Law, such as Law('weibull', shape=2, scale=1000)")
         if self.reliability is not None and (self.mttr or self.repair_rate):
             raise StructrelError("a fixed reliability cannot be repaired; give a failure_rate, mtbf or life")
-        if self.junction and (
-            data := [
-                key
-                for key in (*NUMBERS, "life")
-                if getattr(self, key) not in (None, 1.0 if key == "check_cost" else None)
-            ]
-        ):
+        if self.junction and (data := [key for key, value in given.items() if (key, value) != ("check_cost", 1.0)]):
             raise StructrelError(
                 f"a junction cannot fail and has no check, so it takes no {data[0]}; keep one of the two"
             )

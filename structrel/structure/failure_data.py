@@ -31,7 +31,7 @@ class FailureData:
     @staticmethod
     def of(element: Element) -> "FailureData":
         if element.junction:
-            return FailureData(1.0, junction=True)
+            return _JUNCTION
         if element.reliability is not None:
             return FailureData(element.reliability, complement(element.reliability))
         law = element.life
@@ -64,3 +64,6 @@ class FailureData:
             return 0.0
         given = self.law.parameters
         return given["rate"] if "rate" in given else combined("/", 1.0, given["mean"])
+
+
+_JUNCTION = FailureData(1.0, junction=True)

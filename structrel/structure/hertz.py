@@ -7,7 +7,6 @@ States of an Object", section 2.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
-from graphlib import CycleError, TopologicalSorter
 from operator import and_, or_
 from typing import TypeAlias
 
@@ -21,34 +20,49 @@ Edges: TypeAlias = Sequence[tuple[int, int]]
 _SQUARING_GROUPS = 128  # above this, one pass over the edges gives the same matrix faster
 
 
-def layers(edges: Iterable[tuple[int, int]], nodes: Iterable[int] = ()) -> list[list[int]]:
-    """Split a digraph into layers, each fed only by earlier ones; raises `CycleError` if it has a cycle.
+def layers(size: int, edges: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """Split a digraph into layers, each fed only by earlier ones. What lies on or after a cycle is left out.
 
-    >>> layers([(1, 2), (1, 3)])
-    [[1], [2, 3]]
+    >>> layers(3, [(0, 1), (0, 2)])
+    [[0], [1, 2]]
     """
-    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(nodes, ()))
+    waiting, successors = [0] * size, [list[int]() for _ in range(size)]
     for source, target in edges:
-        sorter.add(target, source)
-    sorter.prepare()
-    found = []
-    while layer := sorter.get_ready():
-        found.append(sorted(layer))
-        sorter.done(*layer)
+        waiting[target] += 1
+        successors[source].append(target)
+    found = [[i for i in range(size) if not waiting[i]]]
+    for layer in found:
+        ready = []
+        for i in layer:
+            for j in successors[i]:
+                waiting[j] -= 1
+                if not waiting[j]:
+                    ready.append(j)
+        found += [sorted(ready)] if ready else []
     return found
+
+
+def _cycles(size: int, edges: Edges) -> Sequence[int]:
+    """For each element, the first of those on a cycle with it."""
+    if all(i < j for i, j in edges) or sum(map(len, layers(size, edges))) == size:
+        return range(size)
+    import networkx as nx  # it takes longer to import than a small structure takes to solve
+
+    graph = nx.empty_graph(size, nx.DiGraph)
+    graph.add_edges_from(edges)
+    first = {i: lowest for cycle in nx.strongly_connected_components(graph) for lowest in [min(cycle)] for i in cycle}
+    return [first[i] for i in range(size)]
 
 
 def condensed(size: int, edges: Edges) -> list[list[list[int]]]:
     """The layers of groups, each group as its members."""
-    try:
-        return [[[i] for i in layer] for layer in layers(edges, range(size))]
-    except CycleError:
-        import networkx as nx  # it takes longer to import than a small structure takes to solve
-
-    graph = nx.empty_graph(size, nx.DiGraph)
-    graph.add_edges_from(edges)
-    groups = sorted(sorted(component) for component in nx.strongly_connected_components(graph))
-    return [[groups[k] for k in layer] for layer in layers(nx.condensation(graph, groups).edges, range(len(groups)))]
+    if sum(map(len, found := layers(size, edges))) == size:
+        return [[[i] for i in layer] for layer in found]
+    cycle_of, groups = _cycles(size, edges), dict[int, list[int]]()
+    for i, first in enumerate(cycle_of):
+        groups.setdefault(first, []).append(i)
+    between = ((cycle_of[i], cycle_of[j]) for i, j in edges if cycle_of[i] != cycle_of[j])
+    return [[groups[i] for i in layer if i in groups] for layer in layers(size, between)]
 
 
 def closure_by_squaring(transitions: Sequence[int]) -> list[int]:
@@ -81,14 +95,6 @@ def _spare_inputs(elements: Sequence[Element], edges: Edges) -> list[int]:
                 f"{inputs[i]}; lower needs, or name it in more elements' feeds"
             )
     return [inputs[i] - int(element.needs) if element.needs else 0 for i, element in enumerate(elements)]
-
-
-def _cycles(size: int, edges: Edges) -> Sequence[int]:
-    """For each element, a number that it shares with those on a cycle with it."""
-    if all(i < j for i, j in edges):
-        return range(size)
-    first = {i: group[0] for layer in condensed(size, edges) for group in layer for i in group}
-    return [first[i] for i in range(size)]
 
 
 def _ends(elements: Sequence[Element], edges: Edges, both_ways: Edges, cycle_of: Sequence[int]) -> list[int]:
@@ -134,18 +140,15 @@ class Hertz:
         self.size = len(self.members)
         numbers = iter(range(self.size))
         self.layers = [[next(numbers) for _ in layer] for layer in by_layer]
-        self.names = [tuple(elements[i].name for i in group) for group in self.members]
-        self.labels = [_label(names) for names in self.names]
+        self.names = [tuple([elements[i].name for i in group]) for group in self.members]
         self.group_of = {name: k for k, names in enumerate(self.names) for name in names}
-        self.parts = [tuple(elements[i].name for i in group if not elements[i].junction) for group in self.members]
+        self.parts = [tuple([elements[i].name for i in group if not elements[i].junction]) for group in self.members]
         self.junctions = bitset(k for k, names in enumerate(self.parts) if not names)
-        self.accessible = bitset(
-            k for k, group in enumerate(self.members) if any(has_check(elements[i]) for i in group)
-        )
+        group = [self.group_of[element.name] for element in elements]
+        self.accessible = bitset(k for k, element in zip(group, elements, strict=True) if has_check(element))
         self.hidden = (1 << self.size) - 1 ^ self.accessible ^ self.junctions
         self.inputs: list[list[int]] = [[] for _ in self.members]
         self.successors: list[set[int]] = [set() for _ in self.members]
-        group = [self.group_of[element.name] for element in elements]
         for i, j in edges:
             if group[i] != group[j]:
                 self.inputs[group[j]].append(group[i])
@@ -163,6 +166,10 @@ class Hertz:
         self.sinks = [k for k in range(self.size) if not self.successors[k]]
         if self.loops:
             self.sinks = sorted(group[i] for i in _ends(elements, edges, both_ways, cycle_of))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [_label(names) for names in self.names]
 
     @cached_property
     def transitions(self) -> list[int]:
@@ -240,18 +247,15 @@ class Hertz:
         """
         if targets is None:
             targets = self.sinks
-        order, seen = [], set()
-        stack = [(k, False) for k in sorted(targets)]
+        order, seen, stack = [], set(), sorted(targets)
         while stack:
-            k, ready = stack.pop()
-            if ready:
-                order.append(k)
+            if (k := stack.pop()) < 0:
+                order.append(~k)
             elif k not in seen:
                 seen.add(k)
-                stack.append((k, True))
-                stack.extend((j, False) for j in sorted(self.inputs[k]))
+                stack += ~k, *sorted(self.inputs[k])  # ~k comes up again when all that feeds k is done
                 if k in self.links and k not in self.sources:
-                    stack.extend((j, False) for j in self.links[k])
+                    stack += self.links[k]
         return order
 
     def element_names(self, groups: Iterable[int]) -> tuple[str, ...]:

@@ -32,6 +32,8 @@ def in_time(question: JointQuestion) -> Course:
     least, up, down = max(UNDERFLOW, method.floor), curves.up[:-1], curves.down[:-1]
     if not question.timeless and ((up < least) | ((down > 0) & (down < least))).any():
         note(f"a probability of being up or down is below {least:.0e}, where digits are lost")
+    if len(question.times) == 1 and _is_tested(question, time := float(question.times[0])):
+        note(f"a proof test falls at {time:g}, and the availability is that just after it; the mean is not affected")
     mean = mean_share(spent.down, curves.down[:-1], question.times)
     return Course(
         states=tuple(state.label for state in question.listed) if question.listed else ("up", "down"),
@@ -46,6 +48,12 @@ def in_time(question: JointQuestion) -> Course:
         timeless=question.timeless,
         methods={"probabilities": method, "occupancy": integration.checked("the occupancy")},
     )
+
+
+def _is_tested(question: JointQuestion, time: float) -> bool:
+    """Whether a test at that very moment renews an element at once."""
+    tests = (data.tests for data in question.data if data.tests and not data.repaired)
+    return any(time >= each.first > 0 and not math.remainder(time - each.first, each.interval) for each in tests)
 
 
 def in_the_limit(question: JointQuestion) -> LongRun:

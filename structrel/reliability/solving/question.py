@@ -14,6 +14,7 @@ from structrel.core.laws import Law
 from structrel.core.progress import Deadline
 from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
+from structrel.distinct.counting import surely_more
 from structrel.distinct.curves import StateCurves
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
@@ -109,8 +110,9 @@ class MachineQuestion(Question):
         """The distinct states, if they are few enough to list."""
         if self.machine.hertz.loops or self.bound:
             return self.listing.batch if self.listing else None
-        if batch := all_states(Marking(self.machine.hertz, None), _STATES):
-            note_merging(self.machine.hertz)
+        hertz = self.machine.hertz
+        if batch := None if surely_more(hertz, _STATES) else all_states(Marking(hertz, None), _STATES):
+            note_merging(hertz)
         else:
             note(f"there are more than {_STATES:,} distinct states, so only 'up' and 'down' are listed; see states")
         return batch

@@ -34,12 +34,16 @@ class Wiring:
 
     def fed(self, k: int) -> int:
         inputs = self.hertz.inputs[k]
+        if len(inputs) < 2:
+            return self.good[inputs[0]] if inputs and not self.hertz.spare[k] else TRUE
         return self.circuit.at_least(len(inputs) - self.hertz.spare[k], [self.good[j] for j in inputs])
 
     def _usable(self, k: int) -> int:
         if not self.hertz.parts[k]:
             return self.fed(k)
-        return self.circuit.joined("all", [k, self.fed(k), *self._spared.get(k, ())])
+        needed = [k, *self._spared.get(k, ())]
+        needed += [self.fed(k)] if self.hertz.inputs[k] else []
+        return self.circuit.at_least(len(needed), needed) if len(needed) > 1 else k
 
     def _around(self, cycle: Sequence[int], asked: Collection[int]) -> None:
         """From all being good, each round turns bad an output that leads back, or else is the last that matters."""
