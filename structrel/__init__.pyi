@@ -47,9 +47,11 @@ from .markov.transition import Transition as Transition
 from .reliability.importance import Importance as Importance
 from .report.writing import Report as Report
 from .report.writing import write_report as write_report
+from .structure.checks import Check as Check
 from .structure.dependence import CommonCause as CommonCause
 from .structure.dependence import Crew as Crew
 from .structure.dependence import Standby as Standby
 from .structure.element import Element as Element
+from .structure.element import Mode as Mode
 
 __version__: str

@@ -15,6 +15,7 @@ from structrel.core.results import Flags
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.counting import count_states, missing_counter
 from structrel.distinct.stream import stream
+from structrel.structure.checks import Check, Checking
 from structrel.structure.dependence import CommonCause, Crew, Dependence, Standby
 from structrel.structure.element import ATTRIBUTES, Element, given_data
 from structrel.structure.machine import Machine, assemble
@@ -35,6 +36,8 @@ class StructureOptions(About, total=False):
     common_causes: Mapping[str, CommonCause] | None
     standby: Mapping[str, Standby] | None
     crews: Mapping[str, Crew] | None
+    checks: Mapping[str, Check] | None
+    setups: Mapping[str, float] | None
 
 
 class Structure(Model):
@@ -43,6 +46,7 @@ class Structure(Model):
     The object is up when ``outputs_needed`` of its ``outputs`` are good; by default all of them, and the
     outputs are the groups that feed nothing. ``mission_time`` is the time used when none is given.
     Elements fail and are repaired independently, but for the named ``common_causes``, ``standby`` and ``crews``.
+    Named ``checks`` stand beside those of the outputs, and ``setups`` has what each of their set-ups costs.
 
     >>> g2 = Structure([Element("1", ["2", "3"]), Element("2"), Element("3")])
     >>> g2.count_states(), g2.transitive_closure("1")
@@ -61,13 +65,22 @@ class Structure(Model):
         common_causes: Mapping[str, CommonCause] | None = None,
         standby: Mapping[str, Standby] | None = None,
         crews: Mapping[str, Crew] | None = None,
+        checks: Mapping[str, Check] | None = None,
+        setups: Mapping[str, float] | None = None,
         **heading: Unpack[About],
     ) -> None:
         super().__init__(**heading)
         self.common_causes, self.standby, self.crews = dict(common_causes or {}), dict(standby or {}), dict(crews or {})
         dependence = Dependence(self.common_causes, self.standby, self.crews)
+        self.checks, self.setups = dict(checks or {}), dict(setups or {})
         self._machine = machine = assemble(
-            elements, Heading(**about(self)), outputs, outputs_needed, mission_time, dependence
+            elements,
+            Heading(**about(self)),
+            outputs,
+            outputs_needed,
+            mission_time,
+            dependence,
+            Checking(self.checks, self.setups),
         )
         self.elements, self.mission_time = machine.elements, mission_time
         self.outputs, self.outputs_needed = machine.outputs, machine.outputs_needed
@@ -236,6 +249,8 @@ def changed(
         common_causes=structure.common_causes,
         standby=structure.standby,
         crews=structure.crews,
+        checks=structure.checks,
+        setups=structure.setups,
         **about(structure),
     )
 

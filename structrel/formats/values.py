@@ -14,7 +14,7 @@ MEASURES: Mapping[str, str] = {
     **dict.fromkeys(("mtbf", "mttr", "mission_time", "duration", "mean", "scale", "sd", "value"), "time"),
     **dict.fromkeys(("failure_rate", "repair_rate", "rate", "low", "high"), "rate"),
     **dict.fromkeys(("test_interval", "first_test"), "time"),
-    "check_cost": "cost",
+    **dict.fromkeys(("check_cost", "replace_cost"), "cost"),
 }
 _POWERS = {"time": (TIME,), "rate": (RATE,), "cost": (PURE, TIME), "reward": (RATE, PURE), None: (PURE,)}
 

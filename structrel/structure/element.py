@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
-from structrel.core.errors import StructrelError, at, check_number
+from structrel.core.errors import StructrelError, at, check_number, listed
 from structrel.core.expression import Value, rebind
 from structrel.core.laws import Law, rebound_law
+from structrel.core.model import check_names
 
 NUMBERS = (
     "reliability",
@@ -19,13 +20,41 @@ NUMBERS = (
     "test_interval",
     "first_test",
     "test_coverage",
+    "replace_cost",
 )
 _DATA = (*NUMBERS, "life")
 _RIVALS = (("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate"))
 
 
-def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One way in which an element fails, with its ``share`` of the element's failures.
+
+    ``affects`` lists the fed elements that then get a bad input; the default is all. The element's own output is bad
+    unless that list is empty.
+    """
+
+    share: float
+    affects: Sequence[str] | None = None
+    _: KW_ONLY
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        check_number("share", self.share, most=1)
+        if self.affects is not None:
+            object.__setattr__(self, "affects", distinct_names(self.affects))
+
+    @property
+    def harmless(self) -> bool:
+        """Whether it leaves every output good."""
+        return self.affects == ()
+
+    def reaches(self, fed: str) -> bool:
+        return self.affects is None or fed in self.affects
 
 
 @dataclass(frozen=True)
@@ -41,6 +70,8 @@ class Element:
 
     ``links`` are two-way, and may be named at either end. An element that has one is good only while a path of good
     elements links it to a ``source``.
+
+    A failed element is in exactly one of its ``modes``. ``part_of`` names its assembly, and a slash nests those.
     """
 
     name: str
@@ -62,11 +93,14 @@ class Element:
     test_coverage: float | None = None
     links: Sequence[str] = ()
     source: bool = False
+    modes: Mapping[str, Mode] = field(default_factory=dict, hash=False)
+    replace_cost: float | None = None
+    part_of: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "feeds", _distinct(self.feeds))
+        object.__setattr__(self, "feeds", distinct_names(self.feeds))
         if self.links != ():
-            object.__setattr__(self, "links", _distinct(self.links))
+            object.__setattr__(self, "links", distinct_names(self.links))
         try:
             self._check()
         except StructrelError:
@@ -100,9 +134,28 @@ class Element:
             raise StructrelError(f"needs is {self.needs}; give a whole number of 1 or more")
         if self.name in self.links:
             raise StructrelError("it links to itself; name only other elements in links")
+        if self.part_of and not (isinstance(self.part_of, str) and all(map(str.strip, self.part_of.split("/")))):
+            raise StructrelError(f"part_of is {self.part_of!r}; give an assembly's name, such as 'skid' or 'skid/oil'")
+        if self.modes:
+            self._check_modes()
+
+    def _check_modes(self) -> None:
+        if self.junction:
+            raise StructrelError("a junction cannot fail, so it has no modes; keep one of the two")
+        if not isinstance(self.modes, Mapping) or not all(isinstance(mode, Mode) for mode in self.modes.values()):
+            raise StructrelError("modes must map names to Modes, such as {'worn': Mode(0.7), 'seized': Mode(0.3)}")
+        check_names("mode", list(self.modes))
+        for name, mode in self.modes.items():
+            for fed in (fed for fed in mode.affects or () if fed not in self.feeds):
+                raise StructrelError(
+                    f"modes.{name}.affects names '{fed}', which it does not feed; "
+                    f"name only those in its feeds ({listed(self.feeds) or 'none'})"
+                )
+        if abs((total := math.fsum(mode.share for mode in self.modes.values())) - 1) > 1e-6:
+            raise StructrelError(f"the modes' shares add up to {total:.7g}; make them add up to 1")
 
 
-ATTRIBUTES = tuple(field.name for field in fields(Element) if field.name not in ("name", "feeds", "links", "source"))
+ATTRIBUTES = tuple(key.name for key in fields(Element) if key.name not in ("name", "feeds", "links", "source", "modes"))
 _DEFAULTS = vars(Element(""))
 
 
@@ -117,6 +170,9 @@ def rebound_element(element: Element, parameters: Mapping[str, float]) -> Elemen
     with at(f"element '{element.name}'"):
         numbers: dict[str, Any] = {key: rebind(getattr(element, key), parameters) for key in NUMBERS}
         life = rebound_law(element.life, parameters) if element.life else None
+        for name, mode in element.modes.items():
+            if rebind(mode.share, parameters) != mode.share:
+                raise StructrelError(f"modes.{name}.share differs between phases; give it a parameter that does not")
     return replace(element, life=life, **numbers)
 
 

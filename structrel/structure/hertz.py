@@ -127,7 +127,10 @@ class Hertz:
     the ``sources``, and its links count among its ``successors`` but not among its ``inputs``.
     """
 
-    def __init__(self, elements: Sequence[Element], index: dict[str, int]) -> None:
+    def __init__(
+        self, elements: Sequence[Element], index: dict[str, int], checked: Iterable[str] | None = None
+    ) -> None:
+        """``checked`` names the outputs that can be checked, where the elements do not say so themselves."""
         edges = [(i, index[name]) for i, element in enumerate(elements) for name in element.feeds]
         spare = _spare_inputs(elements, edges)
         neighbours = neighbours_of(elements, index)
@@ -145,8 +148,9 @@ class Hertz:
         self.parts = [tuple([elements[i].name for i in group if not elements[i].junction]) for group in self.members]
         self.junctions = bitset(k for k, names in enumerate(self.parts) if not names)
         group = [self.group_of[element.name] for element in elements]
-        self.accessible = bitset(k for k, element in zip(group, elements, strict=True) if has_check(element))
-        self.hidden = (1 << self.size) - 1 ^ self.accessible ^ self.junctions
+        seen = (element.name for element in elements if has_check(element)) if checked is None else checked
+        self.accessible = bitset(map(self.group_of.__getitem__, seen))
+        self.hidden = (1 << self.size) - 1 & ~(self.accessible | self.junctions)
         self.inputs: list[list[int]] = [[] for _ in self.members]
         self.successors: list[set[int]] = [set() for _ in self.members]
         for i, j in edges:

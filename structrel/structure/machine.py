@@ -8,12 +8,13 @@ from itertools import chain
 from structrel.core import limits
 from structrel.core.errors import LimitError, StructrelError, at, check_number, unknown
 from structrel.core.model import Heading, about, check_names
+from structrel.structure.checks import Checking, faults_of
 from structrel.structure.dependence import Dependence
 from structrel.structure.element import Element, rebound_element
 from structrel.structure.failure_data import FailureData
 from structrel.structure.hertz import Hertz
 
-_INDEPENDENT = Dependence()
+_INDEPENDENT, _UNCHECKED = Dependence(), Checking()
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Machine(Heading):
     hertz: Hertz
     data: tuple[FailureData, ...]
     dependence: Dependence
+    checking: Checking
     stages: tuple[Stage, ...]
     outputs: tuple[str, ...]
     outputs_needed: int
@@ -78,6 +80,11 @@ class Machine(Heading):
     def has_lives(self) -> bool:
         """Whether some element has a law of life."""
         return any(data.law for data in self.data)
+
+    @cached_property
+    def detailed(self) -> bool:
+        """Whether it has modes or named checks."""
+        return bool(self.checking.checks) or any(element.modes for element in self.elements)
 
     @cached_property
     def dependent(self) -> str:
@@ -127,6 +134,7 @@ def assemble(
     outputs_needed: int | None = None,
     mission_time: float | None = None,
     dependence: Dependence = _INDEPENDENT,
+    checking: Checking = _UNCHECKED,
 ) -> Machine:
     """Check the parts of a structure, and put them together."""
     if not (elements := tuple(elements)):
@@ -142,6 +150,8 @@ def assemble(
     if all(element.junction for element in elements):
         raise StructrelError("every element is a junction, so nothing can fail; add the elements that can")
     dependence.check(index, data)
+    _check_modes(elements, index, hertz)
+    checking.check(elements, index)
     if heading.phases and (tested := [element.name for element in elements if element.test_interval is not None]):
         raise StructrelError(
             f"element '{tested[0]}': test_interval cannot be combined with phases; leave out one of them"
@@ -160,11 +170,24 @@ def assemble(
         hertz=hertz,
         data=data,
         dependence=dependence,
+        checking=checking,
         stages=tuple(stages) or (Stage(0.0, data, dependence),),
         outputs=(),
         outputs_needed=0,
         mission_time=mission_time,
     ).with_outputs(outputs, outputs_needed)
+
+
+def _check_modes(elements: Sequence[Element], index: dict[str, int], hertz: Hertz) -> None:
+    if not (owners := [element for element in elements if element.modes]):
+        return
+    check_names("element or mode", [*index, *(fault.name for fault in faults_of(owners))])
+    for element in (element for element in owners if hertz.group_of[element.name] in hertz.links):
+        for name in (name for name, mode in element.modes.items() if mode.affects):
+            raise StructrelError(
+                f"element '{element.name}': modes.{name}.affects cannot name some elements where there are links; "
+                "leave it out for all, or give [] for none"
+            )
 
 
 def check_size(elements: int) -> None:

@@ -63,6 +63,26 @@ class ModelKeys(Keys):
     phases: list[PhaseKeys] = []
 
 
+class ModeKeys(Keys):
+    """One way in which an element fails."""
+
+    share: Number = Field(description="its share of the element's failures; the shares add up to 1")
+    affects: Names | None = _key("the fed elements that get a bad input; default: all. With none, no output is bad")
+    description: str = ""
+
+
+class CheckKeys(Keys):
+    """A check that watches faults, or outputs, or both."""
+
+    watches: Names = _key("faults that it sees directly, masked or not: an element, or element:mode", [])
+    at: Names = _key("outputs; it ought to fail if any is bad", [])
+    cost: Number = _key("what it costs each time", 1.0)
+    detection: Number = _key("the chance that it fails when it ought to", 1.0)
+    false_alarm: Number = _key("the chance that it fails when it ought not to", 0.0)
+    setup: Name | None = _key("a set-up that is paid once, by the first check that needs it")
+    description: str = ""
+
+
 class ElementKeys(Keys):
     """An element: at most one of reliability, failure_rate, mtbf and life."""
 
@@ -83,6 +103,9 @@ class ElementKeys(Keys):
     feeds: Names = _key("the elements that take its output", [])
     links: Names = _key("two-way links; it is then good only while good elements link it to a source", [])
     source: bool = _key("where a network of links is supplied", False)
+    modes: dict[str, ModeKeys] = _key("the ways in which it fails; a failed element is in exactly one", {})
+    replace_cost: Number | None = _key("what it costs to replace it")
+    part_of: str = _key("its assembly; a slash nests them", "")
 
 
 class CommonCauseKeys(Keys):
@@ -121,6 +144,8 @@ class StructureKeys(ModelKeys):
     common_causes: dict[str, CommonCauseKeys] = {}
     standby: dict[str, StandbyKeys] = {}
     crews: dict[str, CrewKeys] = {}
+    checks: dict[str, CheckKeys] = {}
+    setups: dict[str, Number] = _key("what each set-up costs", {})
 
 
 class TransitionKeys(Keys):
@@ -155,13 +180,15 @@ _SECTIONS: dict[str, type[Keys]] = {
     "common_causes": CommonCauseKeys,
     "standby": StandbyKeys,
     "crews": CrewKeys,
+    "checks": CheckKeys,
+    "modes": ModeKeys,
     "transitions": TransitionKeys,
     "phases": PhaseKeys,
     "life": LawKeys,
     "sojourn": LawKeys,
     "time_between_failures": LawKeys,
 }
-NAMED = ("elements", "common_causes", "standby", "crews")  # tables whose keys are users' names
+NAMED = ("elements", "common_causes", "standby", "crews", "checks")  # tables whose keys are users' names
 _WANTED = {
     "float_type": "a number, or an expression in quotes",
     "int_type": "a whole number",
@@ -187,7 +214,8 @@ def validated(keys: type[K], data: Mapping[str, object]) -> K:
             path[-1] += f" (number {step + 1})"
             inside = inside[step]
         elif isinstance(inside, Mapping) and step in inside:
-            section = _SECTIONS.get(str(step), section) if len(path) != 1 or path[0] not in NAMED else section
+            own_name = (len(path) == 1 and path[0] in NAMED) or (len(path) == 3 and path[2] == "modes")
+            section = section if own_name else _SECTIONS.get(str(step), section)
             path.append(str(step))
             inside = inside[step]
         else:

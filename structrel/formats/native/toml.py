@@ -13,13 +13,14 @@ from structrel.core.errors import StructrelError, at, unknown
 from structrel.core.expression import Value
 from structrel.core.model import Model
 from structrel.formats.native.keys import Scope, read_about, read_in_scope, typed, without_blanks, write_about
-from structrel.formats.native.schema import FORMAT, NAMED, ElementKeys, ProcessKeys, StructureKeys, validated
+from structrel.formats.native.schema import FORMAT, NAMED, CheckKeys, ElementKeys, ProcessKeys, StructureKeys, validated
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import read_text
 from structrel.formats.values import MEASURES
 from structrel.formats.writing import Written
+from structrel.structure.checks import Check
 from structrel.structure.dependence import CommonCause, Crew, Dependence, Standby
-from structrel.structure.element import NUMBERS, Element, given_data
+from structrel.structure.element import NUMBERS, Element, Mode, given_data
 from structrel.structure.machine import check_size
 
 if TYPE_CHECKING:
@@ -72,6 +73,8 @@ def _structure(keys: StructureKeys, changes: Mapping[str, float | str]) -> Struc
         common_causes=tables.common_causes,
         standby=tables.standby,
         crews=tables.crews,
+        checks={name: _check(name, check, scope) for name, check in keys.checks.items()},
+        setups={name: scope.number(cost, f"setups.{name}", "cost") for name, cost in keys.setups.items()},
         **about,
     )
 
@@ -103,7 +106,21 @@ def _element(name: str, keys: ElementKeys, scope: Scope) -> Element:
         if data[key] is not None:
             data[key] = scope.number(data[key], f"elements.{name}.{key}", MEASURES.get(key))
     data["life"] = scope.law(keys.life, f"elements.{name}.life")
+    data["modes"] = {}
+    for key, mode in keys.modes.items():
+        with at(f"elements.{name}.modes.{key}"):
+            data["modes"][key] = Mode(
+                scope.number(mode.share, "share", None), mode.affects, description=mode.description
+            )
     return Element(name, **data)
+
+
+def _check(name: str, keys: CheckKeys, scope: Scope) -> Check:
+    data: dict[str, Any] = dict(keys)
+    with at(f"checks.{name}"):
+        for key, measure in (("cost", "cost"), ("detection", None), ("false_alarm", None)):
+            data[key] = scope.number(data[key], key, measure)
+        return Check(**data)
 
 
 def write(model: "Structure | Process", target: Path) -> Written:
@@ -120,18 +137,23 @@ def _structure_keys(structure: Structure) -> dict[str, object]:
         "mission_time": structure.mission_time,
         "outputs": None if structure.outputs == machine_of(structure).sinks else structure.outputs,
         "outputs_needed": None if needed == len(structure.outputs) else needed,
-        "elements": {
-            e.name: without_blanks({**given_data(e), "source": e.source or None, "feeds": e.feeds, "links": e.links})
-            for e in structure.elements
-        },
+        "elements": {element.name: _element_keys(element) for element in structure.elements},
         **{
             key: {name: _given(table) for name, table in tables.items()}
             for key, tables in vars(machine_of(structure).dependence).items()
         },
+        "checks": {name: _given(check) for name, check in structure.checks.items()},
+        "setups": structure.setups,
     }
 
 
-def _given(table: CommonCause | Standby | Crew) -> dict[str, object]:
+def _element_keys(element: Element) -> dict[str, object]:
+    joins = {"source": element.source or None, "feeds": element.feeds, "links": element.links}
+    modes = {name: _given(mode) for name, mode in element.modes.items()}
+    return without_blanks({**given_data(element), **joins, "modes": modes})
+
+
+def _given(table: CommonCause | Standby | Crew | Mode | Check) -> dict[str, object]:
     """Its keys, less those left at their defaults."""
     values = ((field, getattr(table, field.name)) for field in fields(table))
     return {field.name: value for field, value in values if value != field.default or isinstance(value, Value)}
@@ -161,7 +183,7 @@ def to_text(keys: Mapping[str, object]) -> str:
             sections += [line for part in value for line in (f"\n[{key}.{name(part)}]", *pairs(value[part]))]
         elif key == "phases" and isinstance(value, list):
             sections += [line for phase in value for line in ("\n[[phases]]", *pairs(phase))]
-        elif key in ("parameters", "states", "labels") and isinstance(value, dict):
+        elif key in ("parameters", "states", "labels", "setups") and isinstance(value, dict):
             sections += [f"\n[{key}]", *pairs(value)]
         elif key == "transitions" and isinstance(value, list):
             top += ["transitions = [", *(f"  {inline(transition)}," for transition in value), "]"]
