@@ -169,14 +169,16 @@ def diagnose(
     skip: Iterable[str] = (),
     time: float | None = None,
     p: float | None = None,
+    time_limit: float = limits.SECONDS,
 ) -> Diagnosis:
-    """The exact probabilities, over all combinations of faults, given these ``good`` and ``bad`` outputs.
+    """The exact probabilities, over all combinations of faults, given the checks found ``good`` and ``bad``.
 
-    Checks in ``skip`` are never proposed. The faults of a D-matrix are taken as independent.
+    A check that errs counts each time that it is named. Checks in ``skip`` are never proposed, nor are those that
+    could not be weighed within ``time_limit``. The faults of a D-matrix are taken as independent.
 
     >>> import structrel
     >>> found = diagnose(structrel.load("g2"), good=["2"], bad=["3"], p=0.9)
     >>> found.explanations[0].label, found.cleared
     ('3', ('1', '2'))
     """
-    return weigh_results(subject_of(model), good=good, bad=bad, skip=skip, time=time, p=p)
+    return weigh_results(subject_of(model), good=good, bad=bad, skip=skip, time=time, p=p, time_limit=time_limit)

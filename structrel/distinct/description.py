@@ -1,14 +1,15 @@
 """What can be said of a structure without listing its states."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from structrel.core.bits import to_matrix
-from structrel.core.errors import note
+from structrel.core.errors import LimitError, counted, note
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline, OutOfTime
-from structrel.core.results import Flags, Result, Table, cell_text
+from structrel.core.results import Flags, Floats, Result, Table, cell_text
 from structrel.distinct import marginals
 from structrel.distinct.counting import count_bounds, count_states, missing_counter
 from structrel.distinct.marginals import input_chances, state_entropy
@@ -21,15 +22,16 @@ from structrel.structure.moments import element_chances, has_chances, moment
 _MATRIX_GROUPS = 200
 _SHOWN_MATRIX_GROUPS = 40
 _ENTROPY_STATES = 2_000_000
+_LISTED_STATES = 2_000
 
 
 @dataclass(frozen=True)
 class ElementOutlook:
     """An element's probability of having failed, of having failed unmasked, and of a bad output."""
 
-    failed: float
-    cause: float
-    bad: float
+    failed: float | None
+    cause: float | None
+    bad: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,22 +120,12 @@ def describe_machine(
         )
 
     entropy = ceiling = elements = None
-    if known and machine.entangled:
-        from structrel.distinct.entangled_marginals import outlook
-
-        entropy, ceiling, rows = outlook(machine, p, time)
-        elements = {name: ElementOutlook(*row) for name, row in zip(machine.index, rows.tolist(), strict=True)}
-    elif known:
-        chances = element_chances(machine, p=p, time=time).of_groups(hertz)
-        unmasked, masked = input_chances(hertz, chances)
-        entropy = ceiling = state_entropy(chances, unmasked)
-        if hertz.hidden:
-            entropy = _merged_entropy(hertz, chances, bounds[1])
-        bad = masked + unmasked * chances.q
-        elements = {}
-        for element, q in zip(machine.elements, element_chances(machine, p=p, time=time).q, strict=True):
-            k = hertz.group_of[element.name]
-            elements[element.name] = ElementOutlook(float(q), float(unmasked[k] * q), float(bad[k]))
+    if known:
+        entropy, ceiling, rows = _outlook(machine, p, time, bounds[1], Deadline(time_limit))
+        figures = ([None if math.isnan(value) else value for value in row] for row in rows.tolist())
+        elements = {name: ElementOutlook(*row) for name, row in zip(machine.index, figures, strict=True)}
+        if unknown := int(np.isnan(rows).any(axis=1).sum()):
+            note(f"for want of time or memory, {counted(unknown, 'element')} lack some figures; see --time-limit")
 
     small = hertz.size <= _MATRIX_GROUPS
     return StructureDescription(
@@ -154,10 +146,38 @@ def describe_machine(
     )
 
 
+def _outlook(
+    machine: Machine, p: float | None, time: float | None, count: int, deadline: Deadline
+) -> tuple[float | None, float | None, Floats]:
+    """The entropy, a bound on it, and each element's `ElementOutlook`, with NaN for what is not known."""
+    hertz = machine.hertz
+    if machine.dependent or hertz.feedback:
+        from structrel.distinct.entangled_marginals import outlook
+
+        try:
+            return outlook(machine, p, time, deadline)
+        except (LimitError, OutOfTime):
+            return None, None, np.full((len(machine.elements), 3), np.nan)
+    own, group = element_chances(machine, p=p, time=time), [hertz.group_of[name] for name in machine.index]
+    chances = own.of_groups(hertz)
+    unmasked, masked = input_chances(hertz, chances, deadline)
+    ceiling = state_entropy(chances, np.nan_to_num(unmasked, nan=1.0))
+    exact = not np.isnan(unmasked[chances.q > 0]).any()
+    entropy = _merged_entropy(hertz, chances, count) if hertz.hidden else ceiling if exact else None
+    cause = np.where(own.q > 0, unmasked[group] * own.q, 0.0)
+    return entropy, ceiling, np.column_stack([own.q, cause, (masked + unmasked * chances.q)[group]])
+
+
 def _merged_entropy(hertz: Hertz, chances: Chances, count: int) -> float | None:
     """Merged states have no closed form for their entropy, so they are listed if they are few enough."""
-    if count > _ENTROPY_STATES:
+    if count > (_LISTED_STATES if hertz.links else _ENTROPY_STATES):
         note("some outputs have no check and the states are many, so only an upper bound on the entropy is given")
         return None
+    if hertz.links:
+        from structrel.distinct.entangled import listing
+
+        found = listing(hertz, _LISTED_STATES)
+        order = hertz.upstream_order(range(hertz.size))[::-1]
+        return marginals.entropy(found.diagram(order).probability(chances)) if found.complete else None
     batches = (batch.probability for batch in stream(hertz, chances))
     return marginals.entropy(np.concatenate([values for values in batches if values is not None]))

@@ -37,7 +37,18 @@ class Listing:
 
     def diagram(self, order: Sequence[int]) -> Diagram:
         """Root n says that the machine is in state n."""
-        return patterns_diagram(self.batch.hertz, order, self.bad, self.seen)
+        hertz = self.batch.hertz
+        if hertz.feedback or ~(self.seen | hertz.junctions) & (1 << hertz.size) - 1:
+            return patterns_diagram(hertz, order, self.bad, self.seen)
+        causes, bad = (to_flags(words, hertz.size) for words in (self.batch.causes, self.batch.bad))
+        nodes, table, count = np.ones(len(bad), dtype=np.intp), [np.empty((0, 3), dtype=np.intp)], 2
+        for level, k in reversed(list(enumerate(order))):  # its causes have failed, and its good groups work
+            asked = (causes[:, k] | ~bad[:, k]) & bool(hertz.parts[k])
+            branches, numbers = np.unique(2 * nodes[asked] + causes[asked, k], return_inverse=True)
+            after, failed = np.divmod(branches, 2)
+            table.append(np.column_stack([np.full(len(after), level), after * (1 - failed), after * failed]))
+            nodes[asked], count = count + numbers, count + len(after)
+        return Diagram.from_table(np.concatenate(table), order, nodes)
 
     def sweep(self, joint: Joint) -> Sweep:
         return Sweep(self.diagram(joint.order), joint.blocks)

@@ -1,23 +1,48 @@
 """Each group's probability of being a cause or having a bad output, and the entropy of the states."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from structrel.core import limits
 from structrel.core.bits import set_sums
+from structrel.core.errors import LimitError
+from structrel.core.progress import Deadline, OutOfTime, progress
 from structrel.core.results import Floats
 from structrel.structure.chances import Chances
 from structrel.structure.hertz import Hertz
 
 
-def input_chances(hertz: Hertz, chances: Chances) -> tuple[Floats, Floats]:
-    """For each group, the probability that it is not masked, and the probability that it is."""
+def input_chances(hertz: Hertz, chances: Chances, deadline: Deadline) -> tuple[Floats, Floats]:
+    """For each group, the probability that it is not masked, and that it is; NaN where there was no time or room."""
     if hertz.redundant:
         from structrel.structure.logic import inputs_diagram
 
-        diagram = inputs_diagram(hertz)
-        return diagram.probability(chances), diagram.probability(chances, False)
+        with suppress(LimitError):
+            if not hertz.links:
+                diagram = inputs_diagram(hertz, min(limits.DIAGRAM_NODES, 500_000 + 50 * hertz.size))
+                return diagram.probability(chances), diagram.probability(chances, False)
+        return _one_by_one(hertz, chances, deadline)
     log_p = np.maximum(chances.log_p, -1e4)  # finite, so that 0 * log(0) is 0
     total = set_sums([row ^ 1 << k for k, row in enumerate(hertz.ancestors)], log_p)
     return np.exp(total), -np.expm1(total) + 0.0
+
+
+def _one_by_one(hertz: Hertz, chances: Chances, deadline: Deadline) -> tuple[Floats, Floats]:
+    """Each group gets a diagram in an order of its own. The junctions come last."""
+    from structrel.structure.gates.search import Search
+
+    fed = [k for k in range(hertz.size) if hertz.inputs[k] or k in hertz.links]
+    unmasked, masked = np.ones(hertz.size), np.zeros(hertz.size)
+    unmasked[fed] = masked[fed] = np.nan
+    for n, k in enumerate(sorted(fed, key=lambda k: not hertz.parts[k])):
+        progress("Weighing each element", n / len(fed))
+        with suppress(LimitError, OutOfTime):
+            deadline.check()
+            own = np.arange(hertz.size) == k
+            p, q = np.where(own, 1.0, chances.p)[:, None], np.where(own, 0.0, chances.q)[:, None]
+            unmasked[k], masked[k] = (side[-1, 0] for side in Search(hertz, [k], 1).nest(deadline).chances(p, q))
+    return unmasked, masked
 
 
 def entropy_terms(probability: Floats) -> Floats:

@@ -128,7 +128,7 @@ def state_table(
 
         formulas = state_formulas(machine, batch, common=p is not None)
     covered = None if batch.probability is None else min(1.0, math.fsum(batch.probability))
-    title = "Distinct states" if complete or not chances else "Most probable states"
+    title = "Distinct states" if complete or not chances else "Most probable states" + " found" * (not exact)
     title += "" if max_causes is None else f" with at most {counted(max_causes, 'cause')}"
     title += moment_text(p, time, machine.time_unit) if chances else ""
     return StateTable(batch, covered, complete, exact, time, formulas, title)

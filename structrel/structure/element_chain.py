@@ -77,7 +77,7 @@ class ElementChain:
 
     def _check_size(self, states: int) -> None:
         if states > self.most:
-            what = "leave the object up" if len(self.diagram.group) > 2 else "depend on each other"
+            what = "leave the object up" if len(self.diagram.group) > 2 else "would be followed together"
             raise LimitError(f"more than {self.most:,} combinations of failures {what}")
 
     def _ways_of_being_up(self, lumped: bool) -> tuple[list[list[int]], list[int], Integers]:

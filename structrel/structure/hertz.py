@@ -120,11 +120,11 @@ class Hertz:
     them may be bad without masking it. Sets of groups are integers (see `bits`).
 
     A cycle through an element that has inputs to spare is not condensed, since its outputs can differ. The edges
-    that close it lead back, to the groups in ``loops``, and its groups have the same ``cycle_of``. The bad outputs are
-    the least set that the rules force.
+    that close it lead back, to the groups in ``feedback``, and its groups have the same ``cycle_of``. The bad outputs
+    are the least set that the rules force. Without feedback, a state's causes fail and its good groups work.
 
-    An element that has ``links`` is a group by itself, and one of the ``loops``. Its layer follows its distance from
-    the ``sources``, and its links count among its ``successors`` but not among its ``inputs``.
+    An element that has ``links`` is a group by itself. Its layer follows its distance from the ``sources``, and its
+    links count among its ``successors`` but not among its ``inputs``. ``loops`` are the groups of either kind.
     """
 
     def __init__(
@@ -166,7 +166,8 @@ class Hertz:
             min(spare[group[0]], len(inputs)) for group, inputs in zip(self.members, self.inputs, strict=True)
         ]
         self.redundant = any(self.spare) or bool(self.links)
-        self.loops = sorted({group[j] for i, j in closing if i != j}.union(self.links))
+        self.feedback = {group[j] for i, j in closing if i != j}
+        self.loops = sorted(self.feedback.union(self.links))
         self.sinks = [k for k in range(self.size) if not self.successors[k]]
         if self.loops:
             self.sinks = sorted(group[i] for i in _ends(elements, edges, both_ways, cycle_of))

@@ -1,8 +1,7 @@
 """Boolean functions of which groups work, built by OxiDD."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import reduce, wraps
-from operator import and_
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
 from oxidd.bdd import BDDFunction
@@ -32,9 +31,16 @@ def _guarded(build: Callable[Concatenate[Hertz, P], T]) -> Callable[Concatenate[
 class _Logic(Functions):
     """Boolean functions of which groups work, about the ``targets``. ``order`` must hold all that these depend on."""
 
-    def __init__(self, hertz: Hertz, order: Sequence[int], targets: Collection[int] = ()) -> None:
+    def __init__(
+        self,
+        hertz: Hertz,
+        order: Sequence[int],
+        targets: Collection[int] = (),
+        deadline: Deadline = NO_DEADLINE,
+        nodes: int = 0,
+    ) -> None:
         self.hertz, self.wiring = hertz, Wiring(hertz, targets)
-        super().__init__(self.wiring.circuit, order, limits.DIAGRAM_NODES, NO_DEADLINE)
+        super().__init__(self.wiring.circuit, order, nodes or limits.DIAGRAM_NODES, deadline)
 
     def good(self, k: int) -> BDDFunction:
         """That the group's output is good."""
@@ -46,37 +52,17 @@ class _Logic(Functions):
 
 
 @_guarded
-def inputs_diagram(hertz: Hertz) -> Diagram:
+def inputs_diagram(hertz: Hertz, nodes: int) -> Diagram:
     """Root k says that group k is not masked."""
-    logic = _Logic(hertz, hertz.upstream_order()[::-1], range(hertz.size))
+    logic = _Logic(hertz, hertz.upstream_order()[::-1], range(hertz.size), nodes=nodes)
     return logic.diagram([logic.fed(k) for k in range(hertz.size)])
 
 
 @_guarded
-def results_diagram(
-    hertz: Hertz, order: Sequence[int], results: Mapping[int, bool], outputs: bool
-) -> Diagram | list[int]:
-    """Root 0 says that these groups' outputs are good or bad as given.
-
-    With ``outputs``, three blocks of roots follow, which say for each group that so it is, and that the group is
-    not masked, has a good output, or has a bad one. If the results cannot occur together, the answer is some
-    groups whose results cannot, none of which can be left out.
-    """
-    logic = _Logic(hertz, order, range(hertz.size) if outputs else results)
-    parts = {k: logic.good(k) if good else ~logic.good(k) for k, good in results.items()}
-
-    def together(groups: Sequence[int]) -> BDDFunction:
-        """Good results come first: they only ever make the diagram smaller."""
-        return reduce(and_, (parts[k] for k in sorted(groups, key=lambda k: not results[k])), logic.true)
-
-    if not (given := together(kept := list(results))).satisfiable():
-        for k in results:
-            if not together([j for j in kept if j != k]).satisfiable():
-                kept.remove(k)
-        return kept
-    groups = range(hertz.size if outputs else 0)
-    fed, good = [logic.fed(k) for k in groups], [logic.good(k) for k in groups]
-    return logic.diagram([given, *(given & f for f in (*fed, *good, *(~f for f in good)))])
+def outputs_diagram(hertz: Hertz, order: Sequence[int], deadline: Deadline) -> Diagram:
+    """Root k says that group k is not masked, and the next as many that each has a bad output."""
+    logic = _Logic(hertz, order, groups := range(hertz.size), deadline)
+    return logic.diagram([*map(logic.fed, groups), *(~logic.good(k) for k in groups)])
 
 
 @_guarded

@@ -22,7 +22,7 @@ from tests.reliability.circuits import Brute, grid, random_network, random_tree
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(Search, "_plain", None)
+    monkeypatch.setattr(Search, "plain", None)
     monkeypatch.setattr(decisive, "_SMALL", 0)
 
 

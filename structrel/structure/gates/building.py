@@ -51,12 +51,17 @@ class Functions:
 
     def of_diagram(self, diagram: Diagram, variables: Sequence[BDDFunction] | Mapping[int, BDDFunction]) -> BDDFunction:
         """Its first root, with these functions for its groups."""
+        return self.of_nodes(diagram, variables)[int(diagram.roots[0])]
+
+    def of_nodes(
+        self, diagram: Diagram, variables: Sequence[BDDFunction] | Mapping[int, BDDFunction]
+    ) -> list[BDDFunction]:
         found = [self.false, self.true]
         for k, nodes in diagram.levels:
             self.deadline.check()
             choose, sides = variables[k].ite, (diagram.works[nodes].tolist(), diagram.failed[nodes].tolist())
             found += [choose(found[works], found[failed]) for works, failed in zip(*sides, strict=True)]
-        return found[int(diagram.roots[0])]
+        return found
 
     def diagram(self, roots: Sequence[BDDFunction]) -> Diagram:
         return as_arrays(roots, (self.false, self.true), self.order)

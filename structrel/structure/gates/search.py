@@ -32,7 +32,7 @@ class Search:
         self._too_large: dict[int, str] = {}
 
     @cached_property
-    def _plain(self) -> Diagram | None:
+    def plain(self) -> Diagram | None:
         """Most machines need nothing more than the depth-first order from their outputs."""
         circuit, order = self._circuit, self._upstream[::-1]
         if self._root in circuit.gates and circuit.meshed:
@@ -47,8 +47,8 @@ class Search:
 
     def nest(self, deadline: Deadline = NO_DEADLINE) -> Nest:
         """Each order of each module is tried under a growing budget. Raises `LimitError` or `OutOfTime`."""
-        if self._plain:
-            return Nest.of(self._plain, self.size)
+        if self.plain:
+            return Nest.of(self.plain, self.size)
         plan = self.plan
         for nodes in _budgets():
             for root in plan.modules:
@@ -74,8 +74,8 @@ class Search:
     @cached_property
     def flat(self) -> Diagram:
         """One diagram of all the groups."""
-        if self._plain:
-            return self._plain
+        if self.plain:
+            return self.plain
         if len((nest := self.nest()).modules) == 1:
             return nest.modules[0].diagram.renamed(nest.order, nest.order)
         return self.in_order(nest.order)
@@ -83,8 +83,8 @@ class Search:
     @cached_property
     def good_order(self) -> list[int]:
         """The groups in the order of the nest, or of the first rule for those modules that are not quickly built."""
-        if self._plain:
-            return list(self._plain.order)
+        if self.plain:
+            return list(self.plain.order)
         plan = self.plan
         for root in plan.modules:
             for nodes in (1 << 15, 1 << 18):
@@ -97,7 +97,7 @@ class Search:
 
     def in_order(self, order: Sequence[int], deadline: Deadline = NO_DEADLINE) -> Diagram:
         """The same, in an order that holds all the groups that it depends on."""
-        if self._plain:
+        if self.plain:
             return built(self._circuit, self._root, order, limits.DIAGRAM_NODES, NO_DEADLINE)
         plan = self.plan
         diagram = built(plan.circuit, plan.root, plan.in_order(order), limits.DIAGRAM_NODES, deadline)
