@@ -48,7 +48,8 @@ def _combinations(hertz: Hertz, diagram: Diagram, logs: LogChances, most: int) -
         best[nodes] = np.maximum(p[k] + best[diagram.works[nodes]], q[k] + best[diagram.failed[nodes]])
     asked = {k for k, _ in diagram.levels}
     order = [(k, float(p[k]), float(q[k]), bool(fallible[k])) for k in diagram.order if fallible[k] or k in asked]
-    group, works, failed, ahead = (each.tolist() for each in (diagram.group, diagram.works, diagram.failed, best))
+    group, works, failed = (each.tolist() for each in (diagram.group, diagram.works, diagram.failed))
+    ahead: list[float] = best.tolist()
     root, turn = int(diagram.roots[0]), count()
     waiting: list[_Branch] = [(-ahead[root] - float(peak.sum()), next(turn), 0, root, 0)]
     while waiting:
