@@ -13,30 +13,12 @@ from structrel.core.progress import Deadline, deep_recursion
 from structrel.core.results import Data, Floats, Result, Table
 from structrel.diagnostics.fault_table import FaultTable
 from structrel.diagnostics.hypotheses import FEWER, Hypotheses, hypotheses
+from structrel.diagnostics.planning.tree import Leaf, Node, Replacement, Step, branches
 from structrel.diagnostics.search import Search
 from structrel.diagnostics.selection import PROOF
 from structrel.structure.machine import Machine
 
-
-@dataclass(frozen=True, eq=False)
-class Leaf:
-    """Where a program ends: the ``states`` left, likeliest first, and the elements that may be their causes."""
-
-    states: tuple[str, ...]
-    causes: tuple[tuple[str, ...], ...]
-    probability: float
-    text: str = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """A check, and where each of its results leads. ``probability`` is that of coming here."""
-
-    check: str
-    cost: float
-    probability: float
-    good: "Step | Leaf"
-    bad: "Step | Leaf"
+__all__ = ["Leaf", "Node", "Program", "Replacement", "Step", "best_program", "numbered_steps"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +32,7 @@ class Program(Result):
     greedy_cost: float
     optimal: bool
     hypotheses: int
-    tree: Step | Leaf
+    tree: Node
     title: str = field(repr=False)
 
     def to_dict(self) -> Data:
@@ -60,10 +42,14 @@ class Program(Result):
     def main_table(self) -> Table:
         numbers = numbered_steps(self)
 
-        def then(node: Step | Leaf) -> str:
+        def then(node: Node) -> str:
             return node.text if isinstance(node, Leaf) else f"go to step {numbers[node]}"
 
-        rows = [(n, step.check, step.cost, then(step.good), then(step.bad)) for step, n in numbers.items()]
+        rows = [
+            (n, step.check, step.cost, then(step.good), then(step.bad))
+            for step, n in numbers.items()
+            if isinstance(step, Step)
+        ]
         return Table("Steps", ("step", "check the output of", "cost", "if good", "if bad"), rows)
 
     def _figures(self) -> Table:
@@ -82,14 +68,14 @@ class Program(Result):
         return [self._figures(), self.main_table()]
 
 
-def numbered_steps(program: Program) -> dict[Step, int]:
+def numbered_steps(program: Program) -> dict[Step | Replacement, int]:
     """The steps with their numbers, in the order of reading: the good branch first."""
-    numbers: dict[Step, int] = {}
+    numbers: dict[Step | Replacement, int] = {}
     waiting = [program.tree]
     while waiting:
-        if isinstance(node := waiting.pop(), Step):
+        if not isinstance(node := waiting.pop(), Leaf):
             numbers[node] = len(numbers) + 1
-            waiting += [node.bad, node.good]
+            waiting += reversed(branches(node))
     return numbers
 
 
@@ -152,7 +138,7 @@ def _tempered(logs: Floats) -> Floats | None:
     return np.asarray(weights / weights.sum())
 
 
-def _check_ends(tree: Step | Leaf, wider: Hypotheses) -> None:
+def _check_ends(tree: Node, wider: Hypotheses) -> None:
     """Say so if some end of a program is most often reached through faults that it does not name."""
     place, waiting = {name: c for c, name in enumerate(wider.checks)}, [(tree, np.arange(len(wider.labels)))]
     while waiting:
@@ -160,7 +146,7 @@ def _check_ends(tree: Step | Leaf, wider: Hypotheses) -> None:
         if isinstance(node, Step):
             bad = wider.results[rows, place[node.check]]
             waiting += [(node.good, rows[~bad]), (node.bad, rows[bad])]
-        elif all(node.causes):
+        elif isinstance(node, Leaf) and all(node.causes):
             named = {name for causes in node.causes for name in causes}
             others = [h for h in rows.tolist() if named.isdisjoint(wider.elements(h))]
             if log_sum(wider.log_weights[others]) > log_sum(wider.log_weights[rows]) - math.log(2):
@@ -178,7 +164,7 @@ class _Builder:
         for h in np.argsort(-found.log_weights, kind="stable").tolist():
             self.members[place[found.classes[h]]].append(h)
 
-    def node(self, classes: int) -> tuple[Step | Leaf, float, float]:
+    def node(self, classes: int) -> tuple[Node, float, float]:
         """A subtree, with its share of the expected cost and its worst cost."""
         if not classes & (classes - 1):
             return self._leaf(classes.bit_length() - 1), 0.0, 0.0

@@ -28,14 +28,14 @@ def program_tree(program: Program) -> Picture:
         "Figure and shade: probability of ending there.",
     ]
     graph = new_graph(caption, rankdir="TB", ranksep="0.22", nodesep="0.18", ordering="out")
-    steps = [step for step in numbers if step in drawn]
+    steps = [step for step in numbers if isinstance(step, Step) and step in drawn]
     nodes = [program.tree, *(child for step in steps for child in (step.good, step.bad))]
     names = {node: f"n{i}" for i, node in enumerate(nodes)}
     for node, fill in zip(nodes, shades([node.probability for node in nodes]), strict=True):
         if isinstance(node, Leaf):
             text = label(*paragraph(node.text.removeprefix("fault in "), 22), figure(node.probability))
             graph.node(names[node], text, shape="box", style="filled,rounded", fillcolor=fill)
-        elif node in drawn:
+        elif isinstance(node, Step) and node in drawn:
             text = label(f"{numbers[node]}. {node.check}", f"cost {node.cost:g}")
             graph.node(names[node], text, shape="box", fillcolor="white")
         else:

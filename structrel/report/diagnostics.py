@@ -11,7 +11,7 @@ from structrel.core import limits
 from structrel.core.errors import LimitError, StructrelError, counted, listed
 from structrel.diagnostics.design import Design, summary_tables
 from structrel.diagnostics.hypotheses import Hypotheses, hypotheses
-from structrel.diagnostics.program import Leaf, Program, Step, numbered_steps
+from structrel.diagnostics.program import Leaf, Node, Program, Step, numbered_steps
 from structrel.drawing.digraphs import digraph
 from structrel.drawing.graphs import draw
 from structrel.report.blocks import TroubleshooterBlock, TroubleshooterData
@@ -90,7 +90,7 @@ def _troubleshooter(page: Page, model: Structure | DMatrix, program: Program, ch
     found, most = chosen
     numbers, place = numbered_steps(program), {name: c for c, name in enumerate(found.checks)}
 
-    def link(node: Step | Leaf) -> int | str:
+    def link(node: Node) -> int | str:
         return node.text if isinstance(node, Leaf) else numbers[node] - 1
 
     data: TroubleshooterData = {
@@ -102,7 +102,7 @@ def _troubleshooter(page: Page, model: Structure | DMatrix, program: Program, ch
             (float(f"{weight:.6g}"), causes, np.packbits(row, bitorder="little").tobytes().hex())
             for weight, causes, row in zip(found.weights, found.causes, found.results, strict=True)
         ],
-        "steps": [(place[step.check], link(step.good), link(step.bad)) for step in numbers],
+        "steps": [(place[step.check], link(step.good), link(step.bad)) for step in numbers if isinstance(step, Step)],
         "start": link(program.tree),
     }
     svg = None
