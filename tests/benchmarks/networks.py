@@ -39,16 +39,16 @@ def ours(links, terminals):
 
 
 def by_graphillion(links, terminals, traversal, source):
-    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+    resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
     GraphSet.set_universe(links, traversal=traversal, source=source)
     return GraphSet.reliability(dict.fromkeys(links, 0.9), list(terminals))
 
 
 def compared(links, terminals):
     """Seconds of ours and of Graphillion's, and the difference of the answers."""
-    own = apart(lambda: partial(ours, links, terminals), 60, 5)
-    orders = [("as-is", None), *((kind, end) for kind in ("bfs", "greedy") for end in (None, *terminals[:2]))]
-    runs = (apart(lambda order=order: partial(by_graphillion, links, terminals, *order), 2, 5) for order in orders)
+    own = apart(lambda: partial(ours, links, terminals), 60, 3)
+    orders = [(kind, end) for kind in ("bfs", "greedy") for end in (None, *terminals[:2])]
+    runs = (apart(lambda order=order: partial(by_graphillion, links, terminals, *order), 3, 3) for order in orders)
     best = min(filter(None, runs))
     return own[0], best[0], abs(own[1] - best[1])
 

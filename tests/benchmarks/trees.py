@@ -46,7 +46,7 @@ if __name__ == "__main__":
             difference = max(abs(found / top - 1) for (_, found), top in zip(own, tops, strict=True))
             row(name, seconds, max(own)[0], peak, other, other / seconds, f"{difference:.0e}")
     table("nus9601, time limit", "seconds", "at least", "at most", "peak MB")
-    for limit in (4, 20, 60):
+    for limit in (10, 60):
         tree = structrel.load(data("fault-trees/aralia/nus9601.xml"))
         seconds, bounds, peak = apart(lambda t=tree, s=limit: lambda: structrel.solve(t, time_limit=s).bounds, 600)
         row(limit, seconds, *bounds["unavailability"][0].tolist(), peak)

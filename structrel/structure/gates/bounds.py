@@ -79,7 +79,7 @@ def _bound(
 
     def build() -> Diagram:
         functions = _Pruned(circuit, q, width, deadline, hopeful=hopeful)
-        return functions.diagram([functions[root]])
+        return functions.diagram([functions.of_node(root, forget=True)])
 
     return guarded(len(order), build)
 

@@ -30,12 +30,20 @@ class Functions:
         self.known = {node: self.manager.var(level) for level, node in enumerate(order)} | {TRUE: self.true}
 
     def __getitem__(self, root: int) -> BDDFunction:
-        if root not in self.known:
-            progress("Building the decision diagram")
-            for node in self.circuit.under([root], self.known):
-                self.deadline.check()
-                gate = self.circuit.gates[node]
-                self.known[node] = self.of_gate(gate, [self.known[each] for each in gate.arguments])
+        return self.known[root] if root in self.known else self.of_node(root)
+
+    def of_node(self, root: int, *, forget: bool = False) -> BDDFunction:
+        """With ``forget``, each gate on the way goes after its last use."""
+        gates = self.circuit.under([root], self.known)
+        users = self.circuit.users(gates) if forget else {}
+        last = {node: takers[-1] for node, takers in users.items() if node not in self.known}
+        progress("Building the decision diagram")
+        for node in gates:
+            self.deadline.check()
+            gate = self.circuit.gates[node]
+            self.known[node] = self.of_gate(gate, [self.known[each] for each in gate.arguments])
+            for done in {each for each in gate.arguments if last.get(each) == node} if last else ():
+                del self.known[done]
         return self.known[root]
 
     def of_gate(self, gate: Gate, arguments: Sequence[BDDFunction]) -> BDDFunction:
@@ -81,7 +89,7 @@ def built(circuit: Circuit, root: int, order: Sequence[int], nodes: int, deadlin
 
     def build() -> Diagram:
         functions = Functions(circuit, order, nodes, deadline)
-        return functions.diagram([functions[root]])
+        return functions.diagram([functions.of_node(root, forget=nodes > 100_000)])
 
     return guarded(len(order), build)
 

@@ -25,8 +25,8 @@ Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 Function = TypeVar("Function", BDDFunction, ZBDDFunction)
 
 _SHALLOW = 1_000  # levels; any thread's stack holds these
-_NODE_BYTES = 64  # with its share of OxiDD's tables as they grow
-_MANAGER_BYTES = 160_000_000  # its two threads, each with the C library's own heap, and its cache
+_NODE_BYTES = 84  # with its share of OxiDD's cache, and of its tables as they grow
+_MANAGER_BYTES = 160_000_000  # its two threads, each with the C library's own heap
 
 
 def _stack_bytes(levels: int) -> int:
@@ -45,12 +45,13 @@ def _room(levels: int) -> float:
 def new_manager(kind: type[Manager], levels: int, nodes: int) -> Manager:
     """One with so many variables, that holds at most so many nodes.
 
+    With a cache that is much smaller than its diagrams, one operation can take hours; but a large one is slow to clear.
     OxiDD's own thread would take a gigabyte of address space for its stack, unless the environment says less.
     """
     nodes, told = int(min(nodes, _room(levels))), "OXIDD_STACK_SIZE" in os.environ
     os.environ.setdefault("OXIDD_STACK_SIZE", str(_stack_bytes(levels)))
     try:
-        manager = kind(nodes, min(nodes // 2, 1 << 18), 1)
+        manager = kind(nodes, min(nodes, 1 << min(21, 12 + levels // 4)), 1)
     finally:
         if not told:
             os.environ.pop("OXIDD_STACK_SIZE", None)
