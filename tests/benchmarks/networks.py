@@ -44,10 +44,11 @@ def by_graphillion(links, terminals, traversal, source):
     return GraphSet.reliability(dict.fromkeys(links, 0.9), list(terminals))
 
 
-def compared(links, terminals):
+def compared(links, ends, every):
     """Seconds of ours and of Graphillion's, and the difference of the answers."""
+    terminals = list(nx.Graph(links)) if every else ends
     own = apart(lambda: partial(ours, links, terminals), 60, 3)
-    orders = [(kind, end) for kind in ("bfs", "greedy") for end in (None, *terminals[:2])]
+    orders = [(kind, end) for kind in ("bfs", "greedy") for end in (None, *ends)]
     runs = (apart(lambda order=order: partial(by_graphillion, links, terminals, *order), 3, 3) for order in orders)
     best = min(filter(None, runs))
     return own[0], best[0], abs(own[1] - best[1])
@@ -59,7 +60,7 @@ if __name__ == "__main__":
     table("job", "terminals", "structrel, s", "Graphillion, s", "its time over ours", "largest difference")
     for terminals in ("two", "all"):
         runs = {
-            name: [compared(links, ends if terminals == "two" else list(nx.Graph(links))) for links, ends in networks]
+            name: [compared(links, ends, terminals == "all") for links, ends in networks]
             for name, networks in jobs.items()
         }
         for name, own in (*runs.items(), ("in all", [run for each in runs.values() for run in each])):

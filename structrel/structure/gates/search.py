@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 from structrel.core import limits
@@ -16,6 +17,8 @@ from structrel.structure.gates.plan import Plan
 from structrel.structure.gates.wiring import Wiring
 from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
+
+_SMALL, _MIDDLING = 1 << 15, 1 << 18  # budgets of nodes; the first is over in milliseconds
 
 
 class Search:
@@ -53,16 +56,16 @@ class Search:
         for nodes in _budgets():
             for root in plan.modules:
                 if root not in self.exact and root not in self._too_large:
-                    self._try(root, nodes, deadline if nodes > 1 << 15 else NO_DEADLINE)
+                    self._try(root, nodes, deadline if nodes > _SMALL else NO_DEADLINE)
         for reason in self._too_large.values():
             raise LimitError(reason)
         return Nest(self.size, [self.exact[root] for root in plan.modules])
 
     def _try(self, root: int, nodes: int, deadline: Deadline) -> None:
         reason, orders = "", self.plan.orders(root)
-        if len(orders.gates) == 1 and self.plan.circuit.gates[root].mesh and nodes > 1 << 15:
+        if len(orders.gates) == 1 and self.plan.circuit.gates[root].mesh and nodes > _SMALL:
             nodes = limits.DIAGRAM_NODES  # it has one order
-        for order in orders:
+        for order in islice(orders, 2 if nodes < _MIDDLING else None):
             try:
                 self.exact[root] = self.plan.module(built(self.plan.circuit, root, order, nodes, deadline))
                 return
@@ -87,7 +90,7 @@ class Search:
             return list(self.plain.order)
         plan = self.plan
         for root in plan.modules:
-            for nodes in (1 << 15, 1 << 18):
+            for nodes in (_SMALL, _MIDDLING):
                 if root not in self.exact and len(plan.orders(root).gates) > 1:
                     self._try(root, nodes, NO_DEADLINE)
         unbuilt = (plan.module(Diagram.from_table([], next(iter(plan.orders(root))), [1])) for root in plan.modules)
@@ -105,7 +108,7 @@ class Search:
 
 
 def _budgets() -> Iterator[int]:
-    yield from (nodes for nodes in (1 << 15, 1 << 18, 1 << 20) if nodes < limits.DIAGRAM_NODES)
+    yield from (nodes for nodes in (_SMALL, _MIDDLING, 1 << 20) if nodes < limits.DIAGRAM_NODES)
     yield limits.DIAGRAM_NODES
 
 
