@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+import numpy as np
 from oxidd.bdd import BDDFunction
 
 from structrel.core import limits
+from structrel.core.bits import from_flags
 from structrel.core.errors import LimitError
+from structrel.core.logarithms import log
 from structrel.core.progress import Deadline, OutOfTime, progress
+from structrel.core.results import Floats
 from structrel.structure.diagram import Diagram
 from structrel.structure.gates.building import Functions
 from structrel.structure.gates.circuit import Circuit
 from structrel.structure.gates.manager import guarded
+
+if TYPE_CHECKING:
+    from structrel.structure.joint import Joint, Sweep
 
 T = TypeVar("T")
 
@@ -58,3 +65,25 @@ def about_each(
     with suppress(OutOfTime, LimitError):
         guarded(len(diagram.order), weigh_all)
     return found
+
+
+def by_subtraction(joint: "Joint", logs: Sequence[Floats], outage: "Sweep", groups: Sequence[int]) -> list[Floats]:
+    """For each group, the logarithms [root, pattern of its block] for the roots of `about_each`; NaN for the first.
+
+    ``outage`` says that the object is down. It takes one pass for all the groups.
+    """
+    reach, down = outage.reach(logs), outage.values([np.exp(own)[:, None] for own in logs])
+    found, asked = {}, set(groups)
+    for b, block in enumerate(joint.blocks):
+        failed = block.groups_failed(block.failed)
+        number, after = {row: n for n, row in enumerate(from_flags(failed))}, down[b + 1][outage.exits[b], 0]
+        for j, k in ((j, k) for j, k in enumerate(block.groups) if k in asked):
+            try:
+                best, worst = ([number[row & ~(1 << j) | bit << j] for row in from_flags(failed)] for bit in (0, 1))
+            except KeyError:  # cold spares fail in one order only
+                raise LimitError(
+                    f"with {joint.machine.dependent}, the measures need more time; see --time-limit"
+                ) from None
+            given = np.exp(reach[b]) @ np.array([after[:, best], np.maximum(after[:, worst] - after[:, best], 0.0)])
+            found[k] = np.vstack([np.full(len(failed), np.nan), logs[b] + log(given)])
+    return [found[k] for k in groups]

@@ -6,17 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from structrel.core.errors import LimitError, note
+from structrel.core.errors import counted, note
 from structrel.core.logarithms import log, log_sum
 from structrel.core.progress import Deadline
 from structrel.core.results import Floats
-from structrel.reliability.completions import about_each
+from structrel.reliability.completions import about_each, by_subtraction
 from structrel.structure.dependence import common_share, shocks
 from structrel.structure.diagram import Diagram
 from structrel.structure.gates.nest import Nest
 from structrel.structure.gates.search import Search, search_for
 from structrel.structure.joint import Joint, Sweep
 from structrel.structure.machine import Machine
+
+_EXACT_NODES = 30_000
 
 
 def with_shocks(machine: Machine) -> tuple[Nest, list[str]]:
@@ -62,13 +64,16 @@ def log_measures(machine: Machine, p: float | None, time: float | None, deadline
     upside_down = replace(
         diagram, works=_swapped(diagram.works), failed=_swapped(diagram.failed), roots=_swapped(diagram.roots)
     )
-    down = float(Sweep(upside_down, joint.blocks).root_logs(logs)[0])
+    down = float((outage := Sweep(upside_down, joint.blocks)).root_logs(logs)[0])
     block_of = {k: b for b, block in enumerate(joint.blocks) for k in block.groups}
     found = np.tile([[-np.inf], [-np.inf], [-np.inf], [down], [down]], len(machine.elements))
 
-    def weigh(k: int, about: Diagram) -> tuple[list[int], Floats]:
-        block, sweep = joint.blocks[b := block_of[k]], Sweep(about, joint.blocks)
-        completes, at_best, decisive = (sweep.with_root(logs, root)[b][:, None] for root in range(3))
+    def exactly(k: int, about: Diagram) -> Floats:
+        sweep = Sweep(about, joint.blocks)
+        return np.array([sweep.with_root(logs, root)[block_of[k]] for root in range(3)])
+
+    def weigh(k: int, by_pattern: Floats) -> tuple[list[int], Floats]:
+        block, (completes, at_best, decisive) = joint.blocks[block_of[k]], by_pattern[:, :, None]
         members = [machine.index[name] for name in hertz.parts[k]]
         failed = block.failed[:, [block.elements.index(i) for i in members]]
         alone = failed.sum(axis=1, keepdims=True) == failed  # the rest of its cycle works
@@ -83,9 +88,14 @@ def log_measures(machine: Machine, p: float | None, time: float | None, deadline
         )
 
     groups = [k for k, _ in diagram.levels]
-    if len(weighed := about_each(diagram, groups, deadline, weigh, forced=True)) < len(groups):
-        raise LimitError(f"with {machine.entangled}, the measures need more time or memory; see --time-limit")
-    for members, values in weighed:
+    weighed = about_each(diagram, groups, deadline, exactly, forced=True) if len(diagram.group) < _EXACT_NODES else []
+    if rest := groups[len(weighed) :]:
+        note(
+            f"for want of time or memory, Fussell-Vesely importance is left out for {counted(len(rest), 'element')}, "
+            "and a Birnbaum measure below 1e-10 of the probability of being down has few digits; see --time-limit"
+        )
+        weighed += by_subtraction(joint, logs, outage, rest)
+    for members, values in map(weigh, groups, weighed):
         found[:, members] = values
     birnbaum, critical, vesely, worst, best = found
     ratios = np.minimum([critical - down, vesely - down], 0.0)

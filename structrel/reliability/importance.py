@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from structrel.core.bits import at_least, members
-from structrel.core.errors import LimitError, check_count, note
+from structrel.core.errors import LimitError, check_count, counted, note
 from structrel.core.logarithms import log, note_out_of_range, note_rough
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline
@@ -228,9 +228,9 @@ def _completions(whole: Whole, logs: LogChances, birnbaum: Floats, deadline: Dea
     found[-1] = 0.0
     for variable, module in reversed(list(enumerate(nest.modules, nest.size))):
         found[module.variables] += found[variable]
-    if np.isnan(found).any():
+    if left := sum(len(whole.hertz.parts[k]) for k in np.flatnonzero(np.isnan(found[: nest.size]))):
         note(
-            "Fussell-Vesely importance is left out for the least critical elements, for want of time or memory; "
+            f"Fussell-Vesely importance is left out for {counted(left, 'element')}, for want of time or memory; "
             "their criticality is a lower bound on it. See --time-limit"
         )
     return found

@@ -144,3 +144,26 @@ def test_the_aralia_trees(data):
     }
     assert len(found) == 39
     assert found == approx({tree: float(known[tree]) for tree in found}, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_measures_with_a_common_cause_by_subtraction(seed):
+    tree = random_tree(seed)
+    shared = Structure(tree.elements, common_causes={"flood": CommonCause(["e0", "e3", "e4"], alpha=[0.8, 0.15, 0.05])})
+    exact = structrel.importance(shared).elements
+    with pytest.warns(structrel.StructrelWarning, match="Fussell-Vesely importance is left out"):
+        hurried = structrel.importance(shared, time_limit=0).elements
+    for name, measures in exact.items():
+        assert vars(hurried[name]) == approx(
+            vars(measures) | {"fussell_vesely": hurried[name].fussell_vesely}, abs=1e-13
+        )
+
+
+def test_the_mean_up_time_bounds_the_first_failure(monkeypatch):
+    exact = structrel.solve(grid(3, failure_rate=0.01, mttr=2), [50])
+    assert 0.9 * exact.mttf < exact.mean_up_time < exact.mttf
+    assert 0.9 < exact.unreliability[0] / (most := -math.expm1(-50 / exact.mean_up_time)) < 1
+    monkeypatch.setattr("structrel.core.limits.REPAIR_STATES", 10)
+    monkeypatch.setattr("structrel.reliability.simulation.plant._NODES", 0)
+    with pytest.warns(structrel.StructrelWarning, match=f"the unreliability at 50 at most {most:.4g}"):
+        structrel.solve(grid(3, failure_rate=0.01, mttr=2), [50])

@@ -18,6 +18,7 @@ from structrel.markov.solving import first_failure as of_chains
 from structrel.markov.solving import tasks
 from structrel.markov.solving.parts import FirstFailure, Part, Task
 from structrel.reliability.modules import in_series
+from structrel.reliability.solving import product_form
 from structrel.reliability.solving.question import MachineQuestion
 from structrel.structure.element_chain import ElementChain
 from structrel.structure.events import Regime, Timetable
@@ -33,7 +34,27 @@ def first_failure(question: MachineQuestion) -> FirstFailure:
         why = str(error)
     from structrel.reliability.solving import simulated
 
-    return simulated.first_failure_alone(question, why)
+    found = simulated.first_failure_alone(question, why)
+    _note_lower_bounds(question)
+    return found
+
+
+def _note_lower_bounds(question: MachineQuestion) -> None:
+    """With constant rates the chain is reversible, so from its long-run up states the hazard only falls.
+
+    It starts at 1 over the mean up time, and a new machine does no worse. See Keilson, "Markov Chain Models: Rarity
+    and Exponentiality".
+    """
+    machine = question.machine
+    data = [machine.data[i] for i in question.whole.elements if not machine.data[i].junction]
+    if machine.dependent or machine.phases or not all(each.failure_rate and each.repaired for each in data):
+        return
+    with collect_notes():
+        mean = product_form.outages(question).mean_up_time
+    if mean and mean < math.inf:
+        late = float(question.times.max(initial=0.0))
+        by_then = f", and the unreliability at {late:g} at most {-math.expm1(-late / mean):.4g}" if late else ""
+        note(f"MTTF is at least the mean up time, {mean:.6g}{by_then}; that is close where outages are rare and short")
 
 
 def by_chains(question: MachineQuestion) -> FirstFailure:

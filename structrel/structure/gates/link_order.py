@@ -12,6 +12,7 @@ from structrel.core.bits import bitset, members
 
 _GROWTH = 3  # about how many times more states each further node of the frontier brings
 _STATES_A_STEP = 600  # as many take the frontier method as long as one step of the search takes
+_STEPS = 10_000  # about a second
 
 
 class _Start(NamedTuple):
@@ -40,7 +41,7 @@ def link_order(links: Mapping[int, Sequence[int]]) -> list[int]:
         bitset(number[end] for j in links[k] for end in (links[j] if j in cables else [j]) if end != k) for k in nodes
     ]
     best = _search(near, width := 2)
-    while best.cost > _STATES_A_STEP * len(near) * (width := 6 * width) and width < 1_000:
+    while best.cost > _STATES_A_STEP * len(near) * (width := 6 * width) and width * len(near) < _STEPS:
         best = min(best, _search(near, width), key=lambda start: start.cost)
     place, step = dict[int, int](), best
     while step.before:
