@@ -66,15 +66,18 @@ def as_names(nodes: Iterable[Hashable]) -> tuple[str, ...]:
 
 
 def has_data(keys: Keys) -> bool:
-    return any(keys.get(key) is not None for key in (*NUMBERS, "life"))
+    return any(keys.get(key) is not None for key in (*NUMBERS, "life", "modes") if key != "replace_cost")
 
 
 def element_of(name: str, keys: Keys) -> Element:
-    return Element(name, **{key: value for key, value in keys.items() if key in ATTRIBUTES})
+    return Element(name, **{key: value for key, value in keys.items() if key in (*ATTRIBUTES, "modes")})
 
 
 def node_of(name: str, keys: Keys) -> Element:
-    return element_of(name, {"junction": not has_data(keys), **keys})
+    keys = {"junction": not has_data(keys), **keys}
+    if keys["junction"] and keys.pop("replace_cost", None):
+        note(f"the node '{name}' has no failure data and so cannot fail; its replace_cost is not used")
+    return element_of(name, keys)
 
 
 def link_names(links: Sequence[Link], nodes: Collection[str]) -> list[str]:

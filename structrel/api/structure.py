@@ -1,13 +1,13 @@
 """A machine as a digraph of elements."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from structrel.api.networks import Link, as_names, network
 from structrel.core.bits import members, to_matrix
-from structrel.core.errors import LimitError, StructrelError, at, listed, note
+from structrel.core.errors import LimitError, StructrelError, at, listed, note, unknown
 from structrel.core.laws import Law
 from structrel.core.model import About, Heading, Model, about, check_names
 from structrel.core.progress import Deadline, OutOfTime
@@ -17,7 +17,7 @@ from structrel.distinct.counting import count_states, missing_counter
 from structrel.distinct.stream import stream
 from structrel.structure.checks import Check, Checking
 from structrel.structure.dependence import CommonCause, Crew, Dependence, Standby
-from structrel.structure.element import ATTRIBUTES, Element, given_data
+from structrel.structure.element import ATTRIBUTES, Element, Mode, given_data
 from structrel.structure.machine import Machine, assemble
 from structrel.structure.moments import known_chances
 
@@ -122,15 +122,17 @@ class Structure(Model):
         return cls(made.elements, **options)
 
     def to_networkx(self) -> "nx.DiGraph":
-        """The element digraph, with each element's data as node attributes; ``links`` and ``source`` too."""
+        """The element digraph, with each element's data as node attributes; ``links``, ``source`` and ``modes`` too."""
         import networkx as nx
 
-        if places := [place for place, _ in self._machine.dependence.tables()]:
+        places = [place for place, _ in self._machine.dependence.tables()]
+        if places := places + ["checks"] * bool(self.checks) + ["setups"] * bool(self.setups):
             note(f"a graph does not hold {listed(places)}; give them to from_networkx again")
         graph = nx.DiGraph(name=self.name)
         graph.add_nodes_from((element.name, given_data(element)) for element in self.elements)
         nx.set_node_attributes(graph, {e.name: e.links for e in self.elements if e.links}, "links")
         nx.set_node_attributes(graph, {e.name: True for e in self.elements if e.source}, "source")
+        nx.set_node_attributes(graph, {e.name: dict(e.modes) for e in self.elements if e.modes}, "modes")
         graph.add_edges_from((element.name, fed) for element in self.elements for fed in element.feeds)
         return graph
 
@@ -213,7 +215,29 @@ def _keys(place: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(keys.get("life"), Mapping):
         with at(place):
             keys["life"] = Law(**{"distribution": "", **keys["life"]})
+    if "part_of" in keys:
+        keys["part_of"] = "" if keys["part_of"] is None else str(keys["part_of"])
+    if isinstance(modes := attributes.get("modes"), Mapping) and all(
+        isinstance(m, Mode | Mapping) for m in modes.values()
+    ):
+        with at(place):
+            keys |= {"modes": {name: _mode(name, mode) for name, mode in modes.items()}} if modes else {}
+    elif modes is not None:
+        note("the attribute 'modes' is not used; for modes of failure give {'worn': Mode(0.7), 'seized': Mode(0.3)}")
     return keys
+
+
+def _mode(name: str, given: Mode | Mapping[str, Any]) -> Mode:
+    """A mode may be given by its keys, as in a model file."""
+    if isinstance(given, Mode):
+        return given
+    known = [field.name for field in fields(Mode)]
+    with at(f"modes.{name}"):
+        for key in (key for key in given if key not in known):
+            raise unknown("key", key, known)
+        if "share" not in given:
+            raise StructrelError("'share' is missing; add it")
+        return Mode(**given)
 
 
 def _digraph_elements(graph: "nx.DiGraph", sources: Sequence[Hashable]) -> Iterator[Element]:

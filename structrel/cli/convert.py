@@ -14,6 +14,7 @@ _FORMS = {
     "chain": Part.FAILURE_DATA | Part.OUTPUTS,
     "lattice": Part.FAILURE_DATA | Part.OUTPUTS | Part.TRANSITIONS,
     "d-matrix": Part.FAILURE_DATA | Part.TRANSITIONS | Part.MISSION_TIME | Part.CHECK_COSTS,
+    "fmea": ~(Part.PARAMETERS | Part.BETWEEN_FAILURES),
 }
 
 
@@ -24,7 +25,7 @@ def command(
     ] = None,
     path: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="The same as FILE.")] = None,
     form: Annotated[
-        str | None, Option("--as", metavar="FORM", help="Write a structure's 'lattice', 'chain' or 'd-matrix'.")
+        str | None, Option("--as", metavar="FORM", help="Write a structure's 'lattice', 'chain', 'd-matrix' or 'fmea'.")
     ] = None,
 ) -> None:
     """Write a model in another format: .toml, .dot, .graphml, .csv, .xml (Open-PSA), .tra (PRISM) or .drn (Storm).
@@ -33,6 +34,7 @@ def command(
       structrel convert cooling-plant -o plant.dot
       structrel convert mi8-helicopter -o mi8.drn
       structrel convert cooling-plant --as d-matrix -o d.csv
+      structrel convert cooling-plant --as fmea -o fmea.xlsx
     """
     if (written := target or path) is None or (target and path):
         raise StructrelError("name one file to write, as in: structrel convert edges.csv -o model.toml")
@@ -43,8 +45,8 @@ def command(
     model: Model = source.load(
         _FORMS[form] if form else kept, "process" if ending in (".tra", ".drn") and not form else "structure"
     )
-    if form is not None:
+    if form not in (None, "fmea"):
         structure = require_structure(model, f"a {form}")
         chains = {"lattice": structure.lattice, "chain": structure.chain}
         model = chains[form]() if form in chains else structrel.DMatrix.from_structure(structure)
-    structrel.save(model, written)
+    structrel.save(model, written, kind=form if form == "fmea" else None)

@@ -51,10 +51,10 @@ def load(
 
     ``parameters`` overrides those of a model file, and ``failure_rate`` fills in the elements that have no
     data; for a process it sets an exponential time between failures. The other keywords settle what a table
-    leaves open: whether it is a ``structure``, ``network``, ``blocks``, ``ctmc``, ``dtmc`` or ``d-matrix``, its
-    encoding, its worksheet, its decimal sign, and whether a matrix leads from columns to rows. ``with_files`` are
-    more files of a fault tree, ``sources`` are where a network is supplied, and ``up`` names the outputs or the up
-    states. A keyword that would have no effect is refused.
+    leaves open: whether it is a ``structure``, ``network``, ``blocks``, ``fmea``, ``ctmc``, ``dtmc`` or
+    ``d-matrix``, its encoding, its worksheet, its decimal sign, and whether a matrix leads from columns to rows.
+    ``with_files`` are more files of a fault tree, ``sources`` are where a network is supplied, and ``up`` names the
+    outputs or the up states. A keyword that would have no effect is refused.
     Text may carry a unit, as in ``failure_rate="12 FIT"``.
 
     >>> load("g2").count_states()

@@ -7,7 +7,7 @@ from pathlib import Path
 from structrel.core.errors import StructrelError, unknown
 
 DIAGRAMS = ("network", "blocks")  # structures whose edges do not say what feeds what
-KINDS = ("structure", *DIAGRAMS, "ctmc", "dtmc", "d-matrix")
+KINDS = ("structure", *DIAGRAMS, "fmea", "ctmc", "dtmc", "d-matrix")
 
 
 @dataclass(frozen=True)

@@ -1,36 +1,54 @@
 """Writing a model in the format that a file's ending names."""
 
-from structrel.core.errors import StructrelError, at, listed, note
+from pathlib import Path
+
+from structrel.api.structure import require_structure
+from structrel.core.errors import StructrelError, at, listed, note, unknown
 from structrel.core.model import Model
 from structrel.formats.known import WRITTEN, Family, Format, either, endings_holding
 from structrel.formats.text import Where, check_writable, write
+from structrel.formats.writing import Written
 
 _FAMILIES: dict[str, Family] = {"structure": "structure", "d-matrix": "d-matrix"}  # other kinds are processes
 
 
-def save(model: Model, path: Where) -> None:
+def save(model: Model, path: Where, *, kind: str | None = None) -> None:
     """Write a model, whole or not at all. A .toml file loses nothing; another format says what it leaves out.
 
     Structures also go to .dot, .graphml, .csv and Open-PSA's .xml; chains to .csv, PRISM's .tra (with .lab and .srew
-    beside it) and Storm's .drn; a D-matrix to .csv.
+    beside it) and Storm's .drn; a D-matrix to .csv. With ``kind="fmea"`` a structure is written as an FMEA
+    worksheet, to .csv or .xlsx.
     """
     target = check_writable(path)
     if not isinstance(model, Model):
         raise StructrelError(f"save takes a model, and was given a {type(model).__name__}; see load")
     with at(str(path)):
-        if (form := WRITTEN.get(target.suffix.lower())) is None:
-            raise StructrelError(f"models are not written in this format; use {', '.join(WRITTEN)}")
-        _check_holds(form, _FAMILIES.get(model.kind, "process"))
-        written = form.write(model, target)
+        written = _in_format(model, target) if kind is None else _as_worksheet(model, target, kind)
         if written.left_out:
             note(f"this format leaves out {listed(written.left_out, 20)}; a .toml file keeps everything")
-    if isinstance(written.content, str):
+    if isinstance(written.content, str | bytes):
         write(path, written.content)
     else:
         for file in [check_writable(file) for file in written.content]:
             write(file, written.content[file])
     if written.check and target.is_file():
         written.check()
+
+
+def _in_format(model: Model, target: Path) -> Written:
+    if (form := WRITTEN.get(ending := target.suffix.lower())) is None:
+        worksheet = ", or --as fmea for a worksheet" * (ending == ".xlsx" and model.kind == "structure")
+        raise StructrelError(f"models are not written in this format; use {', '.join(WRITTEN)}{worksheet}")
+    _check_holds(form, _FAMILIES.get(model.kind, "process"))
+    return form.write(model, target)
+
+
+def _as_worksheet(model: Model, target: Path, kind: str) -> Written:
+    from structrel.formats.tables.models.fmea.writing import write_worksheet
+
+    if kind != "fmea":
+        raise unknown("kind", kind, ["fmea"])
+    return write_worksheet(require_structure(model, "an FMEA worksheet"), target)
 
 
 def _check_holds(form: Format, family: Family) -> None:

@@ -1,18 +1,20 @@
 """Between graphs with text attributes, as DOT and GraphML hold them, and structures."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 
 from structrel.api.structure import Structure, machine_of
-from structrel.core.errors import StructrelError, at
+from structrel.core.errors import StructrelError, at, collect_notes, note
 from structrel.core.laws import Law
 from structrel.formats.block_diagrams import as_meant
 from structrel.formats.graphs import graph_data
 from structrel.formats.graphs.graph_data import ELEMENT_KEYS, MODEL_KEYS, Datum, head
 from structrel.formats.options import ReadOptions
+from structrel.formats.tables.models.upkeep import MARKS, assembly_path, bare_cost
 from structrel.formats.values import law_text
 from structrel.structure.element import NUMBERS
 from structrel.structure.machine import check_size
@@ -77,22 +79,45 @@ def _used(owners: Sequence[Mapping[str, object]], keys: Sequence[str]) -> list[d
 def _data(attributes: Mapping[str, object], time_unit: str) -> dict[str, Datum]:
     data: dict[str, Datum] = {}
     for name, value in attributes.items():
+        if head(name).key in graph_data.UPKEEP:
+            continue
         endless = graph_data.is_endless(name, value)
         key = graph_data.RATE_OF[head(name).key] if endless else head(name).key
         found = 0.0 if endless else graph_data.datum(name, value, time_unit)
         if data.setdefault(key, found) != found and key not in ("name", "description"):
             raise StructrelError(f"{key} is given twice, the second time as '{name}'; keep one")
+    return data | _upkeep(attributes, time_unit, junction=bool(data.get("junction")))
+
+
+def _upkeep(attributes: Mapping[str, object], time_unit: str, *, junction: bool) -> dict[str, Datum]:
+    """The assembly and the cost of replacement. As in a table, what cannot be read in them is passed over."""
+    data: dict[str, Datum] = {}
+    for name, value in attributes.items():
+        key, text = head(name).key, str(value).strip()
+        if key not in graph_data.UPKEEP:
+            continue
+        found: Datum | None = None
+        if key == "part_of" and (name == key or text.lower() not in MARKS):
+            found = assembly_path(text)
+        elif key == "replace_cost" and not junction:
+            with suppress(StructrelError):
+                cost = graph_data.datum(name, bare_cost(text), time_unit)
+                found = cost if isinstance(cost, float) and cost >= 0 else None
+        if found is None or data.setdefault(key, found) != found:
+            note(f"the attribute {name} = '{text[:60]}' cannot be its element's {key}, and is not used")
     return data
 
 
 def text_graph(structure: Structure) -> nx.DiGraph:
     """The element digraph with attributes that `structure_from` reads back."""
-    graph = structure.to_networkx()
+    with collect_notes():  # what a graph does not hold is named by the writer
+        graph = structure.to_networkx()
     if any(element.links for element in structure.elements):
         graph = nx.MultiDiGraph(graph)  # one element may both feed another and have a link to it
         graph.add_edges_from([(e.name, other) for e in structure.elements for other in e.links], link=True)
     for _, attributes in graph.nodes(data=True):
         attributes.pop("links", None)
+        attributes.pop("modes", None)
         for key, value in attributes.items():
             if isinstance(value, Law):
                 attributes[key] = law_text(value)

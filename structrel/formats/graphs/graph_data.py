@@ -11,12 +11,14 @@ from structrel.core.errors import StructrelError, at, note
 from structrel.core.laws import Law
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.models.element_heads import data_column, dependence_column
+from structrel.formats.tables.models.upkeep import upkeep_key
 from structrel.formats.values import MEASURES, number, parse_law
 from structrel.structure.element import ATTRIBUTES, NUMBERS
 
 ELEMENT_KEYS = (*ATTRIBUTES, "output")
 MODEL_KEYS = ("name", "description", "source", "time_unit", "mission_time", "outputs_needed")
 
+UPKEEP = ("part_of", "replace_cost")
 RATE_OF = {"mtbf": "failure_rate", "mttr": "repair_rate"}
 
 Datum = float | int | bool | str | Law
@@ -51,6 +53,8 @@ def head(name: str) -> Head:
     """
     if (column := data_column(name)) and column.key in ELEMENT_KEYS:
         return Head(column.key, column.unit)
+    if key := upkeep_key(name):
+        return Head(key)
     if (unit := unit_named(name, "missiontime", units.TIME)) is not None:
         return Head("mission_time", unit)
     return Head(next((key for key in MODEL_KEYS if head_key(key) == head_key(name)), ""))
@@ -60,7 +64,7 @@ def head(name: str) -> Head:
 def is_data(name: str) -> bool:
     """Whether an attribute could change a result: it is an element's key, or its name is a word of the field."""
     if key := head(name).key:
-        return key in ELEMENT_KEYS and key != "description"
+        return key in ELEMENT_KEYS and key not in ("description", "part_of")
     return bool(_OF_THE_FIELD.search(name.casefold()) or dependence_column(name))
 
 

@@ -30,7 +30,7 @@ _OTHER_XML = {
     "graph": "XGMML, or a graph with no <graphml> around it; export it as GraphML",
     "gxl": "GXL; export it as GraphML or DOT",
     **dict.fromkeys(("mxfile", "mxGraphModel"), "a draw.io diagram; list its edges in a table from,to"),
-    "opsa-mef": "an Open-PSA fault tree, which is not read; give a digraph of elements",
+    "opsa-mef": "an Open-PSA fault tree; give the file the ending .xml",
     "pnml": "a Petri net in PNML; export its chain as .tra or .drn",
     "svg": "an SVG picture; export the graph as GraphML or DOT",
     "html": "a web page; download the file itself",

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -73,12 +73,15 @@ class Body:
         return type(cell)(f"{cell} {unit if re.match(r'[^0-9]|1 ?/', unit) else 'x' + unit}")
 
 
-def read_body(sheet: Sheet, layout: Layout) -> Body:
-    """The rows less a row of units, totals and footnotes, with ditto marks filled in and no error values."""
+def read_body(sheet: Sheet, layout: Layout, sift: Callable[[list[Row]], list[Row]] | None = None) -> Body:
+    """The rows less a row of units, totals and footnotes, with ditto marks filled in and no error values.
+
+    A table that has its own ways of showing totals and headings gives a function to ``sift`` them out.
+    """
     rows = sheet.after(layout.header)
     units = _units_row(rows[0], layout) if rows else None
     rows = _without_marks(rows if units is None else rows[1:], layout)
-    rows = _without_statistics(_without_asides(_without_spanning(rows, layout), layout), layout)
+    rows = sift(rows) if sift else _without_statistics(_without_asides(_without_spanning(rows, layout), layout), layout)
     beside = _unit_columns(rows, layout)
     width = len(layout.header.cells)
     check_rows(rows, _with(layout.header, width, "") if width in beside.values() else layout.header)

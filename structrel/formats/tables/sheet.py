@@ -89,6 +89,16 @@ class Sheet:
         numbered = enumerate(lines[:_HEAD_ROWS], 1)
         return [Row(number, cells) for number, cells in numbered if cells and cells[0].startswith(("# ", '"# '))]
 
+    @cached_property
+    def _broken_cells(self) -> dict[tuple[int, int], str]:
+        lines = self.grid if self.grid is not None else _split(self.text, self.separator)
+        return {(n, j): cell for n, line in enumerate(lines, 1) for j, cell in enumerate(line) if "\n" in cell}
+
+    def with_lines(self, row: Row, column: int) -> str:
+        """A cell with the line ends that it was typed with."""
+        typed = self._broken_cells.get((row.number, column))
+        return row.cell(column) if typed is None else "\n".join(filter(None, map(clean, typed.split("\n"))))
+
     def tail(self, count: int) -> list[Row]:
         """The last rows, where footnotes stand; none of a text that is too long to be read for them."""
         return self.rows[-count:] if len(self.text) < 2**20 else []

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from structrel.core import limits
 from structrel.core.errors import StructrelError
+from structrel.formats.writing import with_partial_modes
 from structrel.structure.element import Element
 from structrel.structure.machine import Machine
 
@@ -27,7 +28,7 @@ Event: TypeAlias = Vote | str
 def is_fault_tree(machine: Machine) -> bool:
     """Whether what can fail has no inputs, and leads through junctions, with no cycle, to the outputs."""
     hertz = machine.hertz
-    if hertz.loops or hertz.size < len(machine.elements):
+    if hertz.loops or hertz.size < len(machine.elements) or with_partial_modes(machine):
         return False
     is_layered = all(bool(inputs) != bool(parts) for inputs, parts in zip(hertz.inputs, hertz.parts, strict=True))
     return is_layered and any(hertz.inputs[k] for k in machine.output_groups)
@@ -41,6 +42,11 @@ def top_event(machine: Machine) -> Vote:
     """
     if linked := [element.name for element in machine.elements if element.links]:
         raise StructrelError(f"a fault tree cannot hold elements.{linked[0]}.links, which lead both ways")
+    if partial := with_partial_modes(machine):
+        raise StructrelError(
+            f"a fault tree cannot hold elements.{partial[0]}.modes, which exclude each other and differ in effect; "
+            "leave out their affects, or use a .toml file or convert --as fmea"
+        )
     hertz, gates = machine.hertz, _Gates()
     leading_back = {j for k in hertz.loops for j in hertz.inputs[k] if j > k}
     bad: list[Event | None] = [None] * hertz.size

@@ -14,7 +14,7 @@ from structrel.formats.trees.heading import NO_UNIT
 from structrel.formats.trees.unfolding import Event, Vote, gates_under, top_event
 from structrel.formats.trees.written_causes import WrittenCauses, written_causes
 from structrel.formats.trees.written_numbers import Numbers, minus, size_of, times, tree_of, xml
-from structrel.formats.writing import Written, present
+from structrel.formats.writing import Written, modes_and_checks, present
 from structrel.structure.dependence import CommonCause
 from structrel.structure.failure_data import FailureData
 from structrel.structure.machine import Machine
@@ -113,6 +113,9 @@ def _left_out(machine: Machine, causes: WrittenCauses, written: set[str]) -> lis
             "the repair and tests of elements with no failure data": any(d.repaired or d.tests for d in bare),
             "check_cost": any(element.check_cost != 1 or isinstance(element.check_cost, Value) for element in fallible),
             "checkable": any(not element.checkable for element in fallible),
+            "replace_cost": any(element.replace_cost is not None for element in fallible),
+            "part_of": any(element.part_of for element in machine.elements),
+            **modes_and_checks(machine),
             "the expression of mission_time (but not its value)": isinstance(machine.mission_time, Value),
         }
     )

@@ -153,8 +153,8 @@ def test_a_merged_heading_is_no_part(tmp_path):
     assert_parts(loaded(workbook(tmp_path / "p.xlsx", rows, merge="A3:C3"))[0])
 
 
-def test_a_second_failure_mode_has_the_name_above(file):
-    model, notes = loaded(file("parts.csv", "Item,Failure mode,Failure rate\nFan,belt,0.3\n,motor,0.2\nPump,leak,0.1"))
+def test_a_second_piece_has_the_name_above(file):
+    model, notes = loaded(file("parts.csv", "Item,Wearing piece,Failure rate\nFan,belt,0.3\n,motor,0.2\nPump,leak,0.1"))
     assert [each.failure_rate for each in model.elements] == [0.3, 0.2, 0.1] and "A3" in notes
 
 

@@ -19,6 +19,7 @@ from structrel.formats.tables.lists import Layout, filled_down, first_named, par
 from structrel.formats.tables.models.dependence import DependenceCells, dependence_cells
 from structrel.formats.tables.models.element_heads import DATA, data_column
 from structrel.formats.tables.models.matrices import Matrix
+from structrel.formats.tables.models.upkeep import assembly_path
 from structrel.formats.tables.quantities import head_measure
 from structrel.formats.tables.sheet import Row, Sheet, clean, is_comment, note_lookalikes, table_text
 from structrel.formats.tables.totals import has_mark, is_footnote, may_be_total
@@ -125,6 +126,7 @@ def not_held(structure: Structure) -> list[str]:
         "time_unit": structure.time_unit and not _holds_time_unit(structure),
         "description": structure.description,
         "source": structure.source,
+        **{f"the assembly '{e.part_of}'": assembly_path(clean(e.part_of)) != e.part_of for e in structure.elements},
     }
     fed = {name for element in structure.elements for name in (*element.feeds, *element.links)}
     odd = [e.name for e in structure.elements if not _reads_back(e, fed=e.name in fed)]

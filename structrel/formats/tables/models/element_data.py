@@ -12,7 +12,14 @@ from structrel.core.units import PURE, same_measure
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.cells import NOTHING, cell_name
 from structrel.formats.tables.lists import Body
-from structrel.formats.tables.models.element_heads import DATA, FAILURE_KEYS, SETTINGS, SHARES, DataColumn
+from structrel.formats.tables.models.element_heads import (
+    DATA,
+    FAILURE_KEYS,
+    OF_WORKSHEETS,
+    SETTINGS,
+    SHARES,
+    DataColumn,
+)
 from structrel.formats.tables.quantities import Amounts, Column, Place, column_of, common_unit, costs_of, read_amounts
 from structrel.formats.tables.sheet import Row, Sheet
 from structrel.formats.values import parse_law
@@ -21,8 +28,8 @@ Datum = float | Law | bool | str
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _RECIPROCALS = {"failure_rate": "mtbf", "mtbf": "failure_rate", "mttr": "repair_rate", "repair_rate": "mttr"}
 _ROUNDING = 0.05
-_MEASURED = DATA | SHARES
-_COUNTS = ("needs", "quantity", "running", "crew_size")
+_MEASURED = DATA | SHARES | OF_WORKSHEETS
+_COUNTS = ("needs", "quantity", "running", "crew_size", "outputs_needed")
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,6 @@ def read_data(sheet: Sheet, body: Body, columns: Sequence[DataColumn]) -> Elemen
             if not _is_repeat(by_row[row.number], column.key, value, place, i):
                 by_row[row.number][column.key] = value
     by_row = {number: _without_fillers(keys) for number, keys in by_row.items()}
-    _note_unrepaired(body, columns, by_row)
     return ElementData(by_row, time_unit)
 
 
@@ -151,7 +157,7 @@ def _is_repeat(known: Mapping[str, Datum], key: str, value: Datum, place: Place,
     return True
 
 
-def _note_unrepaired(body: Body, columns: Sequence[DataColumn], by_row: Mapping[int, Mapping[str, Datum]]) -> None:
+def note_unrepaired(body: Body, columns: Sequence[DataColumn], by_row: Mapping[int, Mapping[str, Datum]]) -> None:
     """A gap among repair times may have been meant as 'the same', or as 'not known'."""
     repairs = [column for column in columns if column.key in ("mttr", "repair_rate")]
     gaps = [

@@ -51,6 +51,13 @@ SHARES = {
     "dormancy": (PURE, "dormancy dormancyfactor"),
     "start_failure": (PURE, "startfailure startfailureprobability failuretostart failtostart failstostart"),
 }  # fmt: skip
+# What a worksheet of failure modes measures besides.
+OF_WORKSHEETS = {
+    "share": (PURE, ""),
+    "mode_rate": DATA["failure_rate"],
+    "mode_mtbf": DATA["mtbf"],
+    "mission_time": (TIME, "operatingtime missiontime"),
+}
 _TABLE_HEADS = {
     "common_cause": r"(?:commoncauses?(?:failure)?|ccf|cccg)(?:group)?(?:id|name)?",
     "standby": r"standby(?:group|set)?(?:id|name)?",
@@ -110,6 +117,16 @@ def data_column(head: str, position: int = 0) -> DataColumn | None:
                 unit = unit or ("FIT" if key.startswith("fit") else "FPMH")
             return DataColumn(name, position, unit)
     return None
+
+
+def link_key(head: str) -> str:
+    """
+    >>> link_key("Supplies"), link_key("Depends on"), link_key("Linked to"), link_key("Next")
+    ('feeds', 'fed_by', 'links', '')
+    """
+    kinds = {"feeds": " ".join(_FEEDS), "fed_by": " ".join(_FED_BY), "links": _TWO_WAY}
+    key = head_key(head)  # beside effects and records, 'next' and 'to' are seldom links
+    return next((kind for kind, heads in kinds.items() if key in heads.split() and key not in ("next", "to")), "")
 
 
 def data_columns(row: Row) -> list[DataColumn]:

@@ -22,8 +22,9 @@ from structrel.formats.tables.models.dependence import (
     table_named,
 )
 from structrel.formats.tables.models.edges import linked_elements
-from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, read_data
+from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, note_unrepaired, read_data
 from structrel.formats.tables.models.element_heads import FAILURE_KEYS, SETTINGS, ElementHeader
+from structrel.formats.tables.models.upkeep import Upkeep, read_upkeep
 from structrel.formats.tables.sheet import Row, Sheet, note_unused
 from structrel.structure.element import ATTRIBUTES, Element
 from structrel.structure.machine import check_size
@@ -61,8 +62,32 @@ def rows_with_data(sheet: Sheet, header: ElementHeader) -> tuple[list[Row], Elem
     body = read_body(sheet, Layout(header.row, header.names, header.links, numbers, others, summed, times))
     columns += naming_tables(body, shared)
     used = [header.names, *header.links, *(column.position for column in columns), *body.unit_columns.values()]
-    note_unused(header.row, {str(column): column for column in used})
-    return body.rows, read_data(sheet, body, columns)
+    upkeep = read_upkeep(sheet, body, header.names, used)
+    note_unused(header.row, {str(column): column for column in (*used, *upkeep.columns)})
+    data = read_data(sheet, body, columns)
+    note_unrepaired(body, columns, data.by_row)
+    return body.rows, _with_upkeep(data, upkeep, body.rows, header) if upkeep.by_row else data
+
+
+def _with_upkeep(data: ElementData, upkeep: Upkeep, rows: Sequence[Row], header: ElementHeader) -> ElementData:
+    """An element that takes several rows keeps the first assembly and cost that they give."""
+    by_row, owner, passed = dict(data.by_row), "", []
+    first: dict[tuple[str, str], Datum] = {}
+    joints = {row.cell(header.names) for row in rows if data.by_row[row.number].get("junction")}
+    for row in (row for row in rows if _says_anything(row, header, data)):
+        owner = row.cell(header.names) or owner
+        for key, value in upkeep.by_row.get(row.number, {}).items():
+            if key == "replace_cost" and owner in joints:
+                passed += [f"the {key} in row {row.number}"] * bool(value)
+            elif not header.links or first.setdefault((owner, key), value) == value:
+                by_row[row.number] = {**by_row[row.number], key: value}
+            else:
+                passed.append(f"the {key} in row {row.number}")
+    if passed:
+        note(
+            f"an element has one assembly and one cost, and a junction no cost, so these are not used: {listed(passed)}"
+        )
+    return replace(data, by_row=by_row)
 
 
 def structure_of(found: Listed, data: ElementData, name: str) -> Structure:
@@ -109,7 +134,7 @@ def _linked(sheet: Sheet, header: ElementHeader, rows: list[Row], data: ElementD
         owner = row.cell(header.names)
         edges.append((owner, ""))
         for column in header.links:
-            for other in _names_in(row.cell(column), owners):
+            for other in names_in(row.cell(column), owners):
                 if column == header.two_way:
                     links.setdefault(str(owner), []).append(str(other))
                     edges.append((other, ""))
@@ -130,7 +155,7 @@ def _says_anything(row: Row, header: ElementHeader, data: ElementData) -> bool:
     return bool(data.by_row[row.number]) or any(map(row.cell, [header.names, *header.links]))
 
 
-def _names_in(cell: str, known: Collection[str]) -> list[str]:
+def names_in(cell: str, known: Collection[str]) -> list[str]:
     """Commas and semicolons always part names; other signs and spaces only where that gives known names."""
     if cell in known:
         return [cell]
@@ -197,7 +222,7 @@ def _carries_on(above: Row, row: Row, header: ElementHeader) -> bool:
 
 def _without_headings(rows: Sequence[Row], names: int, data: ElementData) -> list[Row]:
     """A heading is a name alone that, unlike the names of the parts, is in capitals."""
-    capitals = any(row.cell(names).isupper() for row in rows if data.by_row[row.number])
+    capitals = any(row.cell(names).isupper() for row in rows if data.by_row[row.number].keys() - {"part_of"})
     alone = {row.number: row.cell(names) for row in rows if sum(map(bool, row.cells)) == 1 and not capitals}
     headings = [number for number, name in alone.items() if name.isupper() and re.fullmatch(r"\D{5,}", name)]
     note_left_out("row", headings, "a heading")

@@ -21,6 +21,7 @@ from structrel.formats.tables.models.element_heads import (
     element_header,
 )
 from structrel.formats.tables.models.elements import from_elements
+from structrel.formats.tables.models.fmea.heads import find_header
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
@@ -41,6 +42,8 @@ def read(path: Path, options: ReadOptions) -> Model:
     sheet, name = read_sheet(path, options), path.stem
     if options.kind in DIAGRAMS:
         return _diagram(sheet, name)
+    if options.kind in (None, "fmea") and (worksheet := _worksheet(sheet, name)):
+        return worksheet
     if options.kind != "d-matrix":
         found = sheet.header(_ENDS, ("from", "to"))
         elements = _element_header(sheet, found[0] if found else None) if options.kind in (None, "structure") else None
@@ -55,6 +58,22 @@ def read(path: Path, options: ReadOptions) -> Model:
         if _is_bare_edge_list(sheet):
             return from_edges(sheet, _supposed_header(sheet), 0, 1, name)
     return _from_matrix(read_matrix(sheet), options, name)
+
+
+def _worksheet(sheet: Sheet, name: str) -> Model | None:
+    """An FMEA worksheet has items and their modes. So may a log of failures, or the edges of a chain."""
+    header, forced = find_header(sheet), sheet.options.kind == "fmea"
+    if header is None and forced:
+        raise StructrelError(
+            "a worksheet needs a column 'item' and a column 'failure mode' in its first 30 rows; name them so"
+        )
+    if header is None or not (forced or header.says_failure):
+        return None
+    if not (forced or header.is_certain) and (log_shape(sheet) or sheet.header(_ENDS, ("from", "to"))):
+        return None
+    from structrel.formats.tables.models.fmea.reading import from_worksheet
+
+    return from_worksheet(sheet, header, name)
 
 
 def _diagram(sheet: Sheet, name: str) -> Model:

@@ -1,0 +1,1 @@
+"""FMEA worksheets: read as structures, and worked out from them."""

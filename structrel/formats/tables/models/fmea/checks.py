@@ -1,0 +1,211 @@
+"""The named checks of a worksheet, from the cells that say what detects each mode."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from structrel.core.errors import StructrelError, at, check_number, listed, note
+from structrel.formats.tables.cells import NOTHING, cell_name
+from structrel.formats.tables.heads import head_key, head_unit
+from structrel.formats.tables.lists import Body
+from structrel.formats.tables.models.fmea.cell_lists import Quoted, split_list
+from structrel.formats.tables.models.fmea.heads import Header
+from structrel.formats.tables.models.fmea.rows import Item
+from structrel.formats.tables.models.upkeep import MARKS, bare_cost
+from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.quantities import costs_of, read_amounts
+from structrel.formats.tables.sheet import Row, Sheet
+from structrel.structure.checks import Check, Checking
+
+SETTINGS = ("cost", "detection", "false_alarm", "setup", "setup_cost", "check_remark")
+_NONE = (
+    r"none(?:\W.*)?|no|n|nil|na|nd|n/d|0|\?+|tb[dc]|unknown|hidden(?: failure)?|latent|dormant|nothing|keine?"
+    r"|(?:un|not |non-?|cannot be )(?:detect(?:ed|able)|monitored|tested|testable|covered|applicable|evident)(?:\W.*)?"
+    r"|no (?:detection|bit|checks?|tests?|means|method|indication|monitoring)(?: (?:method|available|possible))?"
+)
+_JOINS = r" [/+&] |\|"
+_WORD_JOINS = re.compile(r"\s*(?:[/+&]|\band\b|\bor\b)\s*")
+_NOTHING = re.compile(rf"(?:{_NONE}|{'|'.join(map(re.escape, NOTHING))})\.?", re.IGNORECASE)
+# What a check's name must be quoted for.
+SPECIAL = re.compile(rf"^(?:{_NOTHING.pattern}|{'|'.join(MARKS)}|[\d.%]+)$|{_JOINS}|{_WORD_JOINS.pattern}|\.$", re.I)
+
+
+@dataclass(frozen=True)
+class Detection:
+    checking: Checking
+    columns: Sequence[int]
+
+
+def read_checks(
+    sheet: Sheet, body: Body, header: Header, items: Sequence[Item], elements: Collection[str]
+) -> Detection:
+    """A check watches the modes of all the rows that name it."""
+    columns = [j for j in header.columns("checks") if _names_checks(body, j)]
+    readers = header.columns("readers")
+    cells = {
+        (row.number, j): _names(sheet, row, j, body.header.cell(j)) for row in body.rows for j in (*columns, *readers)
+    }
+    names = _spelling([name for own in cells.values() for name in own], elements)
+    watches: dict[str, list[str]] = {}
+    outputs: dict[str, list[str]] = {}
+    in_row: dict[int, list[str]] = {}
+    for item in items:
+        faults = {row.number: f"{item.name}:{mode}" for mode, rows in item.modes.items() for row in rows}
+        for row in item.rows:
+            for j in (*columns, *readers):
+                for name in (name for typed in cells[row.number, j] for name in names[_key(typed)]):
+                    watches.setdefault(name, [])
+                    target = item.name if j in readers else faults.get(row.number, item.name)
+                    (outputs if j in readers else watches).setdefault(name, []).append(target)
+                    in_row.setdefault(row.number, []).append(name)
+    used = {key: j for key in SETTINGS if watches for j in header.columns(key)[:1]}
+    settings = {key: _settings(sheet, body, key, j, in_row) for key, j in used.items()}
+    setups = _setups(settings.pop("setup_cost", {}), settings.get("setup", {}))
+    settings["description"] = settings.pop("check_remark", {})
+    checks = {}
+    for name, watched in watches.items():
+        keys: dict[str, Any] = {key: values[name] for key, values in settings.items() if name in values}
+        checks[name] = Check(watches=watched, at=outputs.get(name, ()), **keys)
+    return Detection(Checking(checks, setups), [*columns, *readers, *used.values()])
+
+
+def _names_checks(body: Body, column: int) -> bool:
+    """Ranks, percentages and marks name none; but marks under 'BIT' are of one check by that name."""
+    head = body.header.cell(column)
+    cells = [cell for row in body.rows if not _NOTHING.fullmatch(cell := row.cell(column))]
+    if cells and all(cell.lower() in MARKS for cell in cells):
+        if is_one := bool(re.match("[cip]?bit|builtin", head_key(head))):
+            note(f"the marks under '{head}' are taken as one check of that name; for several, write their names")
+        return is_one
+    numbers = [cell for cell in cells if readings(re.sub(r"\s*(?:[-–(:].*)?$", "", cell))]
+    plain = head_key(head).endswith(("detection", "diagnostic", "diagnostics", "bit"))
+    ranks = 2 * len(numbers) > len(cells) and (
+        plain or not all(cell[0].isdigit() and "%" not in cell for cell in numbers)
+    )
+    if ranks:
+        note(f"the column '{head}' holds ranks or figures, and names no checks; list those under 'detected by'")
+    return not ranks
+
+
+def _names(sheet: Sheet, row: Row, column: int, head: str) -> list[str]:
+    cell = row.cell(column)
+    if cell.lower() in MARKS - {"no", "n", "false"}:
+        return [head]
+    if _NOTHING.fullmatch(cell) and (not re.search("[,;]", cell) or cell.lower().startswith("none")):
+        return []
+    names: list[str] = []
+    for part in split_list(sheet.with_lines(row, column)):
+        pieces = [part] if isinstance(part, Quoted) else [p.strip().rstrip(".") for p in re.split(_JOINS, part)]
+        names += [name for name in pieces if name and (isinstance(name, Quoted) or not _NOTHING.fullmatch(name))]
+    return [name for name in names if name.lower() != "false" or isinstance(name, Quoted)]
+
+
+def _key(name: str) -> tuple[str, bool]:
+    return str(name), isinstance(name, Quoted)
+
+
+def _spelling(typed: Sequence[str], elements: Collection[str]) -> dict[tuple[str, bool], list[str]]:
+    """The checks that each typed name stands for. Case does not count, and 'a and b' is two if both stand alone too."""
+    first: dict[str, str] = {}
+    for name in typed:
+        first.setdefault(name.casefold(), str(name))
+    found, merged, renamed = {}, {}, dict[str, str]()
+    for name, is_quoted in dict.fromkeys(map(_key, typed)):
+        parts = [part.casefold() for part in _WORD_JOINS.split(name)]
+        if is_quoted:
+            meant = [name]
+        elif len(parts) > 1 and all(part in first for part in parts):
+            meant = [first[part] for part in parts]
+        elif (meant := [first[name.casefold()]]) != [name]:
+            merged[name] = f"'{name}' as '{meant[0]}'"
+        renamed |= {one: f"{one} (check)" for one in meant if one in elements}
+        found[name, is_quoted] = [renamed.get(one, one) for one in meant]
+    if merged:
+        note(f"checks whose names differ only in case are taken as one: {listed(merged.values())}")
+    if renamed:
+        note(f"checks that have an item's name are told from the check of its output: {listed(renamed.values())}")
+    return found
+
+
+def _settings(
+    sheet: Sheet, body: Body, key: str, column: int, in_row: Mapping[int, Sequence[str]]
+) -> dict[str, float | str]:
+    """Each check's value. A cell has one for each check of its row, or one for those that have none of their own."""
+    typed: list[tuple[Row, str, str]] = []
+    common: list[tuple[Row, str, str]] = []
+    idle = []
+    for row in (row for row in body.rows if row.cell(column).lower() not in NOTHING):
+        checks = list(dict.fromkeys(in_row.get(row.number, ())))
+        parts = _parts(sheet.with_lines(row, column), row.cell(column), key, len(checks))
+        if not checks:
+            idle += [cell_name(row.number, column)] * (row.cell(column).strip("0.%") != "")
+        elif len(parts) == len(checks):
+            typed += [(row, check, part) for check, part in zip(checks, parts, strict=True)]
+        elif len(parts) == 1:
+            common += [(row, check, parts[0]) for check in checks]
+        else:
+            raise StructrelError(
+                f"{body.place(row, column)} has {len(parts)} values for the checks {listed(checks)}; "
+                "give one for each, with semicolons between them"
+            )
+    own = {check for _, check, _ in typed}
+    if shared := dict.fromkeys(cell_name(row.number, column) for row, _, _ in common):
+        note(f"one value for several checks is taken for each that has none of its own: {listed(shared)}")
+    if idle:
+        note(f"these cells are not used, as their rows name no check: {listed(idle)}")
+    entries = [(row, check, part) for row, check, part in (*typed, *(each for each in common if each[1] not in own))]
+    entries = [
+        entry for entry in entries if entry[2] and (isinstance(entry[2], Quoted) or entry[2].lower() not in NOTHING)
+    ]
+    values = _values(sheet, body, key, column, [(row, part) for row, _, part in entries])
+    first: dict[str, tuple[float | str, int]] = {}
+    for (row, check, _), value in zip(entries, values, strict=True):
+        earlier, number = first.setdefault(check, (value, row.number))
+        if value != earlier:
+            raise StructrelError(
+                f"{body.place(row, column)}: '{check}' has {value!r} here and {earlier!r} in row {number}; "
+                "a check has one, so give it once or always alike, or give each check its own name"
+            )
+    return {check: value for check, (value, _) in first.items()}
+
+
+def _parts(lines: str, cell: str, key: str, checks: int) -> list[str]:
+    """A comma may be a decimal sign, so it parts numbers only with a space after it."""
+    if key in ("setup", "check_remark"):
+        return split_list(lines) if checks > 1 or cell.startswith('"') else [str(cell)]
+    parts = [part.strip() for part in re.split(r"[;\n]|, ", lines)]
+    return parts if len(parts) > 1 else [cell]
+
+
+def _values(sheet: Sheet, body: Body, key: str, column: int, cells: Sequence[tuple[Row, str]]) -> Sequence[float | str]:
+    if key in ("setup", "check_remark"):
+        return [str(cell) for _, cell in cells]
+
+    def place(i: int) -> str:
+        return body.place(cells[i][0], column)
+
+    head, is_cost = body.header.cell(column), key.endswith("cost")
+    amounts = read_amounts(sheet, [bare_cost(cell) if is_cost else cell for _, cell in cells], place)
+    values: list[float] = (
+        costs_of(head, head_unit(head), amounts, place).tolist() if is_cost else amounts.values.tolist()
+    )
+    if "%" in head and not is_cost:
+        values = [value if cell.endswith("%") else value / 100 for value, (_, cell) in zip(values, cells, strict=True)]
+    for i, value in enumerate(values):
+        with at(place(i)):
+            check_number("it", value) if is_cost else check_number("the chance", value, most=1)
+    return values
+
+
+def _setups(costs: Mapping[str, float | str], needed: Mapping[str, float | str]) -> dict[str, float]:
+    """Each set-up's cost, from those given beside its checks."""
+    setups: dict[str, float] = {}
+    for check, cost in costs.items():
+        if check not in needed and cost:
+            raise StructrelError(f"the check '{check}' has a set-up cost but no set-up; name one in a column 'set-up'")
+        if check in needed and setups.setdefault(str(needed[check]), float(cost)) != cost:
+            raise StructrelError(f"the set-up '{needed[check]}' has another cost beside '{check}'; give it one")
+    for name in (name for name in needed.values() if name not in setups):
+        raise StructrelError(f"the set-up '{name}' has no cost; give it in a column 'set-up cost'")
+    return setups

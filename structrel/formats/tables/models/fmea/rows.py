@@ -1,0 +1,139 @@
+"""The rows of a worksheet, gathered by item and by mode."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from structrel.core.errors import StructrelError, listed, note
+from structrel.formats.tables.cells import DITTOS, NOTHING, Spanning
+from structrel.formats.tables.lists import note_left_out, parts_of
+from structrel.formats.tables.models.fmea.heads import Header
+from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.sheet import Row, note_lookalikes
+from structrel.formats.tables.totals import is_footnote, is_statistic, may_be_total, says_total
+
+ANY_MODE = "(any)"  # in the one row of an item whose failures are not told apart
+_NO_MODE = NOTHING | {ANY_MODE}
+
+
+@dataclass(frozen=True)
+class Item:
+    """All the ``rows`` about an item, and those of each of its ``modes``."""
+
+    name: str
+    rows: Sequence[Row]
+    modes: dict[str, list[Row]]
+
+
+def linked_names(header: Header, rows: Iterable[Row]) -> set[str]:
+    cells = {row.cell(j) for row in rows for j in header.columns("feeds", "fed_by", "links")}
+    return (cells | {part for cell in cells for part in parts_of(cell)}) - {""}
+
+
+def names_column(header: Header, rows: Sequence[Row]) -> int:
+    """The column whose names the links use; else designators, if they tell like items apart; else one with text."""
+    linked = linked_names(header, rows)
+    filled = [j for j in header.items if any(row.cell(j) for row in rows)] or header.items
+
+    def names(column: int) -> set[str]:
+        return {row.cell(column) for row in rows} - {""}
+
+    def is_text(column: int) -> bool:
+        return not all(re.fullmatch(r"[\d.,-]+", name) for name in names(column))
+
+    if not header.columns("item", "designator", "number"):  # the smallest of the assemblies, or the function
+        return max(filled, key=lambda j: (len(names(j) & linked), j in header.columns("part_of"), len(names(j))))
+    if not any(map(is_text, filled)) and not header.columns("item", "designator"):
+        filled += header.columns("part_of", "function")
+    designators = header.columns("designator")
+    return max(
+        filled,
+        key=lambda j: (
+            len(names(j) & linked),
+            is_text(j),
+            len(names(j)) * (j in designators or j in header.columns("item")),
+        ),
+    )
+
+
+def without_asides(rows: Sequence[Row], header: Header, names: int) -> list[Row]:
+    """The rows less repeats of the header, the numbers of the columns, headings, totals and footnotes."""
+    repeats = [tier.cells for tier in header.tiers]
+    rows = [row for row in rows if row.cells not in repeats and not _numbers_columns(row)]
+    linked = linked_names(header, rows)
+    asides: dict[str, list[int]] = {"a total": [], "a heading or a remark": []}
+    for row, below in zip(rows, [*rows[1:], None], strict=False):
+        name, mode, texts = row.cell(names), row.cell(header.mode), [cell for cell in row.cells if cell]
+        if len(texts) == 1 and not mode and name not in linked and (name or texts[0] == row.cells[0]):
+            opens_item = name and below and below.cell(header.mode) and below.cell(names) in ("", name)
+            if not opens_item or is_footnote(name):
+                asides["a heading or a remark"].append(row.number)
+        elif len(texts) == 1 and (is_footnote(texts[0]) or isinstance(texts[0], Spanning)) and name not in linked:
+            asides["a heading or a remark"].append(row.number)
+        elif _is_total(row, header, names) and name not in linked:
+            asides["a total"].append(row.number)
+    for what, numbers in asides.items():
+        note_left_out("row", numbers, what)
+    left_out = set().union(*asides.values())
+    return [row for row in rows if row.number not in left_out]
+
+
+def _numbers_columns(row: Row) -> bool:
+    marks = [cell.strip("()") for cell in row.cells]
+    return len(marks) > 3 and marks == [str(n + 1) for n in range(len(marks))]
+
+
+def _is_total(row: Row, header: Header, names: int) -> bool:
+    name, mode = row.cell(names), row.cell(header.mode)
+    if mode.lower() not in NOTHING:
+        return says_total(mode) or bool(re.fullmatch(r"(?i)(?:item|part|component) total:?", mode))
+    if name:
+        return says_total(name) or is_statistic(name) or name.lower().endswith(" total")
+    label = next((cell for cell in row.cells if cell and not readings(cell)), "")
+    rated = any(row.cell(j) for j in header.columns("share", "mode_rate", "failure_rate", "mtbf"))
+    return says_total(label) or (rated and (not label or may_be_total(label)))
+
+
+def items_of(rows: Sequence[Row], header: Header, names: int, assemblies: dict[int, str]) -> list[Item]:
+    """A blank name is the one above. A row with no mode goes on with the mode above, unless it starts an item."""
+    owners, name, assembly = [], "", ""
+    for row in rows:
+        own = "" if row.cell(names).lower() in DITTOS | {"-", "–", "—"} else str(row.cell(names))
+        if not own and not name:
+            raise StructrelError(f"row {row.number} names no item; fill in its '{header.row.cell(names)}'")
+        assembly = assemblies.get(row.number, assembly if own in ("", name) else "")
+        name = own or name
+        owners.append((name, assembly))
+    shared = _in_several_assemblies(owners, linked_names(header, rows), rows)
+    gathered: dict[str, list[Row]] = {}
+    modes: dict[str, dict[str, list[Row]]] = {}
+    before, mode = "", ""
+    for row, (name, assembly) in zip(rows, owners, strict=True):
+        name = f"{name} ({assembly})" if name in shared and assembly else name
+        gathered.setdefault(name, []).append(row)
+        cell = str(row.cell(header.mode))
+        mode = "" if cell.lower() in _NO_MODE else cell
+        if not cell and name == before:
+            mode = next((key for key, own in modes[name].items() if own[-1] is gathered[name][-2]), "")
+        own_modes, before = modes.setdefault(name, {}), name
+        if mode:
+            own_modes.setdefault(mode, []).append(row)
+    note_lookalikes("item", gathered)
+    return [Item(name, own, modes[name]) for name, own in gathered.items()]
+
+
+def _in_several_assemblies(owners: Sequence[tuple[str, str]], linked: set[str], rows: Sequence[Row]) -> set[str]:
+    """The names that stand for a part of its own in each of several assemblies."""
+    counts = Counter(name for name, assembly in dict.fromkeys(owners) if assembly)
+    shared = [name for name, count in counts.items() if count > 1]
+    for name in (name for name in shared if name in linked):
+        places = {assembly: row.number for row, (own, assembly) in zip(rows, owners, strict=True) if own == name}
+        (first, one), (second, other), *_ = ((assembly, row) for assembly, row in places.items() if assembly)
+        raise StructrelError(
+            f"row {other}: '{name}' is part of '{second}' here, and of '{first}' in row {one}; "
+            "give it one assembly, or give each such item its own name"
+        )
+    if shared:
+        note(f"these are taken as a separate item in each of their assemblies, whose name is added: {listed(shared)}")
+    return set(shared)
