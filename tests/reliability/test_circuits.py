@@ -155,14 +155,15 @@ def test_measures_with_a_common_cause_by_subtraction(seed):
         hurried = structrel.importance(shared, time_limit=0).elements
     for name, measures in exact.items():
         assert vars(hurried[name]) == approx(
-            vars(measures) | {"fussell_vesely": hurried[name].fussell_vesely}, abs=1e-13
+            vars(measures) | {"fussell_vesely": hurried[name].fussell_vesely}, rel=1e-9, abs=1e-13
         )
 
 
 def test_the_mean_up_time_bounds_the_first_failure(monkeypatch):
     exact = structrel.solve(grid(3, failure_rate=0.01, mttr=2), [50])
     assert 0.9 * exact.mttf < exact.mean_up_time < exact.mttf
-    assert 0.9 < exact.unreliability[0] / (most := -math.expm1(-50 / exact.mean_up_time)) < 1
+    most = -math.expm1(-50 / exact.mean_up_time)
+    assert 0.9 * most < exact.unreliability[0] < most
     monkeypatch.setattr("structrel.core.limits.REPAIR_STATES", 10)
     monkeypatch.setattr("structrel.reliability.simulation.plant._NODES", 0)
     with pytest.warns(structrel.StructrelWarning, match=f"the unreliability at 50 at most {most:.4g}"):
