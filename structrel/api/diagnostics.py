@@ -101,6 +101,7 @@ def design(
     p: float | None = None,
     max_causes: int | None = 1,
     known_faulty: bool = False,
+    assemblies: bool = False,
     budget: float | None = None,
     require: Iterable[str] = (),
     forbid: Iterable[str] = (),
@@ -115,6 +116,8 @@ def design(
     >>> design(structrel.load("g2"), p=0.9).checks
     ('2', '3')
     """
+    if assemblies:
+        raise StructrelError("design cannot take in --assemblies; leave it out")
     return choose_checks(
         subject_of(model),
         time=time,
@@ -135,6 +138,7 @@ def plan(
     p: float | None = None,
     max_causes: int | None = 1,
     known_faulty: bool = False,
+    assemblies: bool = False,
     worst_case: bool = False,
     checks: list[str] | tuple[str, ...] | None = None,
     time_limit: float = limits.SECONDS,
@@ -149,6 +153,8 @@ def plan(
     >>> program.tree.check, program.tree.good.states
     ('3', ('0',))
     """
+    if assemblies:
+        raise StructrelError("plan cannot take in --assemblies; leave it out")
     return best_program(
         subject_of(model),
         time=time,

@@ -94,6 +94,7 @@ class FaultOptions(TypedDict):
 
     max_causes: int | None
     known_faulty: bool
+    assemblies: bool
     time: float | None
     p: float | None
 
@@ -102,6 +103,7 @@ class FaultOptions(TypedDict):
 class Faults:
     max_causes: Annotated[str, Option(metavar="K|all", help="How many causes a hypothesis may have.")] = "1"
     known_faulty: Annotated[bool, Option("--known-faulty", help="Leave out the healthy state.")] = False
+    assemblies: Annotated[bool, Option("--assemblies", help="Faults of one assembly need not be told apart.")] = False
     time: Time = None
     p: CommonP = None
 
@@ -114,7 +116,13 @@ class Faults:
         if count != "all" and not (count.isascii() and count.isdigit() and len(count) < 10):
             raise StructrelError(f"--max-causes is '{self.max_causes}'; give a whole number, or 'all'")
         most = None if count == "all" else int(count)
-        return FaultOptions(max_causes=most, known_faulty=self.known_faulty, time=time_of(model, self.time), p=self.p)
+        return FaultOptions(
+            max_causes=most,
+            known_faulty=self.known_faulty,
+            assemblies=self.assemblies,
+            time=time_of(model, self.time),
+            p=self.p,
+        )
 
 
 @dataclass
@@ -183,7 +191,7 @@ class _HasStates(Protocol):
 def known_names(subject: Model | _HasStates) -> Container[str]:
     """The names of a model's elements, checks or states, or of a log's states."""
     if isinstance(subject, Structure):
-        return {element.name for element in subject.elements}
+        return {*(element.name for element in subject.elements), *subject.checks}
     if isinstance(subject, _HasChecks):
         return subject.checks
     return subject.states if isinstance(subject, _HasStates) else ()

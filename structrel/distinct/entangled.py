@@ -85,7 +85,7 @@ def within(machine: Machine, limit: int, max_causes: int | None, *, merge: bool 
         before, fresh = fresh, []
         for bad, event in product(before, events):
             if (after := hertz.bad_outputs(event, bad)) not in causes:
-                causes[after] = _needed(hertz, causes[bad] | event, after)
+                causes[after] = unmasked(hertz, causes[bad] | event, after)
                 fresh.append(after)
                 if len(causes) > 4 * limit:
                     return replace(found, complete=False)
@@ -93,7 +93,7 @@ def within(machine: Machine, limit: int, max_causes: int | None, *, merge: bool 
     return _merged(Listing(batch.take(paper_order(batch.causes)), found.seen, True), limit)
 
 
-def _needed(hertz: Hertz, failed: int, bad: int) -> int:
+def unmasked(hertz: Hertz, failed: int, bad: int) -> int:
     """Without the failures that the others mask."""
     for k in reversed(list(members(failed))):
         if hertz.bad_outputs(failed ^ 1 << k, 0) == bad:

@@ -174,7 +174,7 @@ class Hertz:
 
     @cached_property
     def labels(self) -> list[str]:
-        return [_label(names) for names in self.names]
+        return [group_label(names) for names in self.names]
 
     @cached_property
     def transitions(self) -> list[int]:
@@ -274,7 +274,7 @@ class Hertz:
         return ",".join(self.labels[k] for k in causes) or "0"
 
 
-def _label(names: Sequence[str]) -> str:
+def group_label(names: Sequence[str]) -> str:
     """A group's label. A name is quoted where it would read as state 0, a cycle, or several causes."""
     name = names[0]
     if name == "0" or "," in name or name.endswith("'"):

@@ -33,6 +33,7 @@ OUTPUTS = {"draw": "other.dot", "convert": "other.toml", "report": "other.html"}
 TRIALS = {
     **dict.fromkeys(("--json", "--transpose", "--symbolic", "--latex", "--known-faulty", "--worst-case"), (None,)),
     "--interactive": (None,),
+    "--assemblies": (None,),
     "--alpha": ("0.4",),
     "--as": ("lattice",),
     "--between": ("idle",),
