@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from structrel.core.bits import members
+from structrel.core.bits import bitset, members
 from structrel.core.errors import LimitError, note
 from structrel.core.progress import Deadline, OutOfTime, deep_recursion, progress
 from structrel.distinct import ganak
 from structrel.distinct.clauses import state_clauses
 from structrel.distinct.procedure import rows_by_causes
 from structrel.structure.hertz import Hertz
+from structrel.structure.links import distances
 
 _LISTED = 100_000
 _MEMO_BYTES = 400_000_000
@@ -136,8 +137,17 @@ def surely_more(hertz: Hertz, count: int) -> bool:
     return False
 
 
+def _spare_links(hertz: Hertz) -> int:
+    """How many checked groups of a network fail in any combination: the leaves of a tree that feed nothing."""
+    far, fed = distances(hertz.links, hertz.sources), {j for inputs in hertz.inputs for j in inputs}
+    needed = {min(hertz.links[k], key=far.__getitem__) for k in far if far[k]}
+    return (bitset(far.keys() - needed - fed - hertz.sources) & hertz.accessible & ~hertz.junctions).bit_count()
+
+
 def count_bounds(hertz: Hertz) -> tuple[int, int]:
     """Bounds on the count, from a large antichain and from a cover by chains, both found greedily."""
+    if hertz.loops:
+        return 2 ** _spare_links(hertz), 2 ** hertz.accessible.bit_count()
     left, width = hertz.accessible, 0
     related = [(down | up).bit_count() for down, up in zip(hertz.descendants, hertz.ancestors, strict=True)]
     for k in sorted(range(hertz.size), key=related.__getitem__):

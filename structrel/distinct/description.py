@@ -113,7 +113,7 @@ def describe_machine(
         count = count_states(hertz, Deadline(time_limit))
         bounds = count, count
     except OutOfTime:
-        count, bounds = None, (1, 2 ** hertz.accessible.bit_count()) if hertz.loops else count_bounds(hertz)
+        count, bounds = None, count_bounds(hertz)
         note(
             f"the states were not counted within {time_limit:g} s, so bounds are given; see --time-limit"
             + missing_counter()

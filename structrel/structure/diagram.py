@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from structrel.core import limits
-from structrel.core.compiled import available, loaded
+from structrel.core.compiled import pays
 from structrel.core.errors import LimitError
 from structrel.core.results import Floats, Integers
 from structrel.structure.chances import Chances, LogChances
@@ -30,8 +30,7 @@ def too_large(nodes: int) -> str:
 TOO_LARGE = too_large(limits.DIAGRAM_NODES)
 
 
-_CELLS_TO_LOAD = 200_000_000  # nodes times moments, from which compiled code pays for its loading
-_CELLS_WHEN_LOADED = 2_000_000
+_CELL_SECONDS = 1.5e-8  # for a node and a moment, by arrays
 
 
 @dataclass(eq=False)
@@ -108,8 +107,7 @@ class Diagram:
 
     def true_and_false(self, p: Floats, q: Floats) -> Floats:
         """[outcome, moment] for the first root, from chances [group, moment]. All moments are taken in one pass."""
-        cells = 2 * len(self.group) * p.shape[1]
-        if available() and cells > (_CELLS_WHEN_LOADED if loaded() else _CELLS_TO_LOAD):
+        if pays(2 * len(self.group) * p.shape[1] * _CELL_SECONDS):
             group, works, failed = (
                 np.ascontiguousarray(each, np.int32) for each in (self.group, self.works, self.failed)
             )

@@ -12,6 +12,7 @@ from pytest import approx
 import structrel
 from structrel import CommonCause, Element, Structure
 from structrel.api.structure import machine_of
+from structrel.distinct.counting import count_bounds
 from structrel.reliability import decisive
 from structrel.reliability.whole import Whole
 from structrel.structure import diagram, diagram_kernels
@@ -61,7 +62,12 @@ def test_a_networks_states_and_diagnosis_agree_with_brute_force(seed):
     patterns = Counter()
     for chance, good in brute.cases.values():
         patterns[frozenset(good.intersection(brute.works))] += chance
-    assert structure.count_states() == len(patterns)
+    low, high = count_bounds(machine_of(structure).hertz)
+    assert low <= structure.count_states() == len(patterns) <= high
+    described = structrel.describe(structure)
+    assert described.entropy_bits == approx(-sum(p * math.log2(p) for p in patterns.values()))
+    for name, outlook in described.elements.items():
+        assert outlook.bad == approx(brute.chance(lambda failed, name=name: name not in brute.cases[failed][1]))
     assert sorted(state.probability for state in structrel.states(structure)) == approx(sorted(patterns.values()))
     bad = list(brute.works)[seed % len(brute.works)]
     total = brute.chance(lambda failed: bad not in brute.cases[failed][1])
@@ -124,8 +130,7 @@ def test_the_compiled_kernels_agree_with_the_arrays(monkeypatch):
     flat = Whole(machine_of(grid(4, reliability=0.9))).diagram
     p = np.random.default_rng(0).random((40, 37))
     plain = flat.true_and_false(p, 1 - p)
-    monkeypatch.setattr(diagram, "_CELLS_TO_LOAD", 0)
-    monkeypatch.setattr(diagram, "_CELLS_WHEN_LOADED", 0)
+    monkeypatch.setattr(diagram, "_CELL_SECONDS", 1.0)
     assert flat.true_and_false(p, 1 - p) == approx(plain, rel=1e-13)
     columns = np.array([flat.group, flat.works, flat.failed])
     for _, nodes in flat.levels:
