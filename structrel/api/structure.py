@@ -72,6 +72,9 @@ class Structure(Model):
         super().__init__(**heading)
         self.common_causes, self.standby, self.crews = dict(common_causes or {}), dict(standby or {}), dict(crews or {})
         dependence = Dependence(self.common_causes, self.standby, self.crews)
+        for key, given in (("checks", checks), ("setups", setups)):
+            if given and not isinstance(given, Mapping):
+                raise StructrelError(f"{key} is a {type(given).__name__}; give a dict that has each under its name")
         self.checks, self.setups = dict(checks or {}), dict(setups or {})
         self._machine = machine = assemble(
             elements,

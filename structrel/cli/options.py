@@ -46,7 +46,11 @@ class Source(TableFile):
     ] = None
     kind: Annotated[
         str | None,
-        Option("--kind", metavar="KIND", help="What a file holds: structure, network, blocks, ctmc, dtmc or d-matrix."),
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="What a file holds: structure, network, blocks, fmea, ctmc, dtmc or d-matrix.",
+        ),
     ] = None
     transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
     with_files: Annotated[

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from structrel.core.errors import StructrelError, at, check_number, unknown
+from structrel.core.errors import StructrelError, at, check_number, listed, unknown
 from structrel.core.model import check_names
-from structrel.structure.element import Element, distinct_names
+from structrel.structure.element import Element, checked_names
 
 
 class Fault(NamedTuple):
@@ -46,12 +46,14 @@ class Check:
 
     def __post_init__(self) -> None:
         for key in ("watches", "at"):
-            object.__setattr__(self, key, distinct_names(getattr(self, key)))
+            object.__setattr__(self, key, checked_names(key, getattr(self, key)))
         if not (self.watches or self.at):
             raise StructrelError("it watches nothing; name faults in watches, or outputs in at")
         check_number("cost", self.cost)
         check_number("detection", self.detection, most=1)
         check_number("false_alarm", self.false_alarm, most=1)
+        if not isinstance(self.setup, str | None):
+            raise StructrelError(f"setup is {self.setup!r}; give the name of one set-up")
 
     @property
     def errs(self) -> bool:
@@ -88,14 +90,16 @@ class Checking:
         for watched in (watched for watched in check.watches if watched not in modes):
             with at("watches"):
                 if (owner := watched.rpartition(":")[0]) in index and watched not in index:
-                    known = [f"{owner}:{mode}" for mode in elements[index[owner]].modes]
-                    raise unknown("mode", watched, known or [owner])
+                    known = listed(f"'{owner}:{mode}'" for mode in elements[index[owner]].modes)
+                    remedy = f"name one of {known}" if known else f"'{owner}' has no modes, so name it alone"
+                    raise StructrelError(f"unknown mode '{watched}'; {remedy}")
                 if watched not in index:
-                    raise unknown("element", watched, [*index, *modes])
+                    raise unknown("element", watched, [*index, *sorted(modes)])
                 if elements[index[watched]].junction:
                     raise StructrelError(f"'{watched}' is a junction, which has no faults; name it in at instead")
         for output in (output for output in check.at if output not in index):
             with at("at"):
                 raise unknown("element", output, index)
         if check.setup is not None and check.setup not in self.setups:
-            raise StructrelError(f"its setup '{check.setup}' has no cost; add that under [setups]")
+            others = f", or name one of {listed(self.setups)}" * bool(self.setups)
+            raise StructrelError(f"its setup '{check.setup}' has no cost; add that under [setups]{others}")

@@ -1,7 +1,7 @@
 """One element of a structure."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
@@ -30,6 +30,14 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
+def checked_names(key: str, given: object) -> tuple[str, ...]:
+    """`distinct_names` of what a user gave under this key."""
+    names = [given] if isinstance(given, str) else list(given) if isinstance(given, Iterable) else None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise StructrelError(f"{key} is {repr(given)[:60]}; give a list of names, such as ['pump']")
+    return distinct_names(names)
+
+
 @dataclass(frozen=True)
 class Mode:
     """One way in which an element fails, with its ``share`` of the element's failures.
@@ -46,7 +54,7 @@ class Mode:
     def __post_init__(self) -> None:
         check_number("share", self.share, most=1)
         if self.affects is not None:
-            object.__setattr__(self, "affects", distinct_names(self.affects))
+            object.__setattr__(self, "affects", checked_names("affects", self.affects))
 
     @property
     def harmless(self) -> bool:
@@ -134,10 +142,17 @@ class Element:
             raise StructrelError(f"needs is {self.needs}; give a whole number of 1 or more")
         if self.name in self.links:
             raise StructrelError("it links to itself; name only other elements in links")
-        if self.part_of and not (isinstance(self.part_of, str) and all(map(str.strip, self.part_of.split("/")))):
-            raise StructrelError(f"part_of is {self.part_of!r}; give an assembly's name, such as 'skid' or 'skid/oil'")
-        if self.modes:
+        if self.part_of != "":
+            self._check_assembly()
+        if self.modes != {}:
             self._check_modes()
+
+    def _check_assembly(self) -> None:
+        levels = [level.strip() for level in self.part_of.split("/")] if isinstance(self.part_of, str) else [""]
+        if not all(levels):
+            raise StructrelError(f"part_of is {self.part_of!r}; give an assembly's name, such as 'skid' or 'skid/oil'")
+        check_names("assembly", ["/".join(levels)])
+        object.__setattr__(self, "part_of", "/".join(levels))
 
     def _check_modes(self) -> None:
         if self.junction:
@@ -149,7 +164,7 @@ class Element:
             for fed in (fed for fed in mode.affects or () if fed not in self.feeds):
                 raise StructrelError(
                     f"modes.{name}.affects names '{fed}', which it does not feed; "
-                    f"name only those in its feeds ({listed(self.feeds) or 'none'})"
+                    f"name only those in its feeds ({listed(self.feeds) or 'none'}), or give [] for none"
                 )
         if abs((total := math.fsum(mode.share for mode in self.modes.values())) - 1) > 1e-6:
             raise StructrelError(f"the modes' shares add up to {total:.7g}; make them add up to 1")

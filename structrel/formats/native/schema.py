@@ -15,7 +15,7 @@ def _as_name(value: object) -> object:
 
 
 def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str | int) else value
+    return [value] if type(value) in (str, int) else value
 
 
 Number = float | str
@@ -198,6 +198,10 @@ _WANTED = {
     "dict_type": "a table",
     "model_type": "a table",
 }
+_EXAMPLES: dict[type[Keys], str] = {
+    ModeKeys: "each mode a table, as in modes = { worn = { share = 0.7 }, seized = { share = 0.3 } }",
+    CheckKeys: 'each check a table, such as [checks.vibration] with watches = ["pump"]',
+}
 
 
 def validated(keys: type[K], data: Mapping[str, object]) -> K:
@@ -227,6 +231,8 @@ def validated(keys: type[K], data: Mapping[str, object]) -> K:
     if error["type"] == "missing":
         raise StructrelError(f"{place}: '{error['loc'][-1]}' is missing; add it")
     wanted = error.get("ctx", {}).get("expected") or _WANTED.get(error["type"], "another value")
+    if error["type"] in ("dict_type", "model_type") and section in _EXAMPLES:
+        wanted = _EXAMPLES[section]
     raise StructrelError(f"{place} is {str(inside)[:60]!r}; give {wanted}")
 
 
