@@ -196,6 +196,11 @@ def test_affects_and_items_with_no_row(read):
     assert not arrows(model) and "not used: Affects" in notes
 
 
+def test_a_rank_of_frequency_is_no_rate(read):
+    model, notes = read("Process step,Failure mode,Final effect,Frequency\nWeld,Porous,Leak,3")
+    assert model.elements[0].failure_rate is None and "not used: Frequency" in notes
+
+
 def test_designators_tell_like_parts_apart(read):
     model, _ = read("No,Component,RefDes,Failure mode,FIT\n1,Resistor,R1,Open,2\n2,,,Short,1\n3,Resistor,R2,Open,2")
     assert rates(model) == pytest.approx({"R1:Open": 2e-9, "R1:Short": 1e-9, "R2:Open": 2e-9})
@@ -208,6 +213,7 @@ def test_designators_tell_like_parts_apart(read):
         ("Ratio\n,a,1", "row 2 names no item"),
         ("Ratio\nFan,a,most", r"row 2, Ratio \(cell C2\): 'most' is not a number"),
         ("Ratio\nFan,a,-0.5\n,b,1", r"cell C2\): it is -0.5"),
+        ("Ratio (%)\nFan,a,130\n,b,5", "cell C2.*more than the whole"),
         ("Ratio\nFan,a,1\n,b,", "row 3: the mode 'b' has no share"),
         ("Ratio\nFan,a,0\n,b,0", "row 2: every share"),
         ("Mode failure rate\nFan,a,1\n,b,", "row 3: the mode 'b' has no rate"),

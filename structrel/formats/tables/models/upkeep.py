@@ -17,7 +17,7 @@ from structrel.formats.tables.sheet import Row, Sheet
 _HEADS = {
     "part_of": re.compile(
         r"partof|nha|(?:(?:parent|sub|nexthigher|higher)?(?:assembly|assy)|[ls]ru|fru|(?:line|shop|field)?replaceableunit"
-        r"|assemblylru|lruassembly|baugruppe)(?:name|id)?"
+        r"|assemblylru|lruassembly|subsystem|baugruppe)(?:name|id)?"
     ),
     "replace_cost": re.compile(r"(?:replace(?:ment)?(?:cost|price)|cost(?:ofreplacement|toreplace))(?:usd|eur|gbp)?"),
 }

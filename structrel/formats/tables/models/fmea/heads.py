@@ -17,7 +17,7 @@ _THING = "(?:item|element|component|part|equipment|device|block|module|asset|uni
 _MODE = "(?:(?:potential|possible|functional|item|component|part)?(?:failure|fault)modes?|modes?offailure|modes?)"
 _CHECK = "(?:check|test|bit|detection)"
 _EFFECT = "(?:potential)?(?:failure)?(?:effects?|consequences?)"
-# Each role with the keys of its heads. Of several columns in one role, the first pattern's is preferred.
+# Each role with the keys of its heads, as `head_key` gives them.
 _ROLES = {
     "item": (
         rf"{_THING}s?(?:name|{_THING})?|{_THING}(?:and)?function(?:alidentification|s)?(?:nomenclature)?|nomenclature"
@@ -25,20 +25,22 @@ _ROLES = {
     ),
     "designator": rf"refdes|(?:reference)?designator|{_THING}?tag(?:no|number)?",
     "number": rf"{_THING}(?:id|no|number|ref)|id|identificationnumber",
-    "function": rf"{_THING}?functions?|process(?:step)?(?:function)?|{_THING}description(?:andfunction)?",
+    "function": rf"{_THING}?functions?|process(?:step)?(?:function|input|requirements?)?"
+    rf"|{_THING}description(?:andfunction)?",
     "mode": rf"{_MODE}(?:name|fm|(?:and)?causes?)?|fehlerart|ausfallart",
     "remark": rf"{_MODE}description",
     "share": (
         rf"(?:{_MODE}|failure|fm)?(?:ratio|share|alpha|α|percent(?:age)?|fraction|distribution|apportionment"
         rf"|proportion|split)(?:α|alpha|percent|pct)?|fmd|{_MODE}(?:probability|α|pct)"
-        r"|(?:percent(?:age)?|share)?offailures"
+        r"|(?:percent(?:age)?|share|fraction|proportion)?offailures"
     ),
+    "feeds": r"(?:downstream|fed)(?:items?|elements?|components?)",
     "affects": r"affects?|affected(?:items?|elements?|outputs?)|propagatesto",
     "checks": (
         r"(?:detected|detectable|found|monitored|covered)by(?:bit|tests?|checks?)?|(?:method|means)ofdetection"
         r"|(?:failure|fault)?detection(?:methods?|means|mechanisms?|controls?)?|howdetected|detecting(?:check|test)s?"
         r"|(?:current)?(?:design|process)?(?:controls?detection|detectioncontrols?)(?:dc)?|[cip]?bite?(?:tests?|id)?"
-        r"|builtintests?|checks?|tests?|diagnostics?"
+        r"|builtintests?|checks?|tests?|diagnostics?|safetymechanisms?"
     ),
     "readers": r"output(?:read|checked|watched)by",
     "cost": rf"{_CHECK}costs?|costof{_CHECK}",
@@ -113,7 +115,7 @@ def rate_column(head: str, position: int = 0) -> tuple[DataColumn, str] | None:
     text = head.replace("_", " ")
     whose = "mode" if _OF_MODE.search(text) else "part" if _OF_PART.search(text) else ""
     bare = " ".join(_OF_PART.sub(" ", _OF_MODE.sub(" ", text)).split())
-    column = data_column(head, position) or data_column(bare, position) or data_column(f"failure {bare}", position)
+    column = data_column(head, position) or data_column(re.sub("(?i)^rate", "failure rate", bare), position)
     return (column, whose) if column and column.key in ("failure_rate", "mtbf") else None
 
 

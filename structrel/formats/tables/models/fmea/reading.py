@@ -32,6 +32,7 @@ from structrel.structure.machine import check_size
 
 _OF_MODES = {"failure_rate": "mode_rate", "mtbf": "mode_mtbf"}
 _HARMLESS = re.compile(r"(?i)(?:none|nothing|nil|no(?: \w+)? (?:effects?|impact))\.?")
+_PERCENT = re.compile("(?i)%|percent|pct")
 _ALL = ("", "all", "(all)", "everything")
 
 
@@ -56,10 +57,10 @@ def from_worksheet(sheet: Sheet, header: Header, name: str) -> Structure:
     faults = {f"{item.name}:{mode}" for item in items for mode in item.modes}
     detection = read_checks(sheet, body, header, items, {*links.feeds, *faults})
     if not detection.checking.checks and not header.columns("output_cost"):  # then a check is that of an output
-        columns += [DataColumn("check_cost", j) for j in header.columns("cost")[:1]]
+        columns += [DataColumn("check_cost", j) for j in header.columns("cost")[:1] if _is_by_item(items, j)]
     data = _data(sheet, body, columns, items)
     by_row = {number: {**keys, **upkeep.by_row.get(number, {})} for number, keys in data.by_row.items()}
-    whole = _whole(by_row, [body.header.cell(j) for j in header.columns("share")])
+    whole = _whole(body, header.column("share"), items, by_row)
     found = [item_data(item, by_row, whole=whole) for item in items]
     note_guesses(found)
     _note_unrepaired(body, columns, items, found)
@@ -96,7 +97,7 @@ def _body(sheet: Sheet, header: Header, names: int) -> tuple[Body, list[DataColu
         if rate := rate_column(heads[j], j):
             columns.append(rate[0]._replace(key=_OF_MODES[rate[0].key]) if rate[1] == "mode" else rate[0])
     for j in header.columns("share")[:1]:
-        columns.append(DataColumn("share", j, "%" * bool(re.search("(?i)%|percent|pct", heads[j]))))
+        columns.append(DataColumn("share", j, "%" * bool(_PERCENT.search(heads[j]))))
     columns += [column for j in header.columns("mission_time")[:1] if (column := time_column(heads[j], j))]
     columns += [DataColumn("check_cost", j) for j in header.columns("output_cost")[:1]]
     columns += [DataColumn("outputs_needed", j) for j in header.columns("outputs_needed")[:1]]
@@ -110,6 +111,10 @@ def _body(sheet: Sheet, header: Header, names: int) -> tuple[Body, list[DataColu
     layout = Layout(header.row, names, header.columns("feeds", "fed_by"), numbers, others)
     body = read_body(sheet, layout, lambda rows: without_asides(rows, header, names))
     return body, columns + naming_tables(body, shared)
+
+
+def _is_by_item(items: Sequence[Item], column: int) -> bool:
+    return all(len({row.cell(column) for row in item.rows} - NOTHING) < 2 for item in items)
 
 
 def _has_only_marks(rows: Sequence[Row], column: int) -> bool:
@@ -138,11 +143,20 @@ def _data(sheet: Sheet, body: Body, columns: Sequence[DataColumn], items: Sequen
     return replace(data, by_row=by_row)
 
 
-def _whole(by_row: ByRow, heads: Sequence[str]) -> float:
-    """Shares with no sign are percentages if most are above 1."""
-    shares = [share for keys in by_row.values() if isinstance(share := keys.get("share"), float) and share]
-    unsigned = not re.search("(?i)%|percent|pct", " ".join(heads[:1]))
-    return 100 if unsigned and 2 * sum(share > 1 for share in shares) > len(shares) else 1
+def _whole(body: Body, column: int | None, items: Sequence[Item], by_row: ByRow) -> float:
+    """What shares add up to. With no sign they are percentages if most items' add up to nearer 100 than 1."""
+    if column is None:
+        return 1
+    shares = {n: share for n, keys in by_row.items() if isinstance(share := keys.get("share"), float)}
+    totals = [total for item in items if (total := sum(shares.get(row.number, 0) for row in item.rows))]
+    unsigned = not _PERCENT.search(body.header.cell(column) + body.units.get(column, ""))
+    whole = 100 if unsigned and 2 * sum(total > 10 for total in totals) > len(totals) else 1
+    for row in (row for row in body.rows if shares.get(row.number, 0) > whole * (1 + 1e-9)):
+        raise StructrelError(
+            f"{body.place(row, column)} is {row.cell(column)}, which is more than the whole; "
+            "give all shares as fractions from 0 to 1, or all as percentages"
+        )
+    return whole
 
 
 def _of_all(by_row: ByRow, key: str) -> float | None:
