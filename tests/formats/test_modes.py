@@ -146,7 +146,7 @@ def test_redundancy_and_other_data(tmp_path):
     assert structrel.load(tmp_path / "m.csv").elements == tuple(elements)
 
 
-@pytest.mark.parametrize("name", ["ring-main", "pumping-station", "safety-loop", "dual-feed", "bridge"])
+@pytest.mark.parametrize("name", ["ring-main", "pumping-station", "safety-loop", "dual-feed", "bridge", "sliding-door"])
 def test_catalog_models_keep_their_answers(tmp_path, name):
     notes = saved(model := structrel.load(name), tmp_path / "m.xlsx", kind="fmea")
     again = structrel.load(tmp_path / "m.xlsx")

@@ -217,11 +217,11 @@ class _Rows:
         def numbers(values: Sequence[float | None], default: float | None) -> object:
             if all(value == default for value in values):
                 return None
-            texts = ("-" if value is None else repr(float(value)).removesuffix(".0") for value in values)
+            texts = ("none" if value is None else repr(float(value)).removesuffix(".0") for value in values)
             return values[0] if len(values) == 1 else "; ".join(texts)
 
         def texts(values: Sequence[str | None]) -> str:
-            return "; ".join(joined_list([text], _SPECIAL_ITEM) if text else "-" for text in values) * any(values)
+            return "; ".join(joined_list([text], _SPECIAL_ITEM) if text else "none" for text in values) * any(values)
 
         return {
             "Output read by": self._check_list(readers),
