@@ -232,7 +232,15 @@ def test_designators_tell_like_parts_apart(read):
 )
 def test_errors_name_their_place(read, text, words):
     with pytest.raises(StructrelError, match=words):
-        read("Item,Failure mode," + text)
+        read("Item,Failure mode," + text, kind="fmea")
+
+
+def test_a_parts_list_that_says_how_each_fails_still_reads(read):
+    model, notes = read("Item,Failure mode,Reliability\nfan,belt,0.9\nfan,motor,0.8")
+    assert [e.reliability for e in model.elements] == [0.9, 0.8] and "read as a part" in notes
+    model, notes = read("Item,Failure mode,Distribution,MTBF,Operating time\nfan,belt,exponential,10,all day")
+    assert rates(model) == {"fan:belt": 0.1} and "not used: Distribution, Operating time" in notes
+    assert read("Name,From,To,Failure mode,Rate\nx,up,down,wear,1\ny,down,up,,5")[0].kind == "ctmc"
 
 
 def test_other_tables_with_failure_modes_keep_their_meaning(read):

@@ -125,8 +125,8 @@ def link_key(head: str) -> str:
     ('feeds', 'fed_by', 'links', '')
     """
     kinds = {"feeds": " ".join(_FEEDS), "fed_by": " ".join(_FED_BY), "links": _TWO_WAY}
-    key = head_key(head)  # beside effects and records, 'next' and 'to' are seldom links
-    return next((kind for kind, heads in kinds.items() if key in heads.split() and key not in ("next", "to")), "")
+    key = head_key(head)  # beside effects, 'next' is no link
+    return next((kind for kind, heads in kinds.items() if key in heads.split() and key != "next"), "")
 
 
 def data_columns(row: Row) -> list[DataColumn]:

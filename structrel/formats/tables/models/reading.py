@@ -1,12 +1,13 @@
 """Which kind of model a table holds."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from structrel.core.errors import LogNotModel, StructrelError, at, note
+from structrel.core.errors import LogNotModel, StructrelError, at, collect_notes, note
 from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
@@ -69,11 +70,31 @@ def _worksheet(sheet: Sheet, name: str) -> Model | None:
         )
     if header is None or not (forced or header.says_failure):
         return None
-    if not (forced or header.is_certain) and (log_shape(sheet) or sheet.header(_ENDS, ("from", "to"))):
+    if not forced and header.is_plain and any(head_key(cell) == "from" for cell in header.row.cells):
+        return None
+    if not forced and not header.is_certain and log_shape(sheet):
         return None
     from structrel.formats.tables.models.fmea.reading import from_worksheet
 
-    return from_worksheet(sheet, header, name)
+    try:
+        with collect_notes() as notes:
+            worksheet = from_worksheet(sheet, header, name)
+    except StructrelError as error:
+        if not forced and header.is_plain and (parts := _as_parts(sheet, name)):
+            note(f"each row is read as a part, and not as a mode in a worksheet, for this reason: {error}")
+            return parts
+        raise
+    for message in notes:
+        note(message)
+    return worksheet
+
+
+def _as_parts(sheet: Sheet, name: str) -> Model | None:
+    """A list of parts in series, which may say how each fails."""
+    with suppress(StructrelError):
+        if (header := _element_header(sheet, None)) and not header.links:
+            return from_elements(sheet, header, name)
+    return None
 
 
 def _diagram(sheet: Sheet, name: str) -> Model:

@@ -98,7 +98,13 @@ class Header:
     def says_failure(self) -> bool:
         """Whether its modes are those of failure. A plain 'mode' may be one of operation."""
         plain = head_key(self.row.cell(self.mode)) in ("mode", "modes")
-        return not plain or bool(self.columns("share", "mode_rate", "checks", "affects", "rank", *EFFECTS))
+        return not (plain and self.is_plain)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the modes are all that sets it apart from other lists."""
+        telling = self.columns("share", "mode_rate", "checks", "affects", "rank", *EFFECTS)
+        return all(head_key(self.row.cell(j)) in ("test", "check", "distribution") for j in telling)
 
     @property
     def is_certain(self) -> bool:

@@ -1,19 +1,18 @@
 """A worksheet as a structure: an element for each item, with its modes, and the checks that detect them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from structrel.api.structure import Structure, machine_of
-from structrel.core.errors import StructrelError, at, check_number, listed, note, unknown
-from structrel.formats.tables.cells import NOTHING, cell_name
+from structrel.core.errors import StructrelError, at, check_number, listed, note
+from structrel.formats.tables.cells import NOTHING
+from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.lists import Body, Layout, read_body
 from structrel.formats.tables.models.dependence import Member, dependence_columns, naming_tables, read_dependence
 from structrel.formats.tables.models.element_data import ElementData, holds_numbers, note_unrepaired, read_data
 from structrel.formats.tables.models.element_heads import DataColumn, ElementHeader, data_columns, source_column
-from structrel.formats.tables.models.elements import names_in
-from structrel.formats.tables.models.fmea.cell_lists import Quoted, split_list
 from structrel.formats.tables.models.fmea.checks import SETTINGS, read_checks
 from structrel.formats.tables.models.fmea.effects import without_implied_watches
 from structrel.formats.tables.models.fmea.failure_data import (
@@ -24,6 +23,7 @@ from structrel.formats.tables.models.fmea.failure_data import (
     rates_are_of_modes,
 )
 from structrel.formats.tables.models.fmea.heads import EFFECTS, Header, rate_column, time_column
+from structrel.formats.tables.models.fmea.links import HARMLESS, Links, read_links
 from structrel.formats.tables.models.fmea.rows import Item, items_of, names_column, without_asides
 from structrel.formats.tables.models.upkeep import read_upkeep
 from structrel.formats.tables.sheet import Row, Sheet, note_unused
@@ -31,29 +31,18 @@ from structrel.structure.element import ATTRIBUTES, Element, Mode
 from structrel.structure.machine import check_size
 
 _OF_MODES = {"failure_rate": "mode_rate", "mtbf": "mode_mtbf"}
-_HARMLESS = re.compile(r"(?i)(?:none|nothing|nil|no(?: \w+)? (?:effects?|impact))\.?")
 _PERCENT = re.compile("(?i)%|percent|pct")
-_ALL = ("", "all", "(all)", "everything")
-
-
-@dataclass(frozen=True)
-class _Links:
-    """What each element feeds and is linked to, and what each of its modes affects if that is not all."""
-
-    feeds: Mapping[str, Sequence[str]]
-    links: Mapping[str, Sequence[str]]
-    affects: Mapping[tuple[str, str], Sequence[str]]
-    columns: Sequence[int]
 
 
 def from_worksheet(sheet: Sheet, header: Header, name: str) -> Structure:
+    header = _without_wordy(header, sheet.after(header.row))
     names = names_column(header, sheet.after(header.row))
     body, columns = _body(sheet, header, names)
     upkeep = read_upkeep(sheet, body, names, [names])
     assemblies = {number: str(keys["part_of"]) for number, keys in upkeep.by_row.items() if "part_of" in keys}
     items = items_of(body.rows, header, names, assemblies)
     check_size(len(items))
-    links = _links(sheet, body, header, items)
+    links = read_links(sheet, body, header, items)
     faults = {f"{item.name}:{mode}" for item in items for mode in item.modes}
     detection = read_checks(sheet, body, header, items, {*links.feeds, *faults})
     if not detection.checking.checks and not header.columns("output_cost"):  # then a check is that of an output
@@ -85,6 +74,14 @@ def from_worksheet(sheet: Sheet, header: Header, name: str) -> Structure:
         return made
     checks = without_implied_watches(machine_of(made))
     return Structure(elements, checks=checks, name=name, time_unit=data.time_unit, **parts)
+
+
+def _without_wordy(header: Header, rows: Sequence[Row]) -> Header:
+    """A 'distribution' may be that of a life, and an 'operating time' may be in words."""
+    doubtful = [j for j in header.columns("share") if head_key(header.row.cell(j)) == "distribution"]
+    doubtful += header.columns("mission_time")
+    wordy = [j for j in doubtful if not any(re.match(r"[\d.]", row.cell(j)) for row in rows)]
+    return replace(header, roles={role: [j for j in own if j not in wordy] for role, own in header.roles.items()})
 
 
 def _body(sheet: Sheet, header: Header, names: int) -> tuple[Body, list[DataColumn]]:
@@ -180,81 +177,6 @@ def _note_unrepaired(
     note_unrepaired(replace(body, rows=[row for row, _ in bare]), columns, {row.number: keys for row, keys in bare})
 
 
-def _items_in(sheet: Sheet, row: Row, column: int, known: Collection[str]) -> list[str]:
-    if (cell := row.cell(column)) in known:
-        return [str(cell)]
-    parts = split_list(sheet.with_lines(row, column))
-    return [str(name) for part in parts for name in ([part] if isinstance(part, Quoted) else names_in(part, known))]
-
-
-def _links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) -> _Links:
-    feeds: dict[str, list[str]] = {item.name: [] for item in items}
-    known, links = set(feeds), dict[str, list[str]]()
-    columns = header.columns("feeds", "fed_by")
-    two_way = header.columns("links") if source_column(header.row, body.rows) else []
-    spellings = {name.casefold(): name for name in feeds}
-    for item in items:
-        for row, j in ((row, j) for row in item.rows for j in (*columns, *two_way) if row.cell(j)):
-            for other in _items_in(sheet, row, j, known):
-                if other not in known and (other.casefold() in spellings or j in two_way):
-                    with at(body.place(row, j)):
-                        raise unknown("item", other, known)
-                if j in two_way:
-                    links.setdefault(item.name, []).append(other)
-                    continue
-                feeds.setdefault(other, [])
-                forward = (j in header.columns("feeds")) != sheet.options.transpose
-                feeds[item.name if forward else other].append(other if forward else item.name)
-    affects = _affects(sheet, body, header, items, feeds if columns else None)
-    if not columns:
-        if sheet.options.transpose:
-            raise StructrelError("this worksheet has no column of links to reverse; leave out --transpose")
-        for (name, _), others in (affects or {}).items():
-            feeds[name] += others
-            feeds |= {other: [] for other in others if other not in feeds}
-        if any(feeds.values()):
-            note("the worksheet has no column feeds, so each item is taken to feed all that its modes affect")
-        elif len(items) > 1:
-            note("the worksheet has no column feeds, so its items are taken to be in series; add feeds and needs")
-    if bare := list(feeds)[len(items) :]:
-        note(f"these are linked to, but have no row and so no data: {listed(bare)}; add a row, perhaps as a junction")
-    return _Links(
-        feeds, links, affects or {}, [*columns, *two_way, *(header.columns("affects")[:1] * (affects is not None))]
-    )
-
-
-def _affects(
-    sheet: Sheet, body: Body, header: Header, items: Sequence[Item], feeds: Mapping[str, Sequence[str]] | None
-) -> dict[tuple[str, str], list[str]] | None:
-    """None if there is no such column, or if it holds words such as 'safety' and no items."""
-    if (column := header.column("affects")) is None:
-        return None
-    known = feeds or {item.name for item in items}
-    affects: dict[tuple[str, str], list[str]] = {}
-    strays, dashes = [], []
-    for item in items:
-        for mode, row in ((mode, row) for mode, rows in item.modes.items() for row in rows):
-            if (cell := row.cell(column)).lower() in _ALL and cell not in known:
-                continue
-            harmless = cell not in known and _HARMLESS.fullmatch(cell)
-            others = [] if harmless else _items_in(sheet, row, column, known)
-            dashes += [cell_name(row.number, column)] * (not harmless and cell.lower() in NOTHING - {"(none)"})
-            affects.setdefault((item.name, mode), []).extend(others)
-            strays += [(row, item.name, other) for other in others if feeds and other not in feeds[item.name]]
-    if (named := [other for others in affects.values() for other in others]) and not any(
-        map(known.__contains__, named)
-    ):
-        return None
-    for row, name, other in strays:
-        raise StructrelError(
-            f"{body.place(row, column)} names '{other}', which '{name}' does not feed; add it to the item's feeds, "
-            "or name only what it feeds directly"
-        )
-    if dashes:
-        note(f"these modes are taken to affect nothing: {listed(dashes)}; write none for that, and all for all")
-    return affects
-
-
 @dataclass(frozen=True)
 class _Texts:
     """The columns that describe items and modes. Effects describe a mode that has no column for that."""
@@ -280,7 +202,7 @@ def _described(rows: Sequence[Row], labels: Mapping[int, str]) -> str:
     return "; ".join(dict.fromkeys(label + row.cell(j) for j, label in labels.items() for row in rows if row.cell(j)))
 
 
-def _element(item: Item, data: ItemData, links: _Links, texts: _Texts) -> Element:
+def _element(item: Item, data: ItemData, links: Links, texts: _Texts) -> Element:
     labels = texts.of_modes
     keys: dict[str, Any] = {key: value for key, value in data.keys.items() if key in (*ATTRIBUTES, "source")}
     keys["description"] = _described(item.rows, dict.fromkeys(texts.of_items, ""))
@@ -300,7 +222,7 @@ def _note_effects(header: Header, items: Sequence[Item]) -> None:
             f"{item.name}:{mode}"
             for item in items
             for mode, rows in item.modes.items()
-            if any(_HARMLESS.fullmatch(rows[0].cell(j)) for j in columns)
+            if any(HARMLESS.fullmatch(rows[0].cell(j)) for j in columns)
         ]
     ):
         note(
