@@ -78,7 +78,8 @@ def test_a_networks_states_and_diagnosis_agree_with_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_links_that_share_a_cause(seed, as_if_large):
+def test_links_that_share_a_cause(seed, as_if_large, monkeypatch):
+    monkeypatch.setattr("structrel.reliability.solving.joint_question._WIDTH", seed % 3 * 10)
     network = (random_network if seed % 2 else random_tree)(200 + seed)
     brute = Brute(network)
     members = [*list(brute.works)[:1], *list(brute.works)[1:][-1:]]
@@ -159,9 +160,8 @@ def test_measures_with_a_common_cause_by_subtraction(seed):
     with pytest.warns(structrel.StructrelWarning, match="Fussell-Vesely importance is left out"):
         hurried = structrel.importance(shared, time_limit=0).elements
     for name, measures in exact.items():
-        assert vars(hurried[name]) == approx(
-            vars(measures) | {"fussell_vesely": hurried[name].fussell_vesely}, rel=1e-9, abs=1e-13
-        )
+        found, known = (vars(replace(each, fussell_vesely=0.0)) for each in (hurried[name], measures))
+        assert found == approx(known, rel=1e-9, abs=1e-13)
 
 
 def test_the_mean_up_time_bounds_the_first_failure(monkeypatch):
@@ -173,3 +173,15 @@ def test_the_mean_up_time_bounds_the_first_failure(monkeypatch):
     monkeypatch.setattr("structrel.reliability.simulation.plant._NODES", 0)
     with pytest.warns(structrel.StructrelWarning, match=f"the unreliability at 50 at most {most:.4g}"):
         structrel.solve(grid(3, failure_rate=0.01, mttr=2), [50])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_blocks_in_a_large_diagram_weigh_as_in_a_small_one(seed, monkeypatch):
+    tree = random_tree(seed, events=14, gates=16, rates=True)
+    causes = {"flood": CommonCause(["e0", "e5", "e9"], mgl=[0.2, 0.5]), "fire": CommonCause(["e2", "e13"], beta=0.1)}
+    found = []
+    for width in (0, 10**6):
+        monkeypatch.setattr("structrel.reliability.solving.joint_question._WIDTH", width)
+        solution = structrel.solve(Structure(tree.elements, common_causes=causes), [1e-9, 0.5])
+        found.append([*solution.availability, *solution.unavailability, *solution.up_time])
+    assert found[0] == approx(found[1], rel=1e-11, abs=0)

@@ -111,7 +111,7 @@ def first_failure(question: JointQuestion) -> FirstFailure:
         with collect_notes():  # they would be about times that nobody asked for
             chances = question.joint.at(times)
         errors.append(chances.method)
-        return question.sweep.probability(chances.patterns)
+        return question.up_and_down(chances.patterns)[:1]
 
     lives = sum(data.law.mean for data in question.machine.data if data.law)
     end = np.array([lives + question.machine.stages[-1].start])

@@ -1,5 +1,6 @@
 """A question to a machine whose elements depend on each other."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.entangled import Listing
 from structrel.markov.flows import EXACT, Method
+from structrel.reliability.by_patterns import MOST_PATTERNS, chained, group_chances
 from structrel.reliability.modules import in_series, series_modules
 from structrel.reliability.quadrature import integrals
 from structrel.reliability.solving.question import FOREVER, Curves, MachineQuestion
@@ -23,6 +25,7 @@ from structrel.structure.gates.nest import Nest
 from structrel.structure.joint import Joint, JointChances, Sweep
 
 _CELLS = 2_000_000  # distinct states, times the patterns of the largest block
+_WIDTH = 20  # nodes in a level, on average, from which a diagram counts as large
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,8 +41,36 @@ class JointQuestion(MachineQuestion):
         """Whether the object is up."""
         return Sweep(self.bound.modules[0].diagram if self.bound else self.joint.whole(), self.joint.blocks)
 
+    @cached_property
+    def _apart(self) -> bool:
+        """Whether no group depends on another."""
+        return all(len(block.groups) == 1 for block in self.joint.blocks)
+
+    @cached_property
+    def _nest(self) -> Nest | None:
+        """None where a `sweep` is quicker: a small diagram, or large blocks."""
+        if self._apart:
+            return self.whole.nest
+        diagram, blocks = self.bound.modules[0].diagram if self.bound else self.joint.whole(), self.joint.blocks
+        if (
+            len(diagram.group) < _WIDTH * len(diagram.levels)
+            or max(len(block.states) for block in blocks) > MOST_PATTERNS
+        ):
+            return None
+        return chained(diagram, blocks, self.machine.hertz.size)
+
+    def up_and_down(self, patterns: Sequence[Floats]) -> Floats:
+        """[outcome, moment], from each block's chances [pattern, moment]."""
+        if self._nest is None:
+            return np.concatenate([self.sweep.probability(patterns, side) for side in (True, False)])
+        every = self._nest.chances(*group_chances(self.joint.blocks, patterns, self.machine.hertz.size))
+        return np.array([side[-1] for side in every])
+
     def build(self, deadline: Deadline) -> None:
-        self.joint.whole(deadline)
+        if self._apart:
+            super().build(deadline)
+        else:
+            self.joint.whole(deadline)
 
     def around(self, moment: Floats, deadline: Deadline) -> list[Nest]:
         from structrel.structure.gates.bounds import diagrams_around
@@ -72,6 +103,7 @@ class JointQuestion(MachineQuestion):
 
     def modules(self) -> list[Diagram]:
         """Each has all the groups of its blocks, even those that the object does not need."""
+        self.check_chains(self._nest)
         blocks = self.joint.blocks
         block_of, runs, last = {k: b for b, block in enumerate(blocks) for k in block.groups}, list[list[Diagram]](), -1
         for module in series_modules(self.joint.whole()):
@@ -85,7 +117,7 @@ class JointQuestion(MachineQuestion):
         ]
 
     def _rows(self, chances: JointChances) -> Floats:
-        whole = np.concatenate([self.sweep.probability(chances.patterns, side) for side in (True, False)])
+        whole = self.up_and_down(chances.patterns)
         states = self._states.probability(chances.patterns) if self._states else whole
         return np.concatenate([whole, self.joint.marginals(chances.patterns).p, states])
 

@@ -153,9 +153,17 @@ class MachineQuestion(Question):
 
     def modules(self) -> list[Diagram]:
         """Parts in series that are independent of each other."""
-        if sum(len(module.diagram.group) for module in self.whole.nest.modules) > limits.REPAIR_STATES:
-            raise LimitError(f"more than {limits.REPAIR_STATES:,} combinations of failures leave the object up")
+        self.check_chains(self.whole.nest)
         return series_modules(self.whole.diagram)
+
+    @staticmethod
+    def check_chains(nest: Nest | None) -> None:
+        """So wide a diagram has far more states than a chain may, and would be slow to join into one."""
+        widths = (
+            nodes.stop - nodes.start for each in (nest.modules if nest else ()) for _, nodes in each.diagram.levels
+        )
+        if max(widths, default=0) > limits.REPAIR_STATES // 30:
+            raise LimitError("too many combinations of failures leave the object up")
 
     def turns(self, since: float, until: float) -> Floats:
         """The times about which its curves change abruptly."""
