@@ -53,7 +53,10 @@ def for_entangled_machines() -> "Methods[JointQuestion]":
         [entangled.in_the_limit],
         [entangled.outages],
         [entangled.first_failure],
+        [entangled.task],
+        [entangled.settling],
         [entangled.each_element],
+        [product_form.as_formulas],
     )
 
 

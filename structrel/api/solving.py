@@ -22,6 +22,7 @@ from structrel.markov.solving.solution import Solution
 from structrel.reliability.solving.question import MachineQuestion
 from structrel.structure.machine import Machine
 from structrel.structure.moments import TIMELESS, require_data
+from structrel.structure.unfolded import with_selectors
 
 
 def solve(
@@ -68,7 +69,7 @@ def solve(
             machine = machine.with_outputs([up] if isinstance(up, str) else up)
         moments = _of_machine(machine, moments, timeless=not has_course(model, p))
         asked = MachineQuestion(
-            machine=machine, p=p, times=moments, task=length, tolerance=tolerance, symbolic=symbolic
+            machine=with_selectors(machine), p=p, times=moments, task=length, tolerance=tolerance, symbolic=symbolic
         )
         return _solution(model, asked, _of_structure(asked, time_limit))
 

@@ -178,14 +178,14 @@ class Value(float):
 
 
 def combined(operation: str, first: float, second: float) -> float:
-    """``+`` or ``/`` of two numbers, as a `Value` if either is one."""
+    """``+``, ``*`` or ``/`` of two numbers, as a `Value` if either is one."""
     number = float(OPERATIONS[operation][1](first, second))
     if not isinstance(first, Value) and not isinstance(second, Value):
         return number
     a, b = (
         x.expression if isinstance(x, Value) else Expression(repr(x), float(x), frozenset()) for x in (first, second)
     )
-    text = f"{a.text} + {b.text}" if operation == "+" else f"{a.text}/({b.text})"
+    text = {"+": f"{a.text} + {b.text}", "*": f"({a.text})*({b.text})", "/": f"{a.text}/({b.text})"}[operation]
     return Value(number, Expression(text, (operation, a.tree, b.tree), a.names | b.names))
 
 

@@ -70,6 +70,11 @@ class StateBatch:
         probability = None if self.probability is None else self.probability[rows]
         return StateBatch(self.causes[rows], self.bad[rows], probability, self.hertz)
 
+    def after_state_zero(self) -> "StateBatch":
+        """State 0 and then these, without probabilities."""
+        causes, bad = (np.insert(words, 0, 0, axis=0) for words in (self.causes, self.bad))
+        return StateBatch(causes, bad, None, self.hertz)
+
 
 def cause_counts(causes: Words) -> Integers:
     return np.asarray(np.bitwise_count(causes).sum(axis=1, dtype=np.intp))

@@ -18,17 +18,18 @@ _LISTED = 100_000
 _MEMO_BYTES = 400_000_000
 
 
-def count_states(hertz: Hertz, deadline: Deadline) -> int:
+def count_states(hertz: Hertz, deadline: Deadline, *, alone: bool = True) -> int:
     """The count, by our own search or by Ganak, whichever ends first.
 
-    Raises `OutOfTime` when both take too long or too much memory.
+    Raises `OutOfTime` when both take too long or too much memory. The short ways need each checked output to be able
+    to turn bad ``alone``, with only what it spoils.
     """
     progress("Counting states")
-    if _unrelated(hertz):
+    if alone and _unrelated(hertz):
         return 1 << hertz.accessible.bit_count()
     with ganak.Race(deadline.left, partial(state_clauses, hertz)) as race:
         with suppress(OutOfTime):
-            return _searched(hertz, race)
+            return _searched(hertz, race, alone)
         if (count := race.count()) is None:
             raise OutOfTime
     note("Ganak counted the states; it tells subproblems apart by 64-bit hashes, so a wrong count has a tiny chance")
@@ -47,7 +48,7 @@ def _unrelated(hertz: Hertz) -> bool:
     return checked.isdisjoint(feeding) and checked.isdisjoint(hertz.upstream_order(feeding))
 
 
-def _searched(hertz: Hertz, deadline: Deadline) -> int:
+def _searched(hertz: Hertz, deadline: Deadline, alone: bool) -> int:
     if hertz.links or any(not hertz.parts[k] for k in hertz.loops):  # a cycle of junctions cannot turn itself bad
         results = set()
         for listed, (_, bad) in enumerate(rows_by_causes(hertz, hertz.size, -1)):
@@ -56,7 +57,7 @@ def _searched(hertz: Hertz, deadline: Deadline) -> int:
                 raise OutOfTime
             results.add(bad & hertz.accessible)
         return len(results)
-    if hertz.redundant:
+    if hertz.redundant or not alone:
         from structrel.structure.logic import count_results
 
         try:

@@ -1,5 +1,8 @@
 """The probabilities of chosen states, and their derivatives, at many moments at once."""
 
+from dataclasses import dataclass
+from typing import Protocol
+
 import numpy as np
 
 from structrel.core.bits import from_flags, to_flags
@@ -9,6 +12,7 @@ from structrel.distinct.batch import StateBatch
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
 from structrel.structure.chances import Chances, LogChances
+from structrel.structure.machine import Machine
 
 _UNMERGED = 200_000
 
@@ -73,3 +77,29 @@ class StateCurves:
             rows = self.causes[:, k]
             rates[rows] -= np.where(zeros[rows] == never[k], scaled(logs.pace[k], ratio[rows] - odds[k]), 0.0)
         return self._merged(rates)
+
+
+class ElementCurves(Protocol):
+    """`StateCurves` that take the elements' chances [element, moment]."""
+
+    def probabilities(self, chances: Chances) -> Floats: ...
+    def with_rates(self, chances: Chances) -> tuple[Floats, Floats, Floats]: ...
+
+
+@dataclass(frozen=True)
+class _OfGroups:
+    curves: StateCurves
+
+    def probabilities(self, chances: Chances) -> Floats:
+        return self.curves.probabilities(chances.of_groups(self.curves.rows.hertz))
+
+    def with_rates(self, chances: Chances) -> tuple[Floats, Floats, Floats]:
+        return self.curves.with_rates(chances.of_groups(self.curves.rows.hertz))
+
+
+def curves_of(machine: Machine, states: StateBatch) -> ElementCurves:
+    if not machine.partial:
+        return _OfGroups(StateCurves(states))
+    from structrel.distinct.modes.curves import ModeCurves
+
+    return ModeCurves(machine, states)

@@ -11,8 +11,9 @@ from structrel.core.model import moment_text
 from structrel.core.progress import Deadline, OutOfTime
 from structrel.core.results import Flags, Floats, Result, Table, cell_text
 from structrel.distinct import marginals
-from structrel.distinct.counting import count_bounds, count_states, missing_counter
+from structrel.distinct.counting import missing_counter
 from structrel.distinct.marginals import input_chances, state_entropy
+from structrel.distinct.modes.counting import count_distinct, distinct_bounds
 from structrel.distinct.stream import stream
 from structrel.structure.chances import Chances
 from structrel.structure.hertz import Hertz
@@ -110,10 +111,10 @@ def describe_machine(
     known = has_chances(machine, p)
     count: int | None
     try:
-        count = count_states(hertz, Deadline(time_limit))
+        count = count_distinct(machine, Deadline(time_limit))
         bounds = count, count
     except OutOfTime:
-        count, bounds = None, count_bounds(hertz)
+        count, bounds = None, distinct_bounds(machine)
         note(
             f"the states were not counted within {time_limit:g} s, so bounds are given; see --time-limit"
             + missing_counter()
@@ -151,10 +152,13 @@ def _outlook(
 ) -> tuple[float | None, float | None, Floats]:
     """The entropy, a bound on it, and each element's `ElementOutlook`, with NaN for what is not known."""
     hertz = machine.hertz
-    if machine.dependent or hertz.feedback:
+    if machine.dependent or hertz.feedback or machine.partial:
         from structrel.distinct.entangled_marginals import outlook
+        from structrel.distinct.modes.outlook import mode_outlook
 
         try:
+            if machine.partial:
+                return mode_outlook(machine, p, time, deadline, count=count)
             return outlook(machine, p, time, deadline)
         except (LimitError, OutOfTime):
             return None, None, np.full((len(machine.elements), 3), np.nan)

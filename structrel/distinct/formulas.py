@@ -13,8 +13,12 @@ from structrel.core.progress import OutOfTime, interrupted_after
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
+from structrel.distinct.modes.listing import states_diagram
+from structrel.structure.diagram import Diagram
 from structrel.structure.machine import Machine
+from structrel.structure.modes.draws import Draw
 from structrel.structure.moments import require_data
+from structrel.structure.unfolded import draws_together, with_selectors
 
 P = sympy.Symbol("p", positive=True)
 
@@ -39,9 +43,15 @@ def state_formulas(machine: Machine, batch: StateBatch, *, common: bool) -> tupl
 def products(machine: Machine, batch: StateBatch, works: Sequence[Formula]) -> tuple[Formula, ...]:
     """Each state's probability, given a formula for each element's probability of working."""
     hertz = machine.hertz
-    machine.require_independent("formulas", "ask for numbers")
+    machine.require_independent("formulas", "ask for numbers", modes=True)
     limits.check(len(batch), limits.FORMULA_STATES, "states with formulas", "ask for fewer, or for numbers")
     limits.check(len(batch) * hertz.size, 10**5, "factors in formulas", "ask for fewer states, or for numbers")
+    if machine.partial:
+        selected = with_selectors(machine)
+        order = draws_together(selected, selected.hertz.upstream_order(range(selected.hertz.size))[::-1])
+        diagram = states_diagram(selected, batch, order)
+        limits.check(len(diagram.group), 3_000, "decision nodes in formulas", "ask for fewer states, or for numbers")
+        return diagram_formulas(selected, diagram, works)
     groups = [sympy.Mul(*(works[i] for i in group if not machine.data[i].junction)) for group in hertz.members]
     factors = {"0": groups, "X": [1 - group for group in groups]}
 
@@ -58,6 +68,35 @@ def products(machine: Machine, batch: StateBatch, works: Sequence[Formula]) -> t
     for results, state in zip(to_flags(unmerged.bad, hertz.size)[:, checked], unmerged, strict=True):
         terms.setdefault(results.tobytes(), []).append(product(state.marks))
     return tuple(sympy.Add(*terms[row.tobytes()]) for row in to_flags(batch.bad, hertz.size)[:, checked])
+
+
+def diagram_formulas(machine: Machine, diagram: Diagram, works: Sequence[Formula]) -> tuple[Formula, ...]:
+    """Each root's probability. With selectors, the diagram's order must have the `draws_together`."""
+    hertz, values = machine.hertz, [sympy.S.Zero, sympy.S.One]
+    draws = {i: draw for draw in machine.draws for i in (draw.element, *draw.selectors)}
+
+    def drawn(node: int, draw: Draw) -> Formula:
+        """An element and its selectors are taken in one step."""
+        p, weights = works[draw.element], dict[int, Formula]()
+        shares = [sum(symbolic(share, machine.parameters) for share in effect.shares) for effect in draw.effects]
+        ways = [
+            ({draw.element, *pattern}, (1 - p) * share / sum(shares))
+            for pattern, share in zip(draw.patterns, shares, strict=True)
+        ]
+        for failed, weight in [(set(), p), *ways]:
+            end = node
+            while end > 1 and draws.get(i := hertz.members[diagram.group[end]][0]) is draw:
+                end = int((diagram.failed if i in failed else diagram.works)[end])
+            weights[end] = weights.get(end, 0) + weight
+        return sympy.Add(*(weight * values[end] for end, weight in weights.items()))
+
+    for node, k in enumerate(diagram.group[2:].tolist(), 2):
+        if draw := draws.get(hertz.members[k][0]):
+            values.append(drawn(node, draw))
+        else:
+            p = sympy.Mul(*(works[i] for i in hertz.members[k] if not machine.data[i].junction))
+            values.append(p * values[diagram.works[node]] + (1 - p) * values[diagram.failed[node]])
+    return tuple(values[root] for root in diagram.roots)
 
 
 def in_time(machine: Machine, *, repair: bool = True) -> list[Formula]:

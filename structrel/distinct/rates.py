@@ -16,7 +16,7 @@ from structrel.core.errors import StructrelError, collect_notes, note, unknown
 from structrel.core.model import moment_text
 from structrel.core.results import Data, Floats, Result, Table, plain
 from structrel.distinct.batch import StateBatch
-from structrel.distinct.curves import StateCurves
+from structrel.distinct.curves import curves_of
 from structrel.distinct.states import listed_label, state_table
 from structrel.structure.chances import Chances
 from structrel.structure.machine import Machine
@@ -93,7 +93,8 @@ def _cell(value: Figure) -> float | str:
 
 def chosen_variable(machine: Machine, variable: str | None, p: float | None) -> str | int:
     """``t``, ``p``, or the position of an element."""
-    machine.require_independent("the rates λ_E", "states gives the probabilities, and solve their course in time")
+    remedy = "states gives the probabilities, and solve their course in time"
+    machine.require_independent("the rates λ_E", remedy, modes=True)
     if variable is None:
         timed = not missing_data(machine) and machine.has_lives
         return "t" if timed and p is None else "p"
@@ -130,10 +131,8 @@ def chosen_states(
 ) -> tuple[StateBatch, bool]:
     """Some states with state 0 first, and whether they are all of them."""
     table = state_table(machine, limit=limit, time=time, p=p, top=top, max_causes=max_causes)
-    batch, healthy = table.states, np.flatnonzero(~table.states.causes.any(axis=1))
-    rest = np.delete(np.arange(len(batch)), healthy)
-    causes, bad = (np.insert(words[rest], 0, 0, axis=0) for words in (batch.causes, batch.bad))
-    return StateBatch(causes, bad, None, batch.hertz), table.complete and max_causes is None
+    others = table.states.take(np.flatnonzero(table.states.causes.any(axis=1)))
+    return others.after_state_zero(), table.complete and max_causes is None
 
 
 def rate_table(
@@ -162,9 +161,7 @@ def rate_table(
         time = moment(machine, p, time)
         batch, complete = chosen_states(machine, 10_000, time=time, p=p, top=top, max_causes=max_causes)
         chances = exact_chances(machine, np.array([time])) if p is None else common_chances(machine, [p])
-        numbers: Floats = np.hstack(
-            StateCurves(batch).with_rates(by_variable(machine, chances, by).of_groups(batch.hertz))
-        )
+        numbers: Floats = np.hstack(curves_of(machine, batch).with_rates(by_variable(machine, chances, by)))
         values = numbers.tolist()
         if not np.isfinite(numbers).all():
             note("some rates are infinite or undefined here, since r_0 is 0, or they are too large for floating point")

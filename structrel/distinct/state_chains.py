@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from structrel.core.errors import LimitError, StructrelError
 from structrel.core.expression import combined
 from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
-from structrel.distinct.curves import StateCurves
+from structrel.distinct.curves import curves_of
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
 from structrel.markov.building import state_graph
@@ -25,16 +25,33 @@ from structrel.structure.moments import require_data, timed_chances
 _STATES = 20_000
 
 
-def _listed(machine: Machine, *, merge: bool) -> StateBatch:
-    machine.require_independent("a chain of the distinct states", "the chain of the elements' states does (--as chain)")
+def _check(machine: Machine) -> None:
+    remedy = "the chain of the elements' states does (--as chain)"
+    machine.require_independent("a chain of the distinct states", remedy, modes=True)
     require_data(machine)
-    if (batch := all_states(Marking(machine.hertz, None, merge=merge), _STATES)) is None:
-        raise LimitError(f"there are more than {_STATES:,} states; solve the structure itself, which lists none")
+
+
+def _too_many() -> LimitError:
+    return LimitError(f"there are more than {_STATES:,} states; solve the structure itself, which lists none")
+
+
+def _listed(machine: Machine, *, merge: bool) -> StateBatch:
+    batch: StateBatch | None
+    if machine.partial:
+        from structrel.distinct.modes.listing import mode_listing
+        from structrel.structure.unfolded import with_selectors
+
+        found = mode_listing(with_selectors(machine), _STATES)
+        batch = found.batch if found.complete else None
+    else:
+        batch = all_states(Marking(machine.hertz, None, merge=merge), _STATES)
+    if batch is None:
+        raise _too_many()
     return batch
 
 
 def _chances(machine: Machine, time: float) -> Chances:
-    return timed_chances(machine, np.array([time])).of_groups(machine.hertz)
+    return timed_chances(machine, np.array([time]))
 
 
 def _chain(machine: Machine, batch: StateBatch, moves: list[Transition] | VaryingRates, start: Floats) -> StateGraph:
@@ -56,8 +73,9 @@ def _chain(machine: Machine, batch: StateBatch, moves: list[Transition] | Varyin
 
 def star(machine: Machine) -> StateGraph:
     """dr_E/dt = λ_E(t) r_0(t)."""
+    _check(machine)
     batch = _listed(machine, merge=True)
-    curves, size = StateCurves(batch), len(batch)
+    curves, size = curves_of(machine, batch), len(batch)
 
     def rates(time: float) -> Floats:
         return curves.with_rates(_chances(machine, time))[2][1:, 0]
@@ -72,12 +90,12 @@ def _hazard(machine: Machine, elements: Sequence[int]) -> float | Callable[[floa
     """The rate at which the first of these elements fails: a number where it is constant."""
     if not any(machine.data[i].ages for i in elements):
         return reduce(partial(combined, "+"), (machine.data[i].failure_rate for i in elements))
+    return partial(_hazard_at, machine, elements)
 
-    def at(time: float) -> float:
-        now = [stage.data for stage in machine.stages if stage.start <= time][-1]
-        return float(sum(law.hazard(time) for i in elements if (law := now[i].law)))
 
-    return at
+def _hazard_at(machine: Machine, elements: Sequence[int], time: float) -> float:
+    now = [stage.data for stage in machine.stages if stage.start <= time][-1]
+    return float(sum(law.hazard(time) for i in elements if (law := now[i].law)))
 
 
 def lattice(machine: Machine) -> StateGraph:
@@ -88,6 +106,9 @@ def lattice(machine: Machine) -> StateGraph:
                 f"element '{element.name}' is repaired or has a fixed life, so the distinct states are no Markov "
                 "chain; solve the structure itself"
             )
+    _check(machine)
+    if machine.partial:
+        return _lattice_with_modes(machine)
     hertz, batch = machine.hertz, _listed(machine, merge=False)
     causes, bad = (to_flags(words, hertz.size) for words in (batch.causes, batch.bad))
     label = {bits: state.label for bits, state in zip(from_flags(bad), batch, strict=True)}
@@ -96,6 +117,39 @@ def lattice(machine: Machine) -> StateGraph:
         for k in members((1 << hertz.size) - 1 & ~bits & ~hertz.junctions):
             failing[source, label[hertz.bad_outputs(1 << k, bits)]] += hertz.members[k]
     transitions = [Transition(*ends, rate=_hazard(machine, elements)) for ends, elements in failing.items()]
-    new = _chances(machine, 0.0)[:, 0]
+    new = _chances(machine, 0.0).of_groups(hertz)[:, 0]
     start = np.where(causes, new.q, np.where(bad, 1.0, new.p)).prod(axis=1)
     return _chain(machine, batch, transitions, start)
+
+
+def _lattice_with_modes(machine: Machine) -> StateGraph:
+    """An element that has failed harmlessly fails no more, so the hazard of its harmful modes fades with time."""
+    from structrel.distinct.modes.lattice import mode_lattice
+
+    if (found := mode_lattice(machine, _STATES)) is None:
+        raise _too_many()
+    harmless = {i: effects[0].share for i, effects in machine.effects.items() if effects[0].fed is None}
+    chances = lru_cache(1)(partial(_chances, machine))
+
+    def intact(i: int, time: float) -> float:
+        """The chance that an element works, given that it has done no harm."""
+        p, q = float(chances(time).p[i, 0]), float(chances(time).q[i, 0])
+        return p / (p + harmless[i] * q) if i in harmless else 1.0
+
+    def rate(shares: Sequence[tuple[int, float]]) -> float | Callable[[float], float]:
+        if not any(machine.data[i].ages or (i in harmless and machine.data[i].law) for i, _ in shares):
+            rates = (combined("*", share, machine.data[i].failure_rate) for i, share in shares)
+            return reduce(partial(combined, "+"), rates)
+        return lambda time: sum(share * intact(i, time) * _hazard_at(machine, [i], time) for i, share in shares)
+
+    labels, failing = (
+        [state.label for state in found.states],
+        defaultdict[tuple[str, str], list[tuple[int, float]]](list),
+    )
+    for source, steps in zip(labels, found.steps, strict=True):
+        for cause, target in steps.items():
+            failing[source, labels[target]] += [
+                (i, cause.effect.share if cause.effect else 1.0) for i in cause.elements
+            ]
+    transitions = [Transition(*ends, rate=rate(shares)) for ends, shares in failing.items()]
+    return _chain(machine, found.states, transitions, found.start(chances(0.0)[:, 0]))

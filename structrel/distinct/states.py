@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -114,7 +114,8 @@ def state_table(
     chances = has_chances(machine, p)
     note_merging(hertz)
     limit = min(limit, limits.FORMULA_STATES if symbolic else most_listed(hertz))
-    count, choose = top or min(limit, _SHOWN_OF_MANY), _of_entangled if machine.entangled else _of_independent
+    count = top or min(limit, _SHOWN_OF_MANY)
+    choose = _of_entangled if machine.entangled or machine.partial else _of_independent
     batch, complete, exact = choose(machine, _Asked(chances, p, time, max_causes, None if top else limit, count))
     if top is None and not complete:
         which = "most probable" if chances else "first"
@@ -158,13 +159,18 @@ def _of_independent(machine: Machine, asked: _Asked) -> tuple[StateBatch, bool, 
 
 def _of_entangled(machine: Machine, asked: _Asked) -> tuple[StateBatch, bool, bool]:
     from structrel.distinct.entangled import likeliest, within
+    from structrel.distinct.modes.listing import mode_candidates, mode_listing
     from structrel.structure.joint import Joint
+    from structrel.structure.unfolded import with_selectors
 
-    found = within(machine, max(asked.limit or 5_000, asked.count), asked.max_causes)
+    most, selected = max(asked.limit or 5_000, asked.count), with_selectors(machine)
+    found = (mode_listing if machine.partial else within)(selected, most, asked.max_causes)
+    if machine.partial and not found.complete:
+        found = replace(found, batch=found.batch.take(slice(max(asked.count, mode_candidates(machine)))))
     complete = found.complete and len(found.batch) <= (asked.count - 1 if asked.limit is None else asked.limit)
     if not asked.weighed:
         return found.batch.take(slice(None if complete else asked.count)), complete, True
-    joint = Joint(machine, asked.p)
+    joint = Joint(selected, asked.p)
     batch = found.weighed(joint, joint.logs_at(asked.time))
     if complete and asked.limit is not None:
         return batch, True, True

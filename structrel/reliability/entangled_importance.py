@@ -87,7 +87,7 @@ def log_measures(machine: Machine, p: float | None, time: float | None, deadline
             [total(decisive, alone), total(decisive, alone & failed), total(completes, failed), worst, best]
         )
 
-    groups = [k for k, _ in diagram.levels]
+    groups = [k for k, _ in diagram.levels if not machine.data[hertz.members[k][0]].selector]
     weighed = about_each(diagram, groups, deadline, exactly, forced=True) if len(diagram.group) < _EXACT_NODES else []
     if rest := groups[len(weighed) :]:
         note(

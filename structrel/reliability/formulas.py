@@ -7,12 +7,14 @@ import sympy
 
 from structrel.core import limits
 from structrel.core.errors import LimitError, note
-from structrel.core.expression import combined
+from structrel.core.expression import Expression, Value, combined
 from structrel.core.formulas import TOO_LONG, Formula, T
 from structrel.core.progress import OutOfTime, interrupted_after
-from structrel.distinct.formulas import P, in_time, products, reliability_symbols
+from structrel.distinct.batch import StateBatch
+from structrel.distinct.formulas import P, diagram_formulas, in_time, products, reliability_symbols
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
+from structrel.distinct.modes.listing import mode_listing
 from structrel.markov.building import state_graph
 from structrel.markov.formulas import mttf_formula
 from structrel.markov.transition import Transition
@@ -21,15 +23,17 @@ from structrel.structure.element_chain import ElementChain
 from structrel.structure.events import moves
 from structrel.structure.machine import Machine
 from structrel.structure.moments import missing_data
+from structrel.structure.unfolded import draws_together
+
+_STATES = 64
 
 
 def _object_formula(whole: Whole, works: Sequence[Formula]) -> Formula:
-    diagram, values = whole.diagram, [sympy.S.Zero, sympy.S.One]
+    diagram = whole.diagram
     limits.check(len(diagram.group), 300, "decision nodes in a formula", "leave out --symbolic")
-    for k, up, down in zip(diagram.group[2:], diagram.works[2:], diagram.failed[2:], strict=True):
-        p = sympy.Mul(*(works[i] for i in whole.hertz.members[k] if not whole.machine.data[i].junction))
-        values.append(p * values[up] + (1 - p) * values[down])
-    return values[diagram.roots[0]]
+    if whole.machine.draws:
+        diagram = whole.search.in_order(draws_together(whole.machine, diagram.order))
+    return diagram_formulas(whole.machine, diagram, works)[0]
 
 
 def _mean_life(reliability: Formula) -> Formula:
@@ -41,6 +45,12 @@ def _mean_life(reliability: Formula) -> Formula:
     return sympy.factor(total) if sympy.count_ops(total) < 30 else total
 
 
+def _share_of(rate: float, share: float) -> float:
+    """As an expression, so that it is the product of two decimals and not its nearest float."""
+    share = float(text := f"{share:.15g}")
+    return combined("*", Value(share, Expression(text, share, frozenset())), rate)
+
+
 def _repaired_mttf(whole: Whole) -> Formula:
     machine = whole.machine
     chain = ElementChain(machine, whole.diagram, lumped=False)
@@ -48,12 +58,20 @@ def _repaired_mttf(whole: Whole) -> Formula:
     leak = reduce(partial(combined, "+"), [machine.data[i].failure_rate for i in chain.single], 0.0)
     rates = [*(each.failure_rate for each in data), *(each.repair_rate for each in data), leak]
     found, total = moves(chain, machine.stages[0]), dict[tuple[str, str], float]()
-    for source, target, cause in zip(found.sources, found.targets, found.cause, strict=True):
-        ends = str(source), str(target)
-        total[ends] = combined("+", total.get(ends, 0.0), rates[cause])
+    for source, target, cause, share in zip(found.sources, found.targets, found.cause, found.factor, strict=True):
+        ends, rate = (str(source), str(target)), rates[cause]
+        total[ends] = combined("+", total.get(ends, 0.0), rate if share == 1 else _share_of(rate, float(share)))
     transitions = [Transition(*ends, rate=rate) for ends, rate in total.items()]
     names = [str(i) for i in range(len(chain.up))]
     return mttf_formula(state_graph("ctmc", transitions, states=names, up=chain.up, parameters=machine.parameters))
+
+
+def _few_states(machine: Machine) -> StateBatch | None:
+    if machine.as_given.hertz.loops:
+        return None
+    if machine.origin:
+        return found.batch if (found := mode_listing(machine, _STATES)).complete else None
+    return all_states(Marking(machine.hertz, None), _STATES)
 
 
 def machine_formulas(machine: Machine, *, common: bool) -> dict[str, Formula]:
@@ -61,7 +79,9 @@ def machine_formulas(machine: Machine, *, common: bool) -> dict[str, Formula]:
     whole, elements = Whole(machine), machine.data
     timed = not common and not missing_data(machine) and machine.has_lives
     repaired = timed and any(data.repaired for data in elements)
-    exponential = timed and all(elements[i].failure_rate or elements[i].junction for i in whole.elements)
+    exponential = timed and all(
+        data.failure_rate or data.junction or data.selector for i in whole.elements for data in [elements[i]]
+    )
     works = in_time(machine) if timed else [P] * len(elements) if common else reliability_symbols(machine)
     formulas: dict[str, Formula] = {}
     try:
@@ -77,8 +97,8 @@ def machine_formulas(machine: Machine, *, common: bool) -> dict[str, Formula]:
                     formulas["mttf"] = _mean_life(formulas["reliability"])
             elif exponential:
                 formulas["mttf"] = _repaired_mttf(whole)
-            if not machine.hertz.loops and (batch := all_states(Marking(machine.hertz, None), 64)):
-                formulas["probabilities"] = list(products(machine, batch, works))
+            if batch := _few_states(machine):
+                formulas["probabilities"] = list(products(machine.as_given, batch, works))
     except (OutOfTime, LimitError) as error:
         if not formulas:
             raise LimitError(str(error) or TOO_LONG) from None

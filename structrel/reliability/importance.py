@@ -4,7 +4,8 @@ The measures are as in Rausand and Høyland, "System Reliability Theory".
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -18,11 +19,14 @@ from structrel.core.progress import Deadline
 from structrel.core.results import Floats, Result, Table
 from structrel.reliability.completions import about_each
 from structrel.reliability.cut_sets import CutSets
+from structrel.reliability.mode_cuts import ModeCuts, Way
 from structrel.reliability.whole import Whole
 from structrel.structure.chances import Chances, LogChances
 from structrel.structure.gates.nest import Nest
+from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
 from structrel.structure.moments import element_chances, missing_data, moment
+from structrel.structure.unfolded import with_selectors
 
 _NAMES = 300_000  # in all the listed cut sets together
 _SHOWN = 30
@@ -90,11 +94,16 @@ def measure_importance(
     if p is None and (missing := missing_data(machine)):
         note(f"every element is given p = 0.5, so Birnbaum's measure is the structural importance: {missing}")
         p = 0.5
-    weights = (_entangled if machine.dependent else _independent)(machine, p, time, time_limit)
-    index = {name: i for i, name in enumerate([*machine.index, *weights.shocks])}
-    counts, found = _cut_sets(machine, weights, max_order)
+    selected = with_selectors(machine)
+    weights = (_entangled if selected.dependent else _independent)(selected, p, time, time_limit)
+    index = {name: (i, 0) for i, name in enumerate([*machine.index, *weights.shocks])}
+    if machine.partial:
+        counts, found, ways = _cut_sets_with_modes(machine, max_order)
+    else:
+        (counts, found), ways = _cut_sets(machine, weights, max_order), {}
+    index |= {name: (index[way.owner][0], n) for n, (name, way) in enumerate(ways.items(), 1)}
     cuts = [tuple(sorted(cut, key=index.__getitem__)) for cut in found]
-    weight = {cut: weights.of_cut(cut) for cut in cuts}
+    weight = {cut: _with_shares(weights, cut, ways) if ways else weights.of_cut(cut) for cut in cuts}
     cuts.sort(key=lambda cut: (len(cut), -round(weight[cut][1], 11), [index[name] for name in cut]))
 
     measures = [
@@ -134,21 +143,71 @@ def _cut_sets(
     machine: Machine, weights: _Weights, max_order: int | None
 ) -> tuple[dict[int, int] | None, list[tuple[str, ...]]]:
     """Their numbers by order, and those of the lowest orders."""
-    hertz, cuts, names = machine.hertz, list[tuple[str, ...]](), 0
+    hertz = machine.hertz
     try:
         family = CutSets(weights.nest, [*hertz.parts, *((name,) for name in weights.shocks)])
     except LimitError as error:
         note(f"the cut sets are not counted, and only single elements are listed: {error}")
-        spoilers = [hertz.spoilers[k] for k in machine.output_groups]
-        fatal = at_least(len(spoilers) - machine.outputs_needed + 1, spoilers, -1, 0)
-        return None, [(name,) for name in hertz.cause_names(members(fatal))]
+        fatal = _fatal(hertz, machine.output_groups, machine.outputs_needed)
+        return None, [(name,) for name in hertz.cause_names(fatal)]
+    cuts, every = _lowest(family, max_order)
+    if not every:
+        _note_listed(cuts)
+    return family.counts, cuts
+
+
+def _fatal(hertz: Hertz, outputs: Sequence[int], needed: int) -> Iterable[int]:
+    return members(at_least(len(outputs) - needed + 1, [hertz.spoilers[k] for k in outputs], -1, 0))
+
+
+def _lowest(family: CutSets, max_order: int | None) -> tuple[list[tuple[str, ...]], bool]:
+    """Those up to that order as far as there is room, and whether there was for all."""
+    cuts, names = list[tuple[str, ...]](), 0
     orders = [order for order in family.counts if max_order is None or order <= max_order]
     for cut in chain.from_iterable(map(family.of_order, orders)):
         if (names := names + len(cut)) > _NAMES:
-            note(f"only {len(cuts):,} cut sets of the lowest orders are listed; the measures count them all")
-            break
+            return cuts, False
         cuts.append(cut)
-    return family.counts, cuts
+    return cuts, True
+
+
+def _note_listed(cuts: Sequence[tuple[str, ...]]) -> None:
+    note(f"only {len(cuts):,} cut sets of the lowest orders are listed; the measures count them all")
+
+
+def _cut_sets_with_modes(
+    machine: Machine, max_order: int | None
+) -> tuple[dict[int, int] | None, list[tuple[str, ...]], Mapping[str, Way]]:
+    """As `_cut_sets`, with what the names of modes stand for. Unless they are tidy, they are counted by listing."""
+    modes = ModeCuts(machine)
+    try:
+        family = CutSets(modes.nest(), modes.names)
+    except LimitError as error:
+        note(f"the cut sets are not counted, and only single elements are listed: {error}")
+        fatal = _fatal(modes.hertz, modes.outputs, machine.outputs_needed)
+        return None, modes.tidied((name,) for k in fatal for name in modes.names[k]), modes.ways
+    cuts, every = _lowest(family, max_order if modes.tidy else None)
+    if not (every or modes.tidy):
+        whole = {order for order, count in Counter(map(len, cuts)).items() if count == family.counts[order]}
+        cuts = [cut for cut in cuts if len(cut) in whole]
+        note(f"with {machine.partial}, the cut sets are too many to be counted")
+        every = all(order in whole for order in family.counts if order <= (max_order or order))
+        counts = None
+    else:
+        counts = family.counts
+    cuts = modes.tidied(cuts)
+    if counts and not modes.tidy:
+        counts = dict(sorted(Counter(map(len, cuts)).items()))
+    cuts = [cut for cut in cuts if len(cut) <= (max_order or len(cut))]
+    if not every:
+        _note_listed(cuts)
+    return counts, cuts, modes.ways
+
+
+def _with_shares(weights: _Weights, cut: Sequence[str], ways: Mapping[str, Way]) -> tuple[float, float]:
+    chance, logarithm = weights.of_cut([ways[name].owner if name in ways else name for name in cut])
+    share = math.prod(ways[name].share for name in cut if name in ways)
+    return chance * share, logarithm + float(log(np.array(share)))
 
 
 def _independent(machine: Machine, p: float | None, time: float | None, time_limit: float) -> _Weights:

@@ -26,6 +26,7 @@ from structrel.structure.dependence import Standby, common_share, shocks
 from structrel.structure.element_chain import ElementChain, every_state
 from structrel.structure.events import Regime, Timetable
 from structrel.structure.machine import Machine
+from structrel.structure.modes.draws import Draw
 
 _APART = 16  # elements; up to here each has its own probabilities
 
@@ -102,6 +103,18 @@ class _Static(Block):
         after, j = np.nonzero(self.states)
         repairs = np.array([self.machine.stages[-1].data[i].repair_rate for i in self.elements])
         return from_entries(after ^ 1 << j, after, limit[after] * repairs[j], len(limit))
+
+
+class _Drawn(Block):
+    """The selectors of one element, with a pattern for each of its effects."""
+
+    def __init__(self, machine: Machine, groups: Sequence[int], draw: Draw) -> None:
+        super().__init__(machine, groups)
+        self.states = np.array([[i in pattern for i in self.elements] for pattern in draw.patterns], dtype=np.intp)
+        self.shares = draw.shares
+
+    def chances(self, times: Floats, own: Chances, regime: Regime | None) -> tuple[Floats, Method]:
+        return np.outer(self.shares, np.ones(len(times))), EXACT
 
 
 class _Chained(Block):
@@ -195,7 +208,9 @@ class _ColdSpares(Block):
 def linked_groups(machine: Machine) -> Integers:
     """For each group, a number that it shares with those on which it depends."""
     group_of = machine.hertz.group_of
-    links = [(group_of[a], group_of[b]) for _, table in machine.dependence.tables() for a, b in pairwise(table.members)]
+    together = [table.members for _, table in machine.dependence.tables()]
+    together += [[machine.elements[i].name for i in draw.selectors] for draw in machine.draws]
+    links = [(group_of[a], group_of[b]) for names in together for a, b in pairwise(names)]
     sources, targets = np.array(links, dtype=np.intp).reshape(-1, 2).T
     graph = from_entries(sources, targets, np.ones(len(links)), machine.hertz.size)
     return np.asarray(connected_components(graph, directed=False)[1])
@@ -217,10 +232,14 @@ def blocks_of(machine: Machine, order: Sequence[int], *, common: bool, lump: boo
     tables: dict[int, list[object]] = {}
     for _, table in machine.dependence.tables():
         tables.setdefault(int(number[machine.hertz.group_of[table.members[0]]]), []).append(table)
-    return [
-        _Static(machine, groups) if common else _block(machine, groups, tables.get(n, []), lump)
-        for n, groups in members.items()
-    ]
+    draws = {i: draw for draw in machine.draws for i in draw.selectors}
+
+    def block(n: int, groups: list[int]) -> Block:
+        if draw := draws.get(machine.hertz.members[groups[0]][0]):
+            return _Drawn(machine, groups, draw)
+        return _Static(machine, groups) if common else _block(machine, groups, tables.get(n, []), lump)
+
+    return [block(n, groups) for n, groups in members.items()]
 
 
 def _block(machine: Machine, groups: list[int], tables: Sequence[object], lump: bool) -> Block:

@@ -18,6 +18,8 @@ from structrel.structure.chances import Chances
 from structrel.structure.dependence import Crew, Dependence, Standby
 from structrel.structure.diagram import Diagram
 from structrel.structure.machine import Machine, Stage
+from structrel.structure.modes.draws import Drawing
+from structrel.structure.modes.effects import nested
 
 # What a state says of an element with proof tests: it is known to have failed, or the next test will show that, or
 # none ever will.
@@ -29,15 +31,19 @@ class ElementChain:
 
     ``states[state, j]`` is about the like elements ``spares[j]``: how many have failed or, with proof tests, how.
     The failure of any of the ``single`` elements leads straight to ``down``. Formulas need a chain that is not
-    ``lumped``, since equal rates may have different symbols.
+    ``lumped``, since equal rates may have different symbols. The ``drawings`` keep each failure's effect.
     """
 
     def __init__(self, machine: Machine, diagram: Diagram, *, lumped: bool = True, most: int | None = None) -> None:
         self.machine, self.diagram, self.most = machine, diagram, most or limits.REPAIR_STATES
         self.elements = [i for k in diagram.order for i in machine.hertz.members[k] if not machine.data[i].junction]
         self.stages = machine.stages_about(self.elements)
+        inside = set(self.elements) if machine.draws else ()
+        self._draws = [draw for draw in machine.draws if any(i in inside for i in draw.selectors)]
         self.spares, self.single, failed = self._ways_of_being_up(lumped)
         self.column = {i: j for j, like in enumerate(self.spares) for i in like}
+        self.drawings = [Drawing.of(draw, self.column) for draw in self._draws]
+        self.selectors = [j for drawing in self.drawings for j in drawing.selectors]
         self.sizes = np.array([len(like) for like in self.spares], dtype=np.intp)
         self.tested = np.array([machine.data[like[0]].tests is not None for like in self.spares], dtype=bool)
         self.states = self._with_tests(failed)
@@ -49,6 +55,13 @@ class ElementChain:
     def failed(self, states: Integers) -> Integers:
         """How many of each column's elements have failed."""
         return np.where(self.tested, states > 0, states) if self.tested.any() else states
+
+    def cleared(self, states: Integers) -> Integers:
+        """Without the effects of those elements that work."""
+        states = states.copy() if self.drawings else states
+        for drawing in self.drawings:
+            states[:, drawing.selectors] *= states[:, [drawing.owner]] > 0
+        return states
 
     def number(self, states: Integers) -> Integers:
         """The position of each of these states, or ``down``."""
@@ -68,11 +81,16 @@ class ElementChain:
         """The probability of each state where the elements are independent, from their chances at one moment."""
         logs = elements[[like[0] for like in self.spares]].logs
         total = np.full(self.down, elements[self.single].logs.p.sum())
+        logs.p[self.selectors] = logs.q[self.selectors] = 0.0
+        for drawing in self.drawings:
+            total += np.where(self.states[:, drawing.owner] > 0, drawing.shows(self.states) @ np.log(drawing.shares), 0)
         for size, failed, p, q in zip(self.sizes.tolist(), self.failed(self.states).T, logs.p, logs.q, strict=True):
             ways = np.array([math.log(math.comb(size, count)) for count in range(failed.max() + 1)])
             total += (
                 ways[failed] + np.where(failed > 0, failed * q, 0) + np.where(failed < size, (size - failed) * p, 0)
             )
+        if not all(nested(draw.effects) for draw in self._draws):  # the diagram would take the selectors as independent
+            return np.append(np.exp(total), max(0.0, 1 - math.fsum(np.exp(total))))
         return np.append(np.exp(total), self.diagram.probability(groups, False)[0])
 
     def _check_size(self, states: int) -> None:
@@ -88,6 +106,9 @@ class ElementChain:
             _likeness(self.machine, self.stages, self.elements) if lumped else {},
         )
         linked = {machine.index[name] for _, table in self.stages[0].dependence.tables() for name in table.members}
+        draws = {i: draw for draw in self._draws for i in (draw.element, *draw.selectors)}
+        likeness = {i: like for i, like in likeness.items() if i not in draws}
+        linked |= draws.keys()
         columns: dict[Hashable, int] = {}
         spares: list[list[int]] = []
         single: list[int] = []
@@ -109,6 +130,10 @@ class ElementChain:
                 more[:, j] += 1
                 failed, nodes = np.vstack([failed, more]), np.append(nodes, if_failed[rows])
                 if_failed = np.append(if_failed, if_failed[rows])
+                if draw := draws.get(i):
+                    known = {each: columns[each] for each in (draw.element, *draw.selectors) if each in columns}
+                    kept = Drawing.of(draw, known).possible(failed)
+                    failed, nodes, if_failed = failed[kept], nodes[kept], if_failed[kept]
         return spares, single, failed
 
     def _with_tests(self, failed: Integers) -> Integers:

@@ -72,12 +72,26 @@ def moves(chain: ElementChain, stage: Stage) -> Moves:
     parts: list[tuple[np.ndarray, ...]] = [
         (np.arange(leaks), np.full(leaks, chain.down), np.full(leaks, 2 * count), np.ones(leaks))
     ]
-    for cause, branch in _Events(chain, stage).all():
-        branch = branch[branch.factor > 0]
+    for cause, event in _Events(chain, stage).all():
+        branch = _with_effects(chain, event[event.factor > 0])
         parts.append((branch.sources, chain.number(branch.after), np.full(len(branch.sources), cause), branch.factor))
     sources, targets, causes, factor = map(np.concatenate, zip(*parts, strict=True))
     moving = sources != targets
     return Moves(sources[moving], targets[moving], causes[moving], factor[moving])
+
+
+def _with_effects(chain: ElementChain, branch: _Branch) -> _Branch:
+    """Each element that has just failed draws its effect, and one that has been mended has none."""
+    branch = replace(branch, after=chain.cleared(branch.after))
+    for drawing in chain.drawings:
+        fresh = (branch.after[:, drawing.owner] > 0) & (chain.states[branch.sources, drawing.owner] == 0)
+        if fresh.any():
+            rows, count = np.flatnonzero(fresh), len(drawing.shares)
+            limits.check(len(rows) * count, 20 * chain.most, "combinations of modes in a shock", "split its cause")
+            branch = branch[np.append(np.tile(rows, count), np.flatnonzero(~fresh))]
+            branch.after[: len(rows) * count, drawing.selectors] = drawing.patterns.repeat(len(rows), axis=0)
+            branch.factor[: len(rows) * count] *= drawing.shares.repeat(len(rows))
+    return branch
 
 
 class _Events:
@@ -100,7 +114,7 @@ class _Events:
         for crew in self.stage.dependence.crews.values():
             columns = [j for j in self.columns(crew.members) if self.stage.data[chain.spares[j][0]].repaired]
             mended[:, columns] = _first(crew.size, mended[:, columns])
-        for j in range(count):
+        for j in sorted(set(range(count)).difference(chain.selectors)):
             rows = np.flatnonzero(self.active[:, j])
             for branch in self._failing(_Branch(rows, states[rows], self.active[rows, j]), [j], all_of=False):
                 yield from ((j, started) for started in self._starting(branch))
@@ -220,7 +234,7 @@ class Timetable:
             after = chain.states.copy()
             for j in columns:
                 after[after[:, j] == HIDDEN, j] = FOUND * chain.machine.data[chain.spares[j][0]].repaired
-            targets = np.append(chain.number(after), chain.down)
+            targets = np.append(chain.number(chain.cleared(after)), chain.down)
             self._jumps[columns] = from_entries(np.arange(len(targets)), targets, np.ones(len(targets)), len(targets))
         return self._jumps[columns]
 

@@ -27,6 +27,7 @@ class FailureData:
     repair_rate: float = 0.0
     tests: ProofTests | None = None
     junction: bool = False
+    selector: bool = False  # it is no part, but says which effect a failure has
 
     @staticmethod
     def of(element: Element) -> "FailureData":

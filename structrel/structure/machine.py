@@ -1,6 +1,6 @@
 """A structure as the algorithms take it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -13,6 +13,8 @@ from structrel.structure.dependence import Dependence
 from structrel.structure.element import Element, rebound_element
 from structrel.structure.failure_data import FailureData
 from structrel.structure.hertz import Hertz
+from structrel.structure.modes.draws import Draw
+from structrel.structure.modes.effects import Effect, effects_of, nested
 
 _INDEPENDENT, _UNCHECKED = Dependence(), Checking()
 
@@ -44,11 +46,20 @@ class Stage:
         return replace(self, dependence=Dependence(**tables))
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The ``machine`` with modes that a plain one stands for, and the name there of each of its ``outputs``."""
+
+    machine: "Machine"
+    outputs: Mapping[str, str]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Machine(Heading):
     """Elements with their Hertz digraph. It is up when ``outputs_needed`` of its ``outputs`` are good.
 
     ``data`` has each element's failure data at the model's own parameters, and ``stages`` in each phase.
+    Only a machine that was made `with_selectors` has ``draws`` and an ``origin``.
     """
 
     elements: tuple[Element, ...]
@@ -61,6 +72,13 @@ class Machine(Heading):
     outputs: tuple[str, ...]
     outputs_needed: int
     mission_time: float | None
+    draws: tuple[Draw, ...] = ()
+    origin: Origin | None = None
+
+    @property
+    def as_given(self) -> "Machine":
+        """The one whose elements results and messages may name."""
+        return self.origin.machine if self.origin else self
 
     @property
     def output_groups(self) -> list[int]:
@@ -87,23 +105,46 @@ class Machine(Heading):
         return bool(self.checking.checks) or any(element.modes for element in self.elements)
 
     @cached_property
+    def effects(self) -> dict[int, tuple[Effect, ...]]:
+        """Those of each element that has a mode which does less than all harm."""
+        return {i: found for i, element in enumerate(self.elements) if element.modes and (found := effects_of(element))}
+
+    @property
+    def partial(self) -> str:
+        """The first key by which a failure may do less than all harm; empty if none does."""
+        return next((f"elements.{self.elements[i].name}.modes" for i in self.effects), "")
+
+    @cached_property
+    def exclusive(self) -> list[int]:
+        """The elements that have two effects of which neither includes the other."""
+        return [i for i, effects in self.effects.items() if not nested(effects)]
+
+    @cached_property
     def dependent(self) -> str:
         """The first key by which its elements' chances do not follow from each one's own law; empty if they do."""
         tested = (f"elements.{e.name}.test_interval" for e in self.elements if e.test_interval is not None)
-        return next(chain((place for place, _ in self.dependence.tables()), tested), "")
+        drawn = (
+            f"elements.{self.elements[draw.element].name}.modes" for draw in self.draws if not nested(draw.effects)
+        )
+        return next(chain((place for place, _ in self.dependence.tables()), tested, drawn), "")
 
     @cached_property
     def entangled(self) -> str:
         """The first key by which its states' probabilities are no product over the elements; empty if they are."""
+        if self.origin:
+            return self.dependent or self.as_given.entangled or self.as_given.partial
         if self.dependent or not self.hertz.loops:
             return self.dependent
         linked = (f"elements.{element.name}.links" for element in self.elements if element.links)
         return next(linked, f"elements.{self.hertz.names[self.hertz.loops[0]][0]}.needs")
 
-    def require_independent(self, what: str, remedy: str) -> None:
-        """Refuse a question that would take the elements as independent where they are not."""
-        if self.entangled:
-            raise LimitError(f"{what} cannot take in {self.entangled}; {remedy}")
+    def require_independent(self, what: str, remedy: str, *, modes: bool = False) -> None:
+        """Refuse a question that would take the elements as independent where they are not.
+
+        Unless it follows the ``modes``, it would also take each failure as total.
+        """
+        if key := self.entangled or ("" if modes else self.partial):
+            raise LimitError(f"{what} cannot take in {key}; {remedy}")
 
     def stages_about(self, elements: Iterable[int]) -> list[Stage]:
         """The phases, with only the tables that these elements are in."""

@@ -25,7 +25,10 @@ def common_chances(machine: Machine, values: Sequence[float]) -> Chances:
     for value in values:
         check_number("p", value, most=1)
     fails = np.array([[not data.junction] for data in machine.data]) * np.ones(len(values))
-    return Chances(np.where(fails, values, 1.0), fails * [complement(value) for value in values], fails)
+    found = Chances(np.where(fails, values, 1.0), fails * [complement(value) for value in values], fails)
+    for i in (i for draw in machine.draws for i in draw.selectors):
+        found.p[i], found.q[i], found.slope[i] = machine.data[i].reliability, machine.data[i].unreliability, 0.0
+    return found
 
 
 def timed_chances(machine: Machine, times: Floats, *, repair: bool = True) -> Chances:
@@ -92,6 +95,7 @@ def _note_rough_cycles(machine: Machine, times: Floats) -> None:
 
 def missing_data(machine: Machine) -> str | None:
     """What to tell the user if some element has no failure data."""
+    machine = machine.as_given
     bare = [element.name for element, data in zip(machine.elements, machine.data, strict=True) if not data.known]
     if not bare:
         return None

@@ -41,6 +41,15 @@ def most_steps(plant: Plant, work: float) -> float:
     return work / (_STEP_WORK + _FEWEST * BATCHES * _path_work(plant))
 
 
+def _broken(plant: Plant, paths: Paths, column: int) -> Paths:
+    """With that element failed from the start, once for each of its effects."""
+    broken = replace(paths, state=np.where(plant.struck[column], FOUND, paths.state).astype(np.int8))
+    for drawing in (drawing for drawing in plant.drawings if drawing.owner == column):
+        broken = joined([broken.weighed(share) for share in drawing.shares.tolist()])
+        broken.state[:, drawing.selectors] = FOUND * drawing.patterns.repeat(len(paths), axis=0)
+    return broken
+
+
 class Ensemble:
     """If it is ``stopped``, a path that goes down stays so. It has as many paths as ``work`` allows for ``steps``."""
 
@@ -57,9 +66,9 @@ class Ensemble:
             np.arange(BATCHES),
         )
         for j, data in enumerate(plant.data):
-            if data.reliability is not None and data.unreliability:
-                broken = replace(paths, state=np.where(plant.struck[j], FOUND, paths.state).astype(np.int8))
-                paths = joined([paths.weighed(float(data.reliability)), broken.weighed(float(data.unreliability))])
+            if data.reliability is not None and data.unreliability and not data.selector:
+                broken = _broken(plant, paths, j).weighed(float(data.unreliability))
+                paths = joined([paths.weighed(float(data.reliability)), broken])
                 paths = paths[paths.weight > 0]
                 if len(paths) > self.size * BATCHES:
                     paths = self._resampled(paths, plant.distance(paths.state > 0), floor=False)[0]

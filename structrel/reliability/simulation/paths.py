@@ -61,7 +61,7 @@ class Step:
 
 def step(plant: Plant, paths: Paths, stops: Stops, rng: np.random.Generator) -> Step:
     """Each path goes to its next event, with a branch on which one of the unlikely failures comes sooner."""
-    count, rows = len(paths), np.arange(len(paths))
+    count, rows, paths = len(paths), np.arange(len(paths)), _redrawn(plant, paths, rng)
     clocks, repairs = _Clocks(plant, paths), _repair_rates(plant, paths.state).cumsum(axis=1)
     stop = np.searchsorted(stops.times, paths.time, side="right")
     with np.errstate(divide="ignore", over="ignore"):
@@ -92,6 +92,16 @@ def step(plant: Plant, paths: Paths, stops: Stops, rng: np.random.Generator) -> 
     struck = _failed(plant, joined([main[fails], branch[share > 0]]), np.append(cause[fails], forced[share > 0]))
     after = joined([main[~fails], struck])
     return Step(after[after.weight > 0], paths.weight * (stays * length + share * wait))
+
+
+def _redrawn(plant: Plant, paths: Paths, rng: np.random.Generator) -> Paths:
+    """Each working element draws the effect that it will have if it fails in this step."""
+    state = paths.state.copy() if plant.drawings else paths.state
+    for drawing in plant.drawings:
+        rows = np.flatnonzero(state[:, drawing.owner] == 0)
+        drawn = np.searchsorted(drawing.shares.cumsum()[:-1], rng.random(len(rows)))
+        state[rows[:, None], drawing.selectors] = FOUND * drawing.patterns[drawn]
+    return replace(paths, state=state)
 
 
 def _forced(clocks: "_Clocks", hazards: Floats, rng: np.random.Generator) -> tuple[Integers, Floats, Floats]:

@@ -12,6 +12,7 @@ from structrel.reliability.whole import Whole
 from structrel.structure.dependence import shocks
 from structrel.structure.events import Regime
 from structrel.structure.machine import Machine
+from structrel.structure.modes.draws import Drawing
 
 _LIVES = 4  # mean lives, after which the age at which an element began no longer shows
 _NODES = 30_000  # each is visited at each event of each path
@@ -31,6 +32,8 @@ class Plant:
         elements = [i for i in dict.fromkeys([*whole.elements, *linked]) if not machine.data[i].junction]
         column = {machine.elements[i].name: j for j, i in enumerate(elements)}
         self.data = data = [machine.data[i] for i in elements]
+        places = {i: j for j, i in enumerate(elements)}
+        self.drawings = [Drawing.of(draw, places) for draw in machine.draws if places.keys() & draw.selectors]
         self.size, self.nest = len(data), whole.nest
         self.nodes = sum(len(module.diagram.group) for module in self.nest.modules)
         if self.nodes > _NODES:
@@ -95,6 +98,8 @@ class Plant:
     def distance(self, failed: Flags) -> Integers:
         """For each row, the least sum of rarities of further failures that bring the object down; 0 if it is."""
         costs, modules = np.where(failed, 0, self._rarities).T.astype(np.int16), list[Integers]()
+        for drawing in self.drawings:  # what has not failed yet may do so in any mode
+            costs[drawing.selectors] *= failed[:, drawing.owner]
         for module in self.nest.modules:
             diagram, variables = module.diagram, module.variables.tolist()
             found = np.zeros((len(diagram.group), len(failed)), dtype=np.int16)
@@ -116,6 +121,8 @@ class Plant:
         times = [10 * float(repairs[~fatal].max(initial=0.0))]
         times += [10 * float(repairs[columns].sum()) for _, columns in self.crews]
         for j, each in enumerate(self.data):
+            if each.selector:
+                continue
             if each.law is None:
                 times.append(math.inf if stopped and not fatal[j] and 0 < each.unreliability < 1 else 0.0)
             elif each.law.mean == math.inf or (fatal[j] and not each.ages):

@@ -9,9 +9,19 @@ from structrel.core.errors import LimitError, collect_notes, note
 from structrel.core.logarithms import log
 from structrel.core.results import Floats
 from structrel.markov.flows import EPSILON, UNDERFLOW, Method
-from structrel.markov.solving.parts import Course, FirstFailure, LongRun, Measures, Outages, mean_share, safety_bands
+from structrel.markov.solving.parts import (
+    Course,
+    FirstFailure,
+    LongRun,
+    Measures,
+    Outages,
+    Settling,
+    Task,
+    mean_share,
+    safety_bands,
+)
 from structrel.markov.solving.solution import Measure
-from structrel.reliability.solving import under_repair
+from structrel.reliability.solving import product_form, under_repair
 from structrel.reliability.solving.joint_question import JointQuestion
 
 
@@ -21,7 +31,7 @@ def refusals(question: JointQuestion) -> None:
         ("tolerance", question.tolerance),
         ("symbolic", question.symbolic),
     ):
-        if given:
+        if given and question.machine.as_given.dependent:
             question.machine.require_independent(f"--{option}", "leave it out, or solve its chain (convert --as chain)")
 
 
@@ -125,13 +135,25 @@ def first_failure(question: JointQuestion) -> FirstFailure:
     return replace(lasted, mttf=float(total[0, 0]), methods={"mttf": method.checked("MTTF")})
 
 
+def task(question: JointQuestion) -> Task | None:
+    """Only where nothing but the modes of one element depend on each other; see `refusals`."""
+    if question.task is None or question.mended:
+        return under_repair.task(question)
+    after = question.sweep.probability(question.joint.at(np.append(question.times + question.task, math.inf)).patterns)
+    return Task(task_availability=float(after[0, -1]), task_availability_at=after[0, :-1])
+
+
+def settling(question: JointQuestion) -> Settling | None:
+    return None if question.machine.as_given.dependent else product_form.settling(question)
+
+
 def each_element(question: JointQuestion) -> Measures:
     lumped = {i for block in question.joint.blocks if block.lumped for i in block.elements}
     curves, spent, known = question.curves.elements, question.spent[0].elements, question.ending[0] is not None
     return Measures(
         elements={
             name: Measure(curves[i, :-1], spent[i], float(curves[i, -1]) if known else None)
-            for name, i in question.machine.index.items()
+            for name, i in question.machine.as_given.index.items()
             if i not in lumped
         }
     )

@@ -103,7 +103,7 @@ def settling(question: MachineQuestion) -> Settling | None:
 
 
 def each_element(question: MachineQuestion) -> Measures:
-    rows = zip(question.machine.elements, question.curves.elements, question.spent[0].elements, strict=True)
+    rows = zip(question.machine.as_given.elements, question.curves.elements, question.spent[0].elements, strict=False)
     return Measures(elements={element.name: Measure(at[:-1], spent, float(at[-1])) for element, at, spent in rows})
 
 

@@ -108,7 +108,7 @@ class MachineQuestion(Question):
     @cached_property
     def listed(self) -> StateBatch | None:
         """The distinct states, if they are few enough to list."""
-        if self.machine.hertz.loops or self.bound:
+        if self.machine.hertz.loops or self.machine.origin or self.bound:
             return self.listing.batch if self.listing else None
         hertz = self.machine.hertz
         if batch := None if surely_more(hertz, _STATES) else all_states(Marking(hertz, None), _STATES):
@@ -125,16 +125,23 @@ class MachineQuestion(Question):
     @cached_property
     def listing(self) -> "Listing | None":
         """The states whose probabilities are no products, if they are few enough to list."""
-        hertz = self.machine.hertz
+        hertz = self.machine.as_given.hertz
         if self.bound:
             return None
         if sum(bool(hertz.parts[k]) for k in hertz.links) > _LISTED_LINKS:
             note(f"a network of more than {_LISTED_LINKS} elements lists only 'up' and 'down'; see states")
             return None
         from structrel.distinct.entangled import candidates, listing
+        from structrel.distinct.modes.listing import mode_listing
 
         most = min(candidates(hertz), self.most_listed)
-        if (hertz.accessible.bit_count() >= most and not hertz.loops) or not (found := listing(hertz, most)).complete:
+        try:
+            many = hertz.accessible.bit_count() >= most and not hertz.loops
+            found = None if many else mode_listing(self.machine, most) if self.machine.origin else listing(hertz, most)
+        except LimitError as error:
+            note(f"only 'up' and 'down' are listed: {str(error).partition(';')[0]}")
+            return None
+        if not (found and found.complete):
             note(f"there are more than {most:,} distinct states, so only 'up' and 'down' are listed; see states")
             return None
         note_merging(hertz)
@@ -143,7 +150,7 @@ class MachineQuestion(Question):
     @cached_property
     def _state_curves(self) -> Callable[[Chances], Floats] | None:
         hertz = self.machine.hertz
-        if hertz.loops:
+        if hertz.loops or self.machine.origin:
             return (
                 self.listing.diagram(hertz.upstream_order(range(hertz.size))[::-1]).probability
                 if self.listing

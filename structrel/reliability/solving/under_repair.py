@@ -20,7 +20,7 @@ from structrel.markov.solving.parts import FirstFailure, Part, Task
 from structrel.reliability.modules import in_series
 from structrel.reliability.solving import product_form
 from structrel.reliability.solving.question import MachineQuestion
-from structrel.structure.element_chain import ElementChain
+from structrel.structure.element_chain import ElementChain, every_state
 from structrel.structure.events import Regime, Timetable
 
 _JOINED = 1_000  # states; up to here one chain of all the modules is quicker than an integral over them
@@ -122,8 +122,8 @@ def task(question: MachineQuestion) -> Task | None:
 def _chains(question: MachineQuestion) -> list[ElementChain]:
     """One for each module that has a spare. Those that have none join the first."""
     machine, modules = question.machine, question.modules()
-    if not modules:
-        raise LimitError("no failure reaches the outputs")
+    if not modules:  # no failure reaches the outputs
+        return [ElementChain(machine, every_state([]))]
     plain = [module for module in modules if len(module.order) == 1]
     first, *others = [module for module in modules if len(module.order) > 1] or [plain.pop()]
     if question.ages and any(data.tests for data in machine.data):  # no one chain takes both

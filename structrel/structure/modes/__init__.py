@@ -1,0 +1,1 @@
+"""Failure modes that do less than all harm: their effects, and how a failure draws one."""
