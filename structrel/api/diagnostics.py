@@ -1,13 +1,14 @@
 """The D-matrix, and the questions of diagnostics, which go to it and to a structure."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from structrel.api.structure import Structure, machine_of
 from structrel.core import limits
-from structrel.core.errors import StructrelError, at, check_number
+from structrel.core.errors import StructrelError, at, check_number, listed, note
 from structrel.core.model import Model, check_names
 from structrel.core.results import Floats
 from structrel.diagnostics.design import Design, choose_checks
@@ -54,8 +55,10 @@ class DMatrix(Model):
 
     @classmethod
     def from_structure(cls, structure: Structure, *, time: float | None = None, p: float | None = None) -> "DMatrix":
-        """Each group's failure against each accessible check, with the priors of one fault at a time."""
+        """Each group's or mode's failure against each accessible check, with the priors of one fault at a time."""
         found = hypotheses(subject_of(structure), time=time, p=p)
+        note_left_out(structure)
+        found = replace(found, accessible=found.accessible & found.telling)
         if not found.names(found.accessible):
             raise StructrelError("no output can be checked, so a D-matrix would have no column; make one checkable")
         return cls(
@@ -69,6 +72,16 @@ class DMatrix(Model):
 
     def __repr__(self) -> str:
         return f"<DMatrix {self.name!r}: {len(self.faults)} faults, {len(self.checks)} checks>"
+
+
+def note_left_out(structure: Structure) -> None:
+    """Say what a D-matrix cannot hold of a structure's checks."""
+    if structure.setups:
+        note(f"a D-matrix has no set-ups, so their costs are left out: {listed(structure.setups)}")
+    if erring := [name for name, check in structure.checks.items() if check.errs]:
+        blind = [name for name, check in structure.checks.items() if check.detection == check.false_alarm]
+        also = f"; so is what tells nothing: {listed(blind)}" if blind else ""
+        note(f"the checks of a D-matrix never err, so the errors of these are left out: {listed(erring)}{also}")
 
 
 def _one_each(what: str, given: ArrayLike, names: Sequence[str]) -> Floats:
@@ -110,20 +123,20 @@ def design(
     """The cheapest set of checks that tells apart all that the accessible checks can.
 
     The hypotheses are the states with at most ``max_causes`` causes (None: all). With a ``budget``, the set is
-    the one that tells most for that cost. A forbidden check counts as inaccessible.
+    the one that tells most for that cost. A forbidden check counts as inaccessible. A set-up is paid once. With
+    ``assemblies``, faults of one assembly need not be told apart.
 
     >>> import structrel
     >>> design(structrel.load("g2"), p=0.9).checks
     ('2', '3')
     """
-    if assemblies:
-        raise StructrelError("design cannot take in --assemblies; leave it out")
     return choose_checks(
         subject_of(model),
         time=time,
         p=p,
         max_causes=max_causes,
         known_faulty=known_faulty,
+        assemblies=assemblies,
         budget=budget,
         require=require,
         forbid=forbid,

@@ -3,6 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import structrel
+from structrel.api.diagnostics import note_left_out
 from structrel.cli.options import Faults, Output, Source, TimeLimit, known_names
 from structrel.core import limits
 from structrel.formats.options import names
@@ -29,6 +30,9 @@ def command(
     model = source.load(faults.reads)
     required, forbidden = (names(given, known_names(model)) for given in (require, forbid))
     options = faults.options(model)
-    output.show(
-        structrel.design(model, budget=budget, require=required, forbid=forbidden, time_limit=time_limit, **options), 40
+    chosen = structrel.design(
+        model, budget=budget, require=required, forbid=forbidden, time_limit=time_limit, **options
     )
+    if output.path and isinstance(model, structrel.Structure):
+        note_left_out(model)
+    output.show(chosen, 40)

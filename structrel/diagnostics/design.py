@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
-import numpy as np
-
-from structrel.core.errors import StructrelError, check_number, listed, note
-from structrel.core.progress import Deadline
-from structrel.core.results import Data, Flags, Result, Table, plain
-from structrel.diagnostics import selection, testability
+from structrel.core.errors import StructrelError, counted, listed, note
+from structrel.core.results import Data, Flags, Result, Table, cell_text, plain
+from structrel.diagnostics import testability
+from structrel.diagnostics.choosing.choice import choose, prices_of
+from structrel.diagnostics.choosing.coverage import Coverage, coverage, fault_weights, symptoms
+from structrel.diagnostics.choosing.mistakes import Mistakes, mistakes
 from structrel.diagnostics.fault_table import FaultTable
 from structrel.diagnostics.hypotheses import Hypotheses, hypotheses, partition
 from structrel.diagnostics.testability import Access, Break, Lookalike, Loss
@@ -26,6 +27,9 @@ class Design(Result):
     ``optimal`` says that the chosen set reaches it. ``ambiguity_groups`` split the elements by their results
     when each fails alone. ``latent`` faults are those undetected ones that redundancy hides. ``hides`` lists the
     faults that each one masks. A ``redundant`` check can be lost, on its own, at no loss.
+
+    Where elements have modes, faults are named as 'pump:worn'. The ``cost`` includes the ``setups``. ``errors`` and
+    ``coverage`` are of the chosen checks, and ``accessible_coverage`` of all.
     """
 
     checks: tuple[str, ...]
@@ -49,7 +53,13 @@ class Design(Result):
     lookalikes: tuple[Lookalike, ...]
     breaks: tuple[Break, ...]
     access: tuple[Access, ...]
+    setups: tuple[str, ...]
+    errors: Mistakes
+    coverage: Coverage
+    accessible_coverage: Coverage
     _found: Hypotheses = field(repr=False)
+    _shows_coverage: bool = field(repr=False)
+    _assemblies: bool = field(repr=False)
 
     def to_dict(self) -> Data:
         matrix = None
@@ -61,7 +71,7 @@ class Design(Result):
     def main_table(self) -> Table:
         """The D-matrix of the hypotheses."""
         found = self._found
-        rows, seen = [h for h, own in enumerate(found.causes) if own], found.accessible
+        rows, seen = [h for h, own in enumerate(found.causes) if own], found.accessible & found.telling
         if not rows or not seen.any():
             return Table("D-matrix", ["fault"], [])
         labels, priors = [found.labels[h] for h in rows], found.weights[rows] if found.weighted else None
@@ -70,21 +80,52 @@ class Design(Result):
     def _choice(self) -> Table:
         found, whole = self._found, int(self._found.classes.max()) + 1
         unproven = f"at least {self.bound:.6g}" if self.budget is None else f"at most {self.bound:.6g} bits"
+        every = prices_of(found).total(found.accessible)
+        about = " about the assemblies" if self._assemblies else ""
         figures = [
             ("checks", ", ".join(self.checks) or "none"),
-            (
-                "cost",
-                f"{self.cost:.6g}; all the accessible checks together cost {found.costs[found.accessible].sum():.6g}",
-            ),
+            *([("set-ups", ", ".join(self.setups))] if self.setups else []),
+            ("cost", f"{self.cost:.6g}; all the accessible checks together cost {every:.6g}"),
             ("proven optimal", self.optimal or f"no; the optimum is {unproven}"),
             ("states told apart", f"{self.told_apart:,} of the {whole:,} that the accessible checks can"),
-            ("information", f"{self.bits:.4g} of {self.accessible_bits:.4g} bits"),
+            ("information", f"{self.bits:.4g} of {self.accessible_bits:.4g} bits{about}"),
         ]
         found_only = "" if self.optimal else " found"
         title = f"The cheapest set of checks{found_only}"
         if self.budget is not None:
             title = f"The best checks{found_only} for {self.budget:g}"
-        return Table(title, (), figures)
+        return Table(title + (", to the assembly" if self._assemblies else ""), (), figures)
+
+    def _errors(self) -> list[Table]:
+        errors = self.errors
+        estimate = "" if errors.standard_error is None else f" (an estimate, ± {errors.standard_error:.2g})"
+        figures = [
+            ("checks that err", errors.erring),
+            ("miss, given a fault", errors.miss),
+            ("false alarm, given none", errors.false_alarm),
+            ("wrong conclusion", cell_text(errors.wrong_conclusion) + estimate),
+            ("the same, if none erred", errors.wrong_if_sure),
+        ]
+        return [Table("When each chosen check is run once", (), figures)] if errors.erring else []
+
+    def _coverage(self) -> list[Table]:
+        chosen, every = self.coverage, self.accessible_coverage
+        rows = [
+            ("detected", chosen.detection, every.detection),
+            ("of those, isolated to an element", chosen.element_isolation, every.element_isolation),
+        ]
+        if every.assembly_isolation is not None:
+            rows.append(("of those, isolated to an assembly", chosen.assembly_isolation, every.assembly_isolation))
+        weights = "with the elements weighted equally" if chosen.weights == "equal" else f"by {chosen.weights}"
+        groups = [
+            *(("assemblies", group) for group in chosen.ambiguous_assemblies),
+            *(("elements", group) for group in chosen.ambiguous_elements if not self._assemblies),
+        ]
+        tables = [
+            Table(f"Single faults, {weights}", ("share", "chosen checks", "all accessible"), rows),
+            Table("What the chosen checks may not tell apart", (), groups),
+        ]
+        return [table for table in tables if table.rows and self._shows_coverage]
 
     def _testability(self) -> Table:
         figures = [
@@ -128,7 +169,7 @@ class Design(Result):
 
 def summary_tables(design: Design) -> list[Table]:
     """All its tables but the D-matrix."""
-    return [design._choice(), design._testability(), *design._details()]
+    return [design._choice(), *design._errors(), *design._coverage(), design._testability(), *design._details()]
 
 
 def choose_checks(
@@ -138,46 +179,41 @@ def choose_checks(
     p: float | None,
     max_causes: int | None,
     known_faulty: bool,
+    assemblies: bool,
     budget: float | None,
     require: Iterable[str],
     forbid: Iterable[str],
     time_limit: float,
 ) -> Design:
     """What `structrel.design` describes."""
-    found = hypotheses(model, time=time, p=p, max_causes=max_causes, known_faulty=known_faulty)
-    found, required = _restricted(found, found.chosen(require), found.chosen(forbid))
-    (results, weights), costs, deadline = found.distinct, found.costs[found.accessible], Deadline(time_limit)
-    if budget is not None:
-        check_number("the budget", budget)
-        if costs[required].sum() > budget * (1 + 1e-12):
-            raise StructrelError(f"the required checks cost {costs[required].sum():g}; raise the budget to that")
+    found = hypotheses(model, time=time, p=p, max_causes=max_causes, known_faulty=known_faulty, assemblies=assemblies)
+    required = found.chosen(require)
+    found = _restricted(_without_blind(found), required, found.chosen(forbid))
+    choice = choose(found, required, budget, time_limit)
+    errors = mistakes(found, choice.checks)
+    _note_errors(found, errors)
 
-    chosen, bound = selection.cheapest(results, costs, required, Deadline(time_limit / (1 if budget is None else 2)))
-    whole, optimal = selection.information(results, weights), bool(costs[chosen].sum() <= bound * (1 + selection.PROOF))
-    if budget is None:
-        bound = float(costs[chosen].sum()) if optimal else bound
-    else:
-        bound = whole
-        if costs[chosen].sum() > budget * (1 + 1e-12):
-            chosen, bound = selection.most_telling(results, weights, costs, required, budget, deadline)
-        optimal = selection.information(results[:, chosen], weights) >= bound * (1 - selection.PROOF)
-    if not optimal:
-        cause = "at the solver's accuracy" if deadline.left > time_limit / 2 else f"after {time_limit:g} s"
-        note(f"the search ended {cause}, so this set is the best found; see --time-limit")
-
-    losses, rates = testability.losses(found), testability.coverage(found)
-    singles = testability.single_faults(model, found)
+    losses, rates, signs = testability.losses(found), testability.rates(found), symptoms(model, found)
+    detailed = isinstance(model, Machine) and model.detailed
+    assembled = isinstance(model, Machine) and any(element.part_of for element in model.elements)
+    singles, weights = testability.single_faults(signs, detailed=detailed), fault_weights(model, found, p)
     return Design(
-        checks=found.names(np.flatnonzero(found.accessible)[chosen]),
-        cost=float(costs[chosen].sum()),
-        optimal=optimal,
-        bound=bound,
+        checks=found.names(choice.checks),
+        setups=tuple(compress(found.setups, prices_of(found).paid(choice.checks))),
+        cost=prices_of(found).total(choice.checks),
+        optimal=choice.optimal,
+        bound=choice.bound,
         budget=budget,
-        greedy_cost=float(costs[selection.completed(results, costs, required)].sum()),
-        bits=selection.information(results[:, chosen], weights),
-        accessible_bits=whole,
+        greedy_cost=choice.greedy_cost,
+        bits=choice.bits,
+        accessible_bits=choice.accessible_bits,
         hypotheses=len(found.labels),
-        told_apart=int(partition(results[:, chosen]).max()) + 1,
+        told_apart=int(partition(found.results[:, choice.checks]).max()) + 1,
+        errors=errors,
+        coverage=coverage(signs, *weights, choice.checks, assemblies=assembled),
+        accessible_coverage=coverage(signs, *weights, found.accessible, assemblies=assembled),
+        _shows_coverage=detailed or assembled,
+        _assemblies=assemblies,
         redundant=tuple(name for name, loss in losses.items() if not loss.pairs),
         losses=losses,
         breaks=testability.breaks(model) if isinstance(model, Machine) else (),
@@ -193,10 +229,31 @@ def choose_checks(
     )
 
 
-def _restricted(found: Hypotheses, required: Flags, forbidden: Flags) -> tuple[Hypotheses, Flags]:
+def _without_blind(found: Hypotheses) -> Hypotheses:
+    """A check whose result does not depend on the state sees nothing."""
+    if found.telling.all():
+        return found
+    note(f"a check whose detection equals its false alarm tells nothing: {listed(found.names(~found.telling))}")
+    return replace(found, results=found.results & found.telling)
+
+
+def _restricted(found: Hypotheses, required: Flags, forbidden: Flags) -> Hypotheses:
     allowed = replace(found, accessible=found.accessible & ~forbidden)
     if (clash := required & ~allowed.accessible).any():
         raise StructrelError(f"{listed(found.names(clash))} is required, but is forbidden or not checkable; choose one")
     if forbidden.any() and (lost := found.classes.max() - allowed.classes.max()):
         note(f"without the forbidden checks, {lost:,} fewer states can be told apart")
-    return allowed, required[allowed.accessible]
+    return allowed
+
+
+def _note_errors(found: Hypotheses, errors: Mistakes) -> None:
+    if errors.erring:
+        note(
+            f"{counted(len(errors.erring), 'chosen check')} can err: {listed(errors.erring, 5)}. The choice, the bits, "
+            "detection and isolation go by what checks ought to show; the chances of a miss, a false alarm and a wrong "
+            "conclusion take in the errors"
+        )
+    elif erring := found.names(found.errs & found.telling & found.accessible):
+        note(f"no chosen check errs, but the figures for every accessible check take {listed(erring, 5)} as sure")
+    if errors.standard_error is not None:
+        note(f"the chance of a wrong conclusion is an estimate, with a standard error of {errors.standard_error:.2g}")

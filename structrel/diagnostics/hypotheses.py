@@ -61,6 +61,7 @@ class Hypotheses:
     detection: Floats
     false_alarm: Floats
     moment: str = ""
+    time: float | None = None
 
     @property
     def errs(self) -> Flags:
@@ -244,6 +245,7 @@ def _of_structure(
         detection=np.array([1.0] * len(elements) + [check.detection for check in named.values()], dtype=float),
         false_alarm=np.array([0.0] * len(elements) + [check.false_alarm for check in named.values()], dtype=float),
         moment="" if missing else moment_text(p, time, machine.time_unit),
+        time=time,
     )
 
 

@@ -4,16 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations, islice, starmap
 
 import numpy as np
+from scipy import sparse
 
-from structrel.core.bits import bitset, from_flags
 from structrel.core.errors import note
 from structrel.core.logarithms import log_sum
-from structrel.core.results import Flags
-from structrel.diagnostics.fault_table import FaultTable
-from structrel.diagnostics.hypotheses import Hypotheses, gains, split_information
+from structrel.core.results import Flags, Integers
+from structrel.diagnostics.choosing.coverage import Symptoms
+from structrel.diagnostics.hypotheses import Hypotheses, split_information
+from structrel.diagnostics.information import kinds_of, mixed, target_gains
 from structrel.diagnostics.selection import lone_differences
 from structrel.markov.flows import from_entries
 from structrel.structure.machine import Machine
@@ -62,7 +63,7 @@ class Break:
 
 
 @dataclass(frozen=True)
-class Coverage:
+class Rates:
     """The probability that a fault shows, and that one which shows is pinned to its very elements."""
 
     detection: float | None
@@ -80,69 +81,75 @@ class SingleFaults:
     lookalikes: tuple[Lookalike, ...]
 
 
-def coverage(found: Hypotheses) -> Coverage:
+def rates(found: Hypotheses) -> Rates:
     faulty = np.array([bool(own) for own in found.causes])
     detected = faulty & found.results[:, found.accessible].any(axis=1)
-    single = [len(found.elements(h)) == len(own) for h, own in enumerate(found.causes)]
-    isolated = detected & single & (np.bincount(found.classes)[found.classes] == 1)
+    numbers: dict[tuple[str, ...], int] = {}
+    failed = [tuple(name for fault in own for name in found.owners[fault]) for own in found.causes]
+    elements = np.array([numbers.setdefault(names, len(numbers)) for names in failed])
+    single = [len(names) == len(own) for names, own in zip(failed, found.causes, strict=True)]
+    isolated = detected & single & ~mixed(found.classes, elements)
 
     def share(part: Flags, whole: Flags) -> float | None:
         top, bottom = (float(log_sum(found.log_weights[rows])) for rows in (part, whole))
         return math.exp(top - bottom) if bottom > -math.inf else None
 
-    return Coverage(share(detected, faulty), share(isolated, detected))
+    return Rates(share(detected, faulty), share(isolated, detected))
 
 
 def losses(found: Hypotheses) -> dict[str, Loss]:
-    results, weights = found.distinct
-    label = [found.labels[h] for h in np.unique(found.classes, return_index=True)[1]]
-    return {
-        name: Loss(
-            float(split_information(weights[bad], weights[good]).sum()),
-            len(bad),
-            tuple((label[a], label[b]) for a, b in islice(zip(bad, good, strict=True), _EXAMPLES)),
-        )
-        for name, (bad, good) in zip(found.names(found.accessible), lone_differences(results), strict=True)
-    }
+    (results, weights), first = found.distinct, np.unique(found.classes, return_index=True)[1]
+    label, kinds = [found.labels[h] for h in first], kinds_of(found.classes, found.targets)[first]
+    by_target = sparse.csr_array((found.weights, (found.classes, found.targets)))
+
+    def loss(bad: Integers, good: Integers) -> Loss:
+        matter = kinds[bad] != kinds[good]
+        bad, good = bad[matter], good[matter]
+        bits = split_information(weights[bad], weights[good]).sum()
+        if len(bad) and len(found.target_names) < len(found.labels):  # less what is told within a target
+            one, other = by_target[bad], by_target[good]
+            if len((both := one.multiply(other).nonzero())[0]):
+                bits = max(0.0, bits - split_information(one[both], other[both]).sum())
+        pairs = islice(zip(bad, good, strict=True), _EXAMPLES)
+        return Loss(float(bits), len(bad), tuple((label[a], label[b]) for a, b in pairs))
+
+    return dict(zip(found.names(found.accessible), starmap(loss, lone_differences(results)), strict=True))
 
 
 def access(found: Hypotheses) -> tuple[Access, ...]:
     hidden, classes = np.flatnonzero(~found.accessible), found.classes
-    bits = gains(found.results[:, hidden], found.weights, classes)
+    bits = target_gains(found.results[:, hidden], found.weights, classes, found.targets)
     more = [len(np.unique(2 * classes + found.results[:, c])) - int(classes.max()) - 1 for c in hidden]
     ranked = sorted(zip(found.names(hidden), bits.tolist(), more, strict=True), key=lambda row: (-row[1], -row[2]))
     return tuple(Access(*row) for row in ranked)
 
 
-def single_faults(model: Machine | FaultTable, found: Hypotheses) -> SingleFaults:
-    if isinstance(model, Machine):
-        hertz = model.hertz
-        seen = bitset(hertz.group_of[name] for name in found.names(found.accessible))
-        rows, reach, labels = hertz.spoils, hertz.descendants, hertz.labels
-    else:
-        rows = reach = from_flags(model.detects)
-        seen, labels = from_flags(found.accessible[None])[0], list(model.faults)
-    alike: dict[int, list[int]] = defaultdict(list)
-    for k in (fallible := [k for k, parts in enumerate(found.faults) if parts]):
-        alike[rows[k] & seen].append(k)
+def single_faults(signs: Symptoms, *, detailed: bool) -> SingleFaults:
+    """Nothing masks a mode or a watched fault, so in a ``detailed`` model a fault is hidden if it changes no check."""
+    found, rows, reach, labels, hertz = signs.found, signs.spoils, signs.reaches, signs.labels, signs.hertz
+    seen, alike = signs.seen(found.accessible), signs.alike(found.accessible)
+    outputs = signs.seen(np.ones_like(found.accessible)) if detailed else -1
+    shown, fallible = [row & outputs for row in rows], [k for k, parts in enumerate(found.faults) if parts]
 
     def names(faults: Iterable[int]) -> tuple[str, ...]:
         return tuple(name for k in faults for name in found.faults[k])
 
     hides: dict[str, list[str]] = defaultdict(list)
     lookalikes = []
-    redundant = isinstance(model, Machine) and hertz.redundant
+    redundant = hertz if hertz and hertz.redundant else None
     if len(rows) > (most := _PAIRED_FAULTS // (4 if redundant else 1)):
         note(f"pairs of faults are examined only up to {most:,} faults, so masking and lookalikes are left out")
     for a, b in combinations(fallible if len(rows) <= most else [], 2):
-        both = rows[a] | rows[b]
-        if both in (rows[a], rows[b]):
-            over, under = (a, b) if both == rows[a] else (b, a)
-            hides[labels[over]].append(labels[under])
+        if detailed and found.owners[a] == found.owners[b]:
             continue
-        if redundant:
-            both = hertz.bad_outputs(0, both)
-        if both & seen and both & seen in alike:
+        both = rows[a] | rows[b]
+        if redundant and both not in (rows[a], rows[b]):
+            both = redundant.bad_outputs(0, both)
+        if both & outputs in (shown[a], shown[b]):
+            over, under = (a, b) if both & outputs == shown[a] else (b, a)
+            if shown[under] or not detailed:
+                hides[labels[over]].append(labels[under])
+        elif both & seen and both & seen in alike:
             lookalikes.append(Lookalike((labels[a], labels[b]), tuple(labels[k] for k in alike[both & seen])))
     lookalikes.sort(key=lambda pair: bool(set(pair.faults) & set(pair.looks_like)))  # the misleading ones first
     if len(lookalikes) > _LOOKALIKES:

@@ -1,0 +1,1 @@
+"""Choosing a set of checks, and judging it."""
