@@ -1,8 +1,9 @@
 """Sharing work among the processors, where the work lets other threads run."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from typing import TypeVar
 
 from structrel.core.memory import free_address_space
@@ -27,7 +28,9 @@ class Team:
 
     def __init__(self, most: int) -> None:
         self.size = max(1, int(min(most, processors(), free_address_space() / _THREAD_BYTES)))
-        self._helpers = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
+        if not threading.main_thread().is_alive():  # Python starts no pool after that
+            self.size = 1
+        self._helpers = futures.ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
 
     def map(self, work: Callable[[A], T], items: Sequence[A]) -> list[T]:
         if self._helpers is None or len(items) < 2:

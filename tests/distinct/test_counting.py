@@ -122,7 +122,7 @@ def test_ganak_gives_counts_of_thousands_of_digits(ganak_alone):
 
 @needs_ganak
 def test_ganaks_count_ends_the_search(monkeypatch):
-    def endless(_, deadline):
+    def endless(_, deadline, *more):
         while True:
             deadline.check()
             time.sleep(0.01)
