@@ -1,9 +1,9 @@
 # The public names. Type checkers read this file, and so does lazy-loader, which imports each on its first use.
 
+from .api.d_matrix import DMatrix as DMatrix
 from .api.description import describe as describe
-from .api.diagnostics import DMatrix as DMatrix
+from .api.diagnosis import diagnose as diagnose
 from .api.diagnostics import design as design
-from .api.diagnostics import diagnose as diagnose
 from .api.diagnostics import plan as plan
 from .api.fitting import Fit as Fit
 from .api.fitting import fit as fit

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import structrel
-from structrel.api.diagnostics import note_left_out
+from structrel.api.d_matrix import note_left_out
 from structrel.cli.options import Faults, Output, Source, TimeLimit, known_names
 from structrel.core import limits
 from structrel.formats.options import names

@@ -19,7 +19,8 @@ def command(
         Option(
             "--view",
             metavar="VIEW",
-            help="states, tree, digraph, hertz, lattice or program. Default: tree for a fault tree, or else states.",
+            help="states, tree, digraph, hertz, lattice or program. "
+            "Default: tree for a fault tree, digraph for a network, or else states.",
         ),
     ] = None,
     time: Time = None,
@@ -36,6 +37,6 @@ def command(
 
     reads = for_chances(time, p) | Part.INITIAL | Part.UP_STATES | _SHOWN.get(view, NO_PART)
     model = source.load(reads if view else reads | Part.OUTPUTS)
-    if source.up and not view and isinstance(model, Structure) and usual_view(model, top) != "tree":
+    if source.up and not view and isinstance(model, Structure) and usual_view(model, top) == "states":
         model = source.load(reads)  # its states are drawn, so --up is refused unless it shaped the model
     structrel.draw(model, path, view=view, time=time, p=p, top=top)

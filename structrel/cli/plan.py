@@ -14,6 +14,7 @@ def command(
     source: Source,
     faults: Faults,
     printed: Printed,
+    repair: Annotated[bool, Option("--repair", help="Check or replace, until the one fault is mended.")] = False,
     worst_case: Annotated[bool, Option("--worst-case", help="Least maximum cost, not least expected.")] = False,
     checks: Annotated[list[str] | None, Option(metavar="A,B", help="Use only these checks.")] = None,
     time_limit: TimeLimit = limits.SECONDS,
@@ -31,7 +32,7 @@ def command(
     drawn = path is not None and picture_format(path, (*FORMATS, "csv", "tsv")) in FORMATS
     allowed = chosen("--checks", checks, known_names(model))
     program = structrel.plan(
-        model, worst_case=worst_case, checks=allowed, time_limit=time_limit, **faults.options(model)
+        model, repair=repair, worst_case=worst_case, checks=allowed, time_limit=time_limit, **faults.options(model)
     )
     if drawn:
         structrel.draw(program, path)

@@ -148,7 +148,7 @@ class Design(Result):
         ]
         alike = [(" and ".join(pair.faults), pair.looks_like) for pair in self.lookalikes]
         cuts = [(b.cycle, f"{b.source} -> {b.target}", b.groups) for b in self.breaks]
-        gained = [(a.element, a.bits, a.states) for a in self.access]
+        gained = [(a.element, a.bits, a.states) for a in self.access if a.states]
         tables = [
             Table("If a check is lost", ("check", "bits lost", "no longer told apart"), lost),
             Table("Two faults that look like one", ("faults", "look like"), alike),

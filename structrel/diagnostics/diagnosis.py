@@ -14,8 +14,8 @@ from structrel.core.results import Floats, Result, Table
 from structrel.diagnostics.belief.belief import Belief, of_dependent, of_independent
 from structrel.diagnostics.belief.independent import NoChance
 from structrel.diagnostics.belief.results import impossible, tally
-from structrel.diagnostics.fault_table import FaultTable
-from structrel.diagnostics.hypotheses import fault_chances, per_cost, refuse_time, split_information
+from structrel.diagnostics.bits import per_cost, split_information
+from structrel.diagnostics.fault_table import FaultTable, fault_chances, refuse_time
 from structrel.structure.chances import Chances
 from structrel.structure.checks import Check, faults_of
 from structrel.structure.element import Element, has_check

@@ -7,18 +7,17 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from structrel.core import limits
 from structrel.core.bits import to_flags
-from structrel.core.errors import LimitError, StructrelError, check_number, note, unknown
-from structrel.core.expression import complement
+from structrel.core.errors import LimitError, StructrelError, note, unknown
 from structrel.core.logarithms import log, log_sums
 from structrel.core.model import moment_text
 from structrel.core.results import Flags, Floats, Integers
+from structrel.diagnostics.bits import split_information
 from structrel.diagnostics.fault_states import fault_states
-from structrel.diagnostics.fault_table import FaultTable
+from structrel.diagnostics.fault_table import FaultTable, fault_chances, refuse_time
 from structrel.distinct.listing import all_states
 from structrel.distinct.marking import Marking
 from structrel.distinct.states import check_max_causes
@@ -114,18 +113,6 @@ def partition(results: Flags) -> Integers:
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in np.packbits(results, axis=1)])
 
 
-def split_information(bad: Floats, good: Floats) -> Floats:
-    """The bits gained by splitting a weight in these two parts, times that weight."""
-    small, large = np.minimum(bad, good), np.maximum(bad, good)
-    ratio = np.where(small > 0, small / np.where(large > 0, large, 1.0), 1.0)
-    return np.where(small > 0, (small + large) * np.log1p(ratio) - small * np.log(ratio), 0.0) / math.log(2)
-
-
-def per_cost(gain: ArrayLike, cost: ArrayLike) -> Floats:
-    """What ranks checks by gain for their cost, at any scale of either. Of free checks, the best comes first."""
-    return log(gain) - np.log(np.maximum(cost, 5e-324)) + 2e3 * np.equal(cost, 0)
-
-
 def gains(results: Flags, weights: Floats, classes: Integers) -> Floats:
     """The bits that each check adds to what the ``classes`` tell."""
     rows = np.flatnonzero(np.bincount(classes)[classes] > 1)
@@ -178,11 +165,6 @@ def _by_assembly(found: Hypotheses) -> Hypotheses:
     targets = np.array([numbers.setdefault(each, len(numbers)) for each in sets])
     names = tuple(",".join(group_label([name]) for name in sorted(each)) or "0" for each in numbers)
     return replace(found, targets=targets, target_names=names)
-
-
-def refuse_time(time: float | None) -> None:
-    if time is not None:
-        raise StructrelError("the priors of a D-matrix do not depend on time; leave it out")
 
 
 def _faulty(found: Hypotheses) -> Hypotheses:
@@ -314,16 +296,6 @@ def _detailed(
         results=states.outputs([view.group(name) for name in checks]),
         logs=states.logs(p, time) if weighted else states.log_shares,
     )
-
-
-def fault_chances(matrix: FaultTable, p: float | None) -> Floats | None:
-    """Each fault's probability; priors that add up to more than 1 are taken as relative."""
-    if p is not None:
-        check_number("p", p, most=1)
-        return np.full(len(matrix.faults), complement(p))
-    if matrix.priors is not None and matrix.priors.sum() > 1 + 1e-3:
-        note(f"the priors add up to {matrix.priors.sum():.4g}, so they are taken as relative weights")
-    return None if matrix.priors is None else matrix.priors / max(1.0, matrix.priors.sum())
 
 
 def _of_matrix(matrix: FaultTable, p: float | None, max_causes: int | None, most: int) -> Hypotheses:

@@ -1,4 +1,4 @@
-"""The diagnostic program: which check to make next, given the results so far."""
+"""The diagnostic program: which check or replacement to make next, given the results so far."""
 
 import math
 from contextlib import suppress
@@ -7,14 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from structrel.core import limits
-from structrel.core.errors import LimitError, listed, note
+from structrel.core.errors import LimitError, StructrelError, listed, note, refuse_unused
 from structrel.core.logarithms import log_sum
 from structrel.core.progress import Deadline, deep_recursion
-from structrel.core.results import Data, Floats, Result, Table
+from structrel.core.results import Data, Result, Table
 from structrel.diagnostics.fault_table import FaultTable
-from structrel.diagnostics.hypotheses import FEWER, Hypotheses, hypotheses
-from structrel.diagnostics.planning.tree import Leaf, Node, Replacement, Step, branches
-from structrel.diagnostics.search import Search
+from structrel.diagnostics.hypotheses import Hypotheses, hypotheses
+from structrel.diagnostics.planning.building import Builder
+from structrel.diagnostics.planning.erring import Run, real_run
+from structrel.diagnostics.planning.faults import single_faults
+from structrel.diagnostics.planning.posing import pose, with_telling_checks
+from structrel.diagnostics.planning.solving import solved
+from structrel.diagnostics.planning.tree import Leaf, Node, Replacement, Step, actions, branches
 from structrel.diagnostics.selection import PROOF
 from structrel.structure.machine import Machine
 
@@ -23,7 +27,14 @@ __all__ = ["Leaf", "Node", "Program", "Replacement", "Step", "best_program", "nu
 
 @dataclass(frozen=True, eq=False)
 class Program(Result):
-    """A decision tree. ``lower_bound`` and ``greedy_cost`` are of the cost that ``objective`` names."""
+    """A decision tree. ``lower_bound`` and ``greedy_cost`` are of the cost that ``objective`` names.
+
+    These costs, and the probabilities in the ``tree``, are those with checks that never err. If the tree has
+    ``erring_checks``, its cost is really ``real_expected_cost``, and ``wrong_conclusion`` is the chance that its end
+    does not name the fault, or with repair that the failed element is not replaced. ``miss`` is the chance, given a
+    fault, that errors lead to the end for no fault, and ``false_alarm`` that, given none, they lead to another.
+    Both are None if a fault is known.
+    """
 
     objective: str
     expected_cost: float
@@ -34,49 +45,72 @@ class Program(Result):
     hypotheses: int
     tree: Node
     title: str = field(repr=False)
+    erring_checks: tuple[str, ...] = ()
+    real_expected_cost: float | None = None
+    miss: float | None = None
+    false_alarm: float | None = None
+    wrong_conclusion: float = 0.0
+    repair: bool = field(default=False, repr=False)
+    named_checks: bool = field(default=False, repr=False)
 
     def to_dict(self) -> Data:
         with deep_recursion(4 * self.hypotheses):
             return super().to_dict()
 
     def main_table(self) -> Table:
-        numbers = numbered_steps(self)
+        numbers, doubted = numbered_steps(self), set[Node]()
+        for step in numbers:
+            if step in doubted or (isinstance(step, Step) and step.check in self.erring_checks):
+                doubted.update(branches(step))
 
         def then(node: Node) -> str:
             return node.text if isinstance(node, Leaf) else f"go to step {numbers[node]}"
 
-        rows = [
-            (n, step.check, step.cost, then(step.good), then(step.bad))
-            for step, n in numbers.items()
-            if isinstance(step, Step)
-        ]
-        return Table("Steps", ("step", "check the output of", "cost", "if good", "if bad"), rows)
+        def row(step: Step | Replacement) -> tuple[object, ...]:
+            if isinstance(step, Replacement):
+                otherwise = then(step.otherwise) if step.otherwise else "a check erred" if step in doubted else "-"
+                return f"replace {step.replace}", step.cost, "done", otherwise
+            check = f"check {step.check}" if self.repair else step.check
+            return check, step.cost, then(step.good), then(step.bad)
+
+        what = "action" if self.repair else "check" if self.named_checks else "check the output of"
+        setups = [step.setup if isinstance(step, Step) else None for step in numbers]
+        if any(setups):
+            rows = [(n, setup, *row(step)) for (step, n), setup in zip(numbers.items(), setups, strict=True)]
+            return Table("Steps", ("step", "first set up", what, "cost", "if good", "if bad"), rows)
+        return Table("Steps", ("step", what, "cost", "if good", "if bad"), [(n, *row(s)) for s, n in numbers.items()])
 
     def _figures(self) -> Table:
+        ideal = " if no check errs" if self.erring_checks else ""
         figures = [
             ("hypotheses", self.hypotheses),
-            ("expected cost", self.expected_cost),
+            (f"expected cost{ideal}", self.expected_cost),
             ("worst cost", self.worst_cost),
             (f"least {self.objective} cost, proven", self.optimal or f"no; it is at least {self.lower_bound:.6g}"),
             (f"greedy {self.objective} cost", self.greedy_cost),
         ]
-        return Table(self.title, (), figures)
+        of_errors = [
+            ("real expected cost", self.real_expected_cost),
+            ("chance of a miss, given a fault", self.miss),
+            ("chance of a false alarm, given none", self.false_alarm),
+            ("chance of ending unmended" if self.repair else "chance of a wrong conclusion", self.wrong_conclusion),
+        ]
+        return Table(self.title, (), figures + [row for row in of_errors if ideal and row[1] is not None])
 
     def tables(self) -> list[Table]:
         if isinstance(self.tree, Leaf):
-            return [self._figures(), Table("", (), [(f"No check tells anything. The result is: {self.tree.text}",)])]
+            reason = (
+                "No check is needed"
+                if len(self.tree.assemblies) == 1 and all(self.tree.causes)
+                else "No check tells anything"
+            )
+            return [self._figures(), Table("", (), [(f"{reason}. The result is: {self.tree.text}",)])]
         return [self._figures(), self.main_table()]
 
 
 def numbered_steps(program: Program) -> dict[Step | Replacement, int]:
     """The steps with their numbers, in the order of reading: the good branch first."""
-    numbers: dict[Step | Replacement, int] = {}
-    waiting = [program.tree]
-    while waiting:
-        if not isinstance(node := waiting.pop(), Leaf):
-            numbers[node] = len(numbers) + 1
-            waiting += reversed(branches(node))
-    return numbers
+    return {step: number for number, step in enumerate(actions(program.tree), 1)}
 
 
 def best_program(
@@ -86,56 +120,69 @@ def best_program(
     p: float | None,
     max_causes: int | None,
     known_faulty: bool,
+    assemblies: bool,
+    repair: bool,
     worst_case: bool,
     checks: list[str] | tuple[str, ...] | None,
     time_limit: float,
 ) -> Program:
     """What `structrel.plan` describes."""
-    found = hypotheses(model, time=time, p=p, max_causes=max_causes, known_faulty=known_faulty)
+    if repair:
+        refuse_unused("--repair replaces single elements, each at its own replace_cost", assemblies=assemblies)
+        if max_causes != 1:
+            raise StructrelError("--repair assumes exactly one fault; leave out --max-causes, or --repair")
+        found, replace_costs = single_faults(model, time=time, p=p)
+    else:
+        found = hypotheses(
+            model, time=time, p=p, max_causes=max_causes, known_faulty=known_faulty, assemblies=assemblies
+        )
+        replace_costs = None
     if checks is not None:
         found = replace(found, accessible=found.chosen(checks))
-    results, weights = found.distinct
-    limits.check(len(weights), limits.PLANNED_STATES, "states in one program", FEWER)
-    order, deadline = np.argsort(-found.class_logs, kind="stable"), Deadline(time_limit)
-    costs = found.costs[found.accessible]
-    # The search multiplies costs by weights, so it takes them in a unit in which the dearest is large.
-    shift = 200 - math.frexp(costs.max(initial=0.0))[1]
-    search = Search(results[order], weights[order], np.ldexp(costs, shift), worst_case)
-    with deep_recursion(6 * min(results.shape) + 100):
-        greedy = math.ldexp(search.upper(search.all), -shift)
-        if not worst_case and (tempered := _tempered(found.class_logs[order])) is not None:
-            guide = Search(search.results, tempered, search.costs, worst_case)
-            guide.run(deadline.left / 2)
-            search.adopt(guide, search.all)
-        search.run(deadline.left)
-        tree, expected, worst = _Builder(found, search, order).node(search.all)
-    cost, bound = worst if worst_case else expected, math.ldexp(search.lower(search.all), -shift)
-    if not (optimal := bound >= cost * (1 - PROOF)):
+    found = with_telling_checks(found)
+    posed, deadline = pose(found, replace_costs, worst_case), Deadline(time_limit)
+    with deep_recursion(8 * min(posed.problem.size, len(posed.problem.prices)) + 100):
+        search = solved(posed, deadline)
+        whole = (builder := Builder(posed, search, assemblies)).subtree(posed.problem.start)
+    cost = whole.worst if worst_case else whole.expected
+    if not (optimal := search.bound >= cost * (1 - PROOF)):
         note(f"the search ended after {time_limit:g} s, so this program is the best found; see --time-limit")
-    if max_causes is not None and found.weighted and isinstance(model, Machine):
+    if not repair and max_causes is not None and found.weighted and isinstance(model, Machine):
         with suppress(LimitError):
             wider = hypotheses(
                 model, time=time, p=p, max_causes=max_causes + 1, known_faulty=known_faulty, most=limits.PLANNED_STATES
             )
-            _check_ends(tree, wider)
-    title = f"Diagnostic program{found.moment}"
-    objective = "worst" if worst_case else "expected"
+            _check_ends(whole.node, wider)
+    used = {step.check for step in actions(whole.node) if isinstance(step, Step)}
+    erring = tuple(name for name in found.names((found.detection < 1) | (found.false_alarm > 0)) if name in used)
+    if erring:
+        run = real_run(whole.node, found, builder.left)
+        outcome = "ends without having replaced the failed element" if repair else "ends in a wrong conclusion"
+        note(
+            f"the program is chosen as if no check erred, but {listed(erring, 4)} can; "
+            f"it {outcome} with probability {run.wrong:.3g}"
+        )
+    else:
+        never = None if all(found.causes) else 0.0
+        run = Run(whole.expected, never, never, 0.0)
     return Program(
-        objective, expected, worst, cost if optimal else bound, greedy, optimal, len(found.labels), tree, title
+        objective="worst" if worst_case else "expected",
+        expected_cost=whole.expected,
+        worst_cost=whole.worst,
+        lower_bound=cost if optimal else search.bound,
+        greedy_cost=search.greedy,
+        optimal=optimal,
+        hypotheses=len(found.labels),
+        tree=whole.node,
+        title=f"{'Repair' if repair else 'Diagnostic'} program{found.moment}",
+        erring_checks=erring,
+        real_expected_cost=run.cost,
+        miss=run.miss,
+        false_alarm=run.false_alarm,
+        wrong_conclusion=run.wrong,
+        repair=repair,
+        named_checks=isinstance(model, Machine) and bool(model.checking.checks),
     )
-
-
-def _tempered(logs: Floats) -> Floats | None:
-    """Weights, from the heaviest down, with every very wide gap narrowed; None if there is none.
-
-    Beside a state that is all but certain, the order of checks that is best for the rare ones changes the expected
-    cost by less than rounding does. With these weights it shows.
-    """
-    gaps = -np.diff(np.maximum(logs, -1e300))
-    if not (gaps[logs[1:] > -np.inf] > math.log(1e9)).any():
-        return None
-    weights = np.exp(-np.append(0.0, np.cumsum(np.minimum(gaps, math.log(1e6)))))
-    return np.asarray(weights / weights.sum())
 
 
 def _check_ends(tree: Node, wider: Hypotheses) -> None:
@@ -153,40 +200,3 @@ def _check_ends(tree: Node, wider: Hypotheses) -> None:
                 likeliest = wider.labels[max(others, key=wider.log_weights.__getitem__)]
                 note(f"where the program ends in '{node.text}', the likelier cause is {likeliest}; raise --max-causes")
                 return
-
-
-class _Builder:
-    def __init__(self, found: Hypotheses, search: Search, order: np.ndarray) -> None:
-        self.found, self.search, self.checks = found, search, found.names(found.accessible)
-        self.costs: list[float] = found.costs[found.accessible].tolist()
-        self.members: list[list[int]] = [[] for _ in order]
-        place = np.argsort(order)
-        for h in np.argsort(-found.log_weights, kind="stable").tolist():
-            self.members[place[found.classes[h]]].append(h)
-
-    def node(self, classes: int) -> tuple[Node, float, float]:
-        """A subtree, with its share of the expected cost and its worst cost."""
-        if not classes & (classes - 1):
-            return self._leaf(classes.bit_length() - 1), 0.0, 0.0
-        check = self.search.best[classes][1]
-        cost, mask = self.costs[check], self.search.masks[check]
-        (good, *after_good), (bad, *after_bad) = self.node(classes & ~mask), self.node(classes & mask)
-        step = Step(self.checks[check], cost, good.probability + bad.probability, good, bad)
-        return (step, step.probability * cost + after_good[0] + after_bad[0], cost + max(after_good[1], after_bad[1]))
-
-    def _leaf(self, number: int) -> Leaf:
-        found, left = self.found, self.members[number]
-
-        def fault(names: tuple[str, ...]) -> str:
-            return names[0] if len(names) == 1 else f"the cycle ({listed(names, 6)})"
-
-        ways = [" and ".join(fault(found.faults[k]) for k in found.causes[h]) for h in left if found.causes[h]]
-        text = (
-            "fault in "
-            + (", or " if any(len(found.causes[h]) > 1 for h in left) else " or ").join(ways[:4])
-            + (f" or {len(ways) - 4:,} more" if len(ways) > 4 else "")
-        )
-        if len(ways) < len(left):
-            text = f"no fault, or an unseen {text}" if ways else "no fault"
-        labels = tuple(found.labels[h] for h in left)
-        return Leaf(labels, tuple(map(found.elements, left)), self.search.weight[number], text)

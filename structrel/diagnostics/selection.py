@@ -10,7 +10,8 @@ from scipy import sparse
 from structrel.core.progress import Deadline, OutOfTime, progress
 from structrel.core.results import Flags, Floats, Integers
 from structrel.core.waiting import waited_for
-from structrel.diagnostics.hypotheses import gains, partition, per_cost
+from structrel.diagnostics.bits import per_cost
+from structrel.diagnostics.hypotheses import gains, partition
 from structrel.diagnostics.information import mixed, refined, target_gains
 from structrel.diagnostics.prices import Prices
 

@@ -12,8 +12,9 @@ from scipy import sparse
 from structrel.core.errors import note
 from structrel.core.logarithms import log_sum
 from structrel.core.results import Flags, Integers
+from structrel.diagnostics.bits import split_information
 from structrel.diagnostics.choosing.coverage import Symptoms
-from structrel.diagnostics.hypotheses import Hypotheses, split_information
+from structrel.diagnostics.hypotheses import Hypotheses
 from structrel.diagnostics.information import kinds_of, mixed, target_gains
 from structrel.diagnostics.selection import lone_differences
 from structrel.markov.flows import from_entries

@@ -1,12 +1,14 @@
 """Check selection and diagnostic programs on public graphs, with seeded costs from 1 to 9 and failure chances."""
 
 import random
+import tempfile
 from dataclasses import replace
 
 import networkx as nx
 
 import structrel
-from tests.benchmarks.measure import data, row, table, timed
+from tests.benchmarks.measure import command, data, row, table, timed
+from tests.diagnostics.models import large_model
 
 
 def dressed(structure, seed=0):
@@ -26,10 +28,24 @@ def random_graph(seed):
     return dressed(structrel.Structure.from_networkx(graph), seed)
 
 
+def large():
+    """1,000 modes and 500 named checks, each job as a whole process."""
+    results = "--bad", "c1,c7,c30", "--good", "c2,c3,c100,c200,c300,c400,c450"
+    table("1,000 modes, 500 checks", "seconds", "over `states g2`", "peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        structrel.save(large_model(), path := f"{folder}/large.toml")
+        short = min(command("-m", "structrel", "states", "g2") for _ in range(7))[0]
+        for job, *options in (["design"], ["plan"], ["plan", "--repair"], ["diagnose", *results]):
+            runs = 7 if job == "diagnose" else 1
+            seconds, peak = min(command("-m", "structrel", job, path, *options) for _ in range(runs))
+            row(" ".join([job, *options]) if runs == 1 else "diagnose, ten results", seconds, seconds / short, peak)
+
+
 if __name__ == "__main__":
     names = ("c17.bench", "s27.bench", "unix.gv", "s298.bench", "c432.bench", "c880.bench")
     graphs = {name: dressed(structrel.load(data("graphs") / name)) for name in names}
     structrel.design(graphs["c17.bench"])
+    structrel.plan(graphs["unix.gv"])  # loads the compiled code
     table(
         "graph",
         "hypotheses",
@@ -63,6 +79,4 @@ if __name__ == "__main__":
     for title, options in (("expected cost", {}), ("worst case", {"worst_case": True})):
         runs = [timed(lambda s=seed, o=options: structrel.plan(random_graph(s), **o)) for seed in range(30)]
         row(title, len(runs), sum(tree.optimal for _, tree in runs), max(seconds for seconds, _ in runs))
-    circuit = graphs["c432.bench"]
-    bad = [group[0] for group in circuit.groups[70:190:12]]
-    print(f"\ndiagnose on c432 with ten bad results: {timed(lambda: structrel.diagnose(circuit, bad=bad))[0]:.2f} s")
+    large()

@@ -63,6 +63,10 @@ TEXTS = {
         "state 2 !1.5\n\taction 0\n\t\t0 : 1.5\n"
     ),
     "tests.csv": "fault,a,b,c,prior\nf1,1,0,0,0.01\nf2,1,1,0,0.02\nf3,1,1,1,0.05\ncost,3,2,1,\n",
+    "worksheet.csv": (
+        "item,failure mode,share,failure rate (1/h),feeds,affects,detected by,replace cost,assembly,operating time\n"
+        "a,open,0.4,0.002,b; c,,lamp,9,x,100\n,weak,0.6,,,b,,,,\nb,(any),,0.003,,,lamp,2,x,\nc,(any),,0.001,,,,4,y,\n"
+    ),
     "summary.csv": "from,to,count,mean\na,b,40,2.5\nb,a,25,0.5\nb,c,15,0.75\nc,a,15,1.5\n",
 }
 MODELS = {
@@ -79,6 +83,7 @@ MODELS = {
     "list of rates": Input("rates.csv", ("b", "c"), "ctmc"),
     "matrix of rates": Input("matrix.csv", ("b", "c"), "ctmc"),
     "workbook": Input("parts.xlsx", ("b", "c"), "structure"),
+    "worksheet": Input("worksheet.csv", ("b", "c"), "structure"),
     "DOT": Input("graph.dot", ("b", "c"), "structure"),
     "GraphML": Input("graph.graphml", ("b", "c"), "structure"),
     "bench": Input("circuit.bench", ("b", "c"), "structure"),

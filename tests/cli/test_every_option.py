@@ -32,8 +32,7 @@ OUTPUTS = {"draw": "other.dot", "convert": "other.toml", "report": "other.html"}
 # Values that differ from the default, and that would matter if the option applied. None is for a flag.
 TRIALS = {
     **dict.fromkeys(("--json", "--transpose", "--symbolic", "--latex", "--known-faulty", "--worst-case"), (None,)),
-    "--interactive": (None,),
-    "--assemblies": (None,),
+    **dict.fromkeys(("--interactive", "--assemblies", "--repair"), (None,)),
     "--alpha": ("0.4",),
     "--as": ("lattice",),
     "--between": ("idle",),
@@ -84,6 +83,7 @@ SAME_BY_RIGHT = {
     ("describe", "--transpose"): {"PRISM", "DRN"},  # a cycle is one class either way
     ("plan", "--kind"): {"blocks"},  # the same checks find one fault, whether or not it stops the object
     ("importance", "--source"): {"network"},  # all nodes must be joined, wherever one starts
+    ("diagnose", "--skip"): {"network"},  # a junction is never proposed
     ("draw", "--view"): {"D-matrix"},  # its only view
     # It is part of how these are read, and matters wherever some part is out of reach or a block is no end.
     **{(command, "--up"): {"network", "blocks"} for command in WITHOUT_OUTPUTS},

@@ -9,7 +9,6 @@ import pytest
 
 import structrel
 from structrel import DMatrix, Element, StructrelError, Structure
-from structrel.diagnostics import search
 from tests import oracle
 
 KINDS = pytest.mark.parametrize("kind", oracle.KINDS, ids=str)
@@ -136,21 +135,6 @@ def test_plan_equals_dynamic_programming(seed, max_causes, size, worst_case, kin
     for bad, (leaf, _) in runs.items():
         ends = {oracle.bad_outputs(structure, causes) for causes in leaf.causes}
         assert bad in ends and len({end & oracle.checked(structure) for end in ends}) == 1
-
-
-@pytest.mark.parametrize("worst_case", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_both_exact_searches_agree_and_the_first_bound_holds(seed, worst_case):
-    rng = np.random.default_rng(seed)
-    results = np.hstack([np.eye(11, dtype=bool)[:, : 11 - seed % 3], rng.random((11, seed % 5)) < 0.3])
-    results = np.unique(results, axis=0)
-    weights = np.sort(rng.dirichlet(np.ones(len(results))))[::-1]
-    costs = rng.integers(0, 6, results.shape[1]).astype(float)
-    found = search.Search(results, weights, costs, worst_case)
-    first = found.lower(found.all)
-    tabled = search.subsets.best_tree(found.masks, weights, costs, worst_case, search.Deadline(60))[found.all][0]
-    found.deadline = search.Deadline(60)
-    assert first - 1e-12 <= found.solve(found.all, math.inf) == pytest.approx(tabled) == found.upper(found.all)
 
 
 def test_the_priors_of_a_d_matrix_leave_the_rest_to_the_healthy_state():

@@ -4,7 +4,8 @@ import numpy as np
 
 from structrel.core.progress import Deadline, OutOfTime, deep_recursion, progress
 from structrel.core.results import Flags, Floats, Integers
-from structrel.diagnostics.hypotheses import gains, partition, per_cost
+from structrel.diagnostics.bits import per_cost
+from structrel.diagnostics.hypotheses import gains, partition
 from structrel.diagnostics.information import information, mixed, refined, target_gains
 from structrel.diagnostics.prices import Prices
 from structrel.diagnostics.selection import ROUNDING

@@ -1,5 +1,6 @@
 """The nodes of a diagnostic program. Their probabilities are those with checks that do not err."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 
@@ -54,3 +55,12 @@ def branches(node: Node) -> tuple[Node, ...]:
     if isinstance(node, Step):
         return node.good, node.bad
     return (node.otherwise,) if isinstance(node, Replacement) and node.otherwise else ()
+
+
+def actions(tree: Node) -> Iterator[Step | Replacement]:
+    """All checks and replacements, in the order of reading."""
+    waiting = [tree]
+    while waiting:
+        if not isinstance(node := waiting.pop(), Leaf):
+            yield node
+            waiting += reversed(branches(node))

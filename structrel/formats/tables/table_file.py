@@ -12,7 +12,7 @@ from structrel.formats.tables.sheet import table_text
 from structrel.formats.writing import Written
 
 if TYPE_CHECKING:
-    from structrel.api.diagnostics import DMatrix
+    from structrel.api.d_matrix import DMatrix
     from structrel.api.processes import Process
 
 __all__ = ["read", "write"]
@@ -28,7 +28,7 @@ def write(model: "Structure | Process | DMatrix", target: Path) -> Written:
 
 
 def _write_d_matrix(matrix: "DMatrix", target: Path) -> Written:
-    from structrel.api.diagnostics import fault_table_of
+    from structrel.api.d_matrix import fault_table_of
 
     if matrix.name not in ("", target.stem):  # not as left out, since no .toml file would keep it
         note(f"this format leaves out the name; the D-matrix will be called '{target.stem}'")
@@ -38,7 +38,7 @@ def _write_d_matrix(matrix: "DMatrix", target: Path) -> Written:
 
 def _note_misread_names(matrix: "DMatrix", written: Path) -> None:
     """In a table, a check called 'prior' or a fault called 'ok' means something else. Reading it back shows which."""
-    from structrel.api.diagnostics import DMatrix
+    from structrel.api.d_matrix import DMatrix
 
     try:
         with collect_notes(), at(str(written)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from structrel.api.diagnostics import DMatrix
+from structrel.api.d_matrix import DMatrix
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Floats
 from structrel.core.units import PURE, RATE, TIME
