@@ -14,6 +14,7 @@ from structrel.distinct import marginals
 from structrel.distinct.counting import missing_counter
 from structrel.distinct.marginals import input_chances, state_entropy
 from structrel.distinct.modes.counting import count_distinct, distinct_bounds
+from structrel.distinct.states import note_named_checks
 from structrel.distinct.stream import stream
 from structrel.structure.chances import Chances
 from structrel.structure.hertz import Hertz
@@ -109,6 +110,7 @@ def describe_machine(
     hertz = machine.hertz
     time = moment(machine, p, time)
     known = has_chances(machine, p)
+    note_named_checks(machine)
     count: int | None
     try:
         count = count_distinct(machine, Deadline(time_limit))

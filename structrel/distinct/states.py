@@ -113,6 +113,7 @@ def state_table(
     time = moment(machine, p, time)
     chances = has_chances(machine, p)
     note_merging(hertz)
+    note_named_checks(machine)
     limit = min(limit, limits.FORMULA_STATES if symbolic else most_listed(hertz))
     count = top or min(limit, _SHOWN_OF_MANY)
     choose = _of_entangled if machine.entangled or machine.partial else _of_independent
@@ -184,6 +185,11 @@ def note_merging(hertz: Hertz) -> None:
             f"states that only a check of {listed(hertz.element_names(members(hertz.hidden)), 5)} would tell "
             "apart are merged; each is shown as its member with the fewest causes"
         )
+
+
+def note_named_checks(machine: Machine) -> None:
+    if machine.checking.checks:
+        note("states go by the checks of outputs alone; design and diagnose take in the named checks too")
 
 
 def check_max_causes(max_causes: int | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from structrel.core.errors import refuse_unused
 from structrel.core.model import moment_text
 from structrel.core.results import Floats
+from structrel.drawing.details import Checks, draw_assemblies, mode_lines, passing_modes
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
 from structrel.structure.links import neighbours_of
@@ -22,8 +23,8 @@ _TAG = {"shape": "box", "penwidth": "0", "fontsize": "9", "margin": "0.04,0.02",
 _NAMED_CABLES = 12  # past these, a name that only repeats the two ends is left out
 
 
-def _failure_chances(
-    machine: Machine, time: float | None, p: float | None, *, groups: bool
+def failure_chances(
+    machine: Machine, time: float | None, p: float | None, *, groups: bool = False, of: str = "having failed"
 ) -> tuple[list[float | None], str]:
     """Each element's or group's probability of having failed, with the caption that explains it."""
     hertz = machine.hertz
@@ -31,7 +32,7 @@ def _failure_chances(
         refuse_unused("failure data is missing, so the picture has no probabilities", time=time)
         return [None] * (hertz.size if groups else len(machine.elements)), ""
     time = moment(machine, p, time)
-    caption = f"Figure and shade: probability of having failed{moment_text(p, time, machine.time_unit)}."
+    caption = f"Figure and shade: probability of {of}{moment_text(p, time, machine.time_unit)}."
     if machine.dependent:
         failed = _jointly_failed(machine, time, p, groups=groups)
     else:
@@ -68,20 +69,36 @@ def _needs(machine: Machine, k: int) -> str:
 def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool = False) -> Picture:
     """The elements. Element i is the node with the id ``element-i``; ``bare`` leaves out the figures."""
     elements, neighbours = machine.elements, neighbours_of(machine.elements, machine.index)
+    checks = Checks(machine)
     cables = {} if bare else _cables(machine, neighbours)
     links = [(i, j) for i in neighbours for j in neighbours[i] if i < j and i not in cables and j not in cables]
     edges = sum(len(element.feeds) for element in elements) + len(links) + len(cables)
     check_size(len(elements) - len(cables), edges, _REMEDY)
-    failed, caption = ([None] * len(elements), "") if bare else _failure_chances(machine, time, p, groups=False)
+    failed, caption = ([None] * len(elements), "") if bare else failure_chances(machine, time, p)
     key = "Double border: an output of the object." + (" Dashed: no check." if machine.hertz.hidden else "")
     key += " Oval: a junction." if any(element.junction for element in elements) else ""
     key += " Heavy border: a source. A line is a two-way link." if neighbours else ""
     key += " One in blue is an element, which can fail." if cables else ""
-    layout = {"rankdir": "TB" if len(machine.hertz.layers) > 5 else "LR", "ranksep": "0.32"}
+    key += " Under a name: its modes, with their shares." if any(element.modes for element in elements) else ""
+    arrows = [(i, machine.index[fed], passing_modes(e, fed)) for i, e in enumerate(elements) for fed in e.feeds]
+    partial = "A label on an arrow: the only modes that give it a bad input." * any(text for *_, text in arrows)
+    layout = {
+        "rankdir": "TB" if len(machine.hertz.layers) > (3 if machine.detailed else 5) else "LR",
+        "ranksep": "0.32",
+    }
     if 2 * len(neighbours) > len(elements):
         layout = _MESH | {"splines": "true" if edges <= 250 else "line"}
-    graph = new_graph([] if bare else [machine.name, caption, key], edges, **layout)
-    if "layout" in layout:
+    framed = "layout" not in layout  # the layout of a mesh knows no frames
+    assemblies = {i: [name.strip() for name in e.part_of.split("/")] for i, e in enumerate(elements) if e.part_of}
+    key += " Grey frame: an assembly." if assemblies and framed else ""
+    if assemblies and framed:
+        layout["newrank"] = "true"
+    graph = new_graph([] if bare else [machine.name, caption, key, (partial + checks.key).strip()], edges, **layout)
+    notes = [
+        [*mode_lines(e), *checks.lines(i), *([f"part of {e.part_of}"] if e.part_of and not framed else [])]
+        for i, e in enumerate(elements)
+    ]
+    if not framed:
         graph.edge_attr["len"] = "1.7" if cables else "1.0"
     for i, (element, fill) in enumerate(zip(elements, shades(failed), strict=True)):
         if i in cables:
@@ -91,6 +108,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
             label(
                 element.name,
                 _needs(machine, machine.hertz.group_of[element.name]),
+                *notes[i],
                 *_ties(machine, [element.name]),
                 figure(failed[i]),
             ),
@@ -101,24 +119,35 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
             peripheries="2" if element.name in machine.outputs else "1",
             penwidth="3" if element.source else None,
         )
-    for i, element in enumerate(elements):
-        graph.edges((f"n{i}", f"n{machine.index[name]}") for name in element.feeds)
+    for i, j, text in arrows:
+        graph.edge(f"n{i}", f"n{j}", text, weight="4" if machine.checking.checks and framed else None)
     for i, j in links:
         graph.edge(f"n{i}", f"n{j}", dir="none")
-    _draw_cables(graph, machine, cables, failed)
+    named = {i for i in cables if notes[i] or checks.sees(i) or (framed and i in assemblies)}
+    _draw_cables(graph, machine, cables, failed, {i: notes[i] for i in named})
+    checks.draw(graph)
+    draw_assemblies(graph, assemblies if framed else {})
     return Picture(graph.source)
 
 
 def _draw_cables(
-    graph: graphviz.Digraph, machine: Machine, cables: Mapping[int, Sequence[int]], failed: Sequence[float | None]
+    graph: graphviz.Digraph,
+    machine: Machine,
+    cables: Mapping[int, Sequence[int]],
+    failed: Sequence[float | None],
+    notes: Mapping[int, Sequence[str]],
 ) -> None:
-    """A cable's name stands on its line, as a node; that also keeps parallel cables apart."""
+    """A cable's name stands on its line, as a node; that also keeps parallel cables apart.
+
+    One that has ``notes``, even none, is a node whatever its name.
+    """
     fills, parallel = shades(failed), Counter(map(tuple, cables.values()))
     for i, (first, second) in cables.items():
         cable = machine.elements[i]
-        lines = [*_ties(machine, [cable.name]), figure(failed[i])]
+        lines = [*notes.get(i, ()), *_ties(machine, [cable.name]), figure(failed[i])]
         look = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if cable.checkable else "dashed"}
-        if len(cables) > _NAMED_CABLES and cable.name == "-".join(cable.links) and parallel[first, second] == 1:
+        needless = cable.name == "-".join(cable.links) and parallel[first, second] == 1 and i not in notes
+        if len(cables) > _NAMED_CABLES and needless:
             graph.edge(f"n{first}", f"n{second}", label(*lines), id=f"element-{i}", tooltip=label(cable.name), **look)
         else:
             graph.node(f"n{i}", label(cable.name, *lines), id=f"element-{i}", fillcolor=fills[i], **_TAG)
@@ -144,10 +173,11 @@ def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> P
     hertz = machine.hertz
     edges = sum(map(len, hertz.successors))
     check_size(hertz.size, edges, _REMEDY)
-    failed, caption = _failure_chances(machine, time, p, groups=True)
+    failed, caption = failure_chances(machine, time, p, groups=True)
     key = "A line with no arrowhead is a two-way link." if hertz.links else ""
+    key += " Modes and named checks are not shown; see the view digraph." if machine.detailed else ""
     graph = new_graph(
-        [f"{machine.name}: Hertz digraph" if machine.name else "Hertz digraph", caption, key],
+        [f"{machine.name}: Hertz digraph" if machine.name else "Hertz digraph", caption, key.strip()],
         edges,
         rankdir="TB",
         ranksep="0.35",

@@ -30,9 +30,9 @@ def draw(
     """Draw a model, or the result of `plan`, and save the picture if a ``path`` is given.
 
     A structure has the views ``states`` (the star from state 0; the default), ``tree`` (its fault tree; the
-    default for one that is a fault tree, unless ``top`` is given), ``digraph``, ``hertz``, ``lattice`` and
-    ``program``. Past a readable size, or past ``top``, the most probable states are drawn with one node for the
-    rest, and of a tree the gates nearest its top.
+    default for one that is a fault tree, unless ``top`` is given), ``digraph`` (likewise for a network), ``hertz``,
+    ``lattice`` and ``program``. Past a readable size, or past ``top``, the most probable states are drawn with one node
+    for the rest, and of a tree the gates nearest its top.
     """
     if path is not None:
         picture_format(path)
@@ -51,7 +51,10 @@ def draw(
 
 
 def usual_view(structure: Structure, top: int | None = None) -> str:
-    return "tree" if top is None and is_fault_tree(machine_of(structure)) else "states"
+    if top is not None:
+        return "states"
+    machine = machine_of(structure)
+    return "digraph" if machine.hertz.links else "tree" if is_fault_tree(machine) else "states"
 
 
 def _model_view(model: Model, view: str | None, time: float | None, p: float | None, top: int | None) -> Picture:
@@ -83,7 +86,8 @@ def _program_view(
     model: "Model | Program", view: str | None, time: float | None, p: float | None, top: int | None
 ) -> Picture:
     refuse_unused("it chooses among states, and this view shows a program", top=top)
-    from structrel.api.diagnostics import DMatrix, plan
+    from structrel.api.d_matrix import DMatrix
+    from structrel.api.diagnostics import plan
     from structrel.diagnostics.program import Program
     from structrel.drawing.programs import program_tree
 

@@ -1,13 +1,15 @@
 """Pictures of the distinct states: the star from state 0, and the lattice."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import graphviz
+import numpy as np
 
 from structrel.core.bits import bitset, members
-from structrel.core.errors import check_count, refuse_unused
+from structrel.core.errors import LimitError, check_count, collect_notes, counted, refuse_unused
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline, OutOfTime
 from structrel.core.results import cell_text
@@ -16,26 +18,36 @@ from structrel.distinct.counting import count_states
 from structrel.distinct.listing import all_states, first_states
 from structrel.distinct.marking import Marking
 from structrel.distinct.ranking import most_probable
+from structrel.distinct.states import state_table
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
 from structrel.structure.dependence import shocks
-from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
-from structrel.structure.moments import has_chances, known_chances, missing_data, moment
+from structrel.structure.moments import element_chances, has_chances, known_chances, missing_data, moment
 
 _ALL_UP_TO = 32
 _SHOWN_OF_MANY = {"star": 17, "lattice": 9}
+_LATTICE_STATES = 5_000
+_CAUSE = re.compile(r'(?:"[^"]*"|[^,])+')  # in a state's label
 _REMEDY = "give a smaller --top"
 
 
 @dataclass(frozen=True)
 class _Chosen:
-    """The states to draw, state 0 first; ``rest`` labels the node for all the others, if there are any."""
+    """The states to draw, state 0 first; ``rest`` labels the node for all the others, if there are any.
+
+    A lattice with modes has its ``steps`` here: for each state, each cause with the state it leads to, if drawn.
+    """
 
     states: list[State]
     rest: str | None
     rest_probability: float | None
     caption: list[str]
+    steps: list[list[tuple[str, int | None]]] | None = None
+
+
+def _most_probable(proven: bool) -> str:
+    return "The most probable states" + " found" * (not proven) + " are shown."
 
 
 def _of_entangled(
@@ -49,10 +61,48 @@ def _of_entangled(
     if found.complete and len(batch) <= (top or _ALL_UP_TO):
         return _Chosen(list(batch), None, None, [])
     count = top or _SHOWN_OF_MANY[view]
-    chosen = likeliest(batch, count, complete=found.complete)[0] if known else batch.take(slice(count))
+    chosen, proven = likeliest(batch, count, complete=found.complete) if known else (batch.take(slice(count)), True)
     states = [batch[0], *(state for state in chosen if state.causes)]
     left = 1 - math.fsum(state.probability or 0.0 for state in states)
-    return _Chosen(states, "all other states", left if known and left > 1e-12 else None, [])
+    return _Chosen(
+        states, "all other states", left if known and left > 1e-12 else None, [_most_probable(proven)] * known
+    )
+
+
+def _star_of_modes(machine: Machine, time: float | None, p: float | None, top: int | None) -> _Chosen:
+    with collect_notes():  # the picture says itself what it leaves out
+        table = state_table(machine, time=time, p=p, top=top or _ALL_UP_TO + 1)
+        states = list(table)[: top or (None if table.complete else _SHOWN_OF_MANY["star"])]
+        if all(state.causes for state in states):
+            states += state_table(machine, time=time, p=p, max_causes=0)
+    states.sort(key=lambda state: bool(state.causes))
+    if table.complete:
+        return _Chosen(states, None, None, [])
+    known, left = table.covered is not None, 1 - math.fsum(state.probability or 0.0 for state in states)
+    return _Chosen(
+        states, "all other states", left if known and left > 1e-12 else None, [_most_probable(table.exact)] * known
+    )
+
+
+def _lattice_of_modes(
+    machine: Machine, time: float | None, p: float | None, top: int | None, *, known: bool
+) -> _Chosen:
+    from structrel.distinct.modes.lattice import mode_lattice
+
+    machine.require_independent("a lattice with modes", "draw --view states", modes=True)
+    if (found := mode_lattice(machine, _LATTICE_STATES)) is None:
+        raise LimitError(f"with {machine.partial} a lattice takes up to {_LATTICE_STATES:,} states; draw --view states")
+    size = len(found.steps)
+    chances = found.start(element_chances(machine, p=p, time=time)) if known else np.zeros(size)
+    count = top or (size if size <= _ALL_UP_TO else _SHOWN_OF_MANY["lattice"])
+    kept = sorted({0, *np.argsort(-chances, kind="stable")[:count].tolist()})
+    states = [replace(found.states[n], probability=float(chances[n]) if known else None) for n in kept]
+    place = {n: i for i, n in enumerate(kept)}
+    steps = [[(cause.label, place.get(to)) for cause, to in found.steps[n].items() if to != n] for n in kept]
+    if len(kept) == size:
+        return _Chosen(states, None, None, [], steps)
+    left = float(np.delete(chances, kept).sum()) if known else None
+    return _Chosen(states, counted(size - len(kept), "other state"), left, [_most_probable(True)] * known, steps)
 
 
 def _choose(machine: Machine, time: float | None, p: float | None, top: int | None, view: str) -> _Chosen:
@@ -65,8 +115,14 @@ def _choose(machine: Machine, time: float | None, p: float | None, top: int | No
     caption = [machine.name]
     if known := has_chances(machine, p):
         caption.append(f"Figure and shade: probability of the state{moment_text(p, time, machine.time_unit)}.")
-    if machine.entangled:
-        return replace(_of_entangled(machine, time, p, top, view, known=known), caption=caption)
+    if machine.entangled or machine.partial:
+        if not machine.partial:
+            chosen = _of_entangled(machine, time, p, top, view, known=known)
+        elif view == "star":
+            chosen = _star_of_modes(machine, time, p, top)
+        else:
+            chosen = _lattice_of_modes(machine, time, p, top, known=known)
+        return replace(chosen, caption=[*caption, *chosen.caption])
     chances = known_chances(machine, p=p, time=time) if known else None
     marking = Marking(hertz, chances, merge=view == "star")
     if (batch := all_states(marking, top or _ALL_UP_TO)) is not None:
@@ -89,15 +145,16 @@ def _choose(machine: Machine, time: float | None, p: float | None, top: int | No
     if chances is None:
         return _Chosen(states, rest, None, caption)
     left = 1 - sum(state.probability or 0.0 for state in states)
-    caption.append("The most probable states are shown" + ("." if proven else ", as far as a search found them."))
+    caption.append(_most_probable(proven))
     return _Chosen(states, rest, left if left > 1e-12 else None, caption)
 
 
-def _nodes(chosen: _Chosen, hertz: Hertz, **layout: str) -> graphviz.Digraph:
-    graph = new_graph(chosen.caption, 0, **layout)
+def _nodes(chosen: _Chosen, machine: Machine, **layout: str) -> graphviz.Digraph:
+    hertz, graph = machine.hertz, new_graph(chosen.caption, 0, **layout)
     fills = shades([*(state.probability for state in chosen.states), chosen.rest_probability])
     for i, state in enumerate(chosen.states):
         causes = [hertz.labels[k] for k in members(_marked(state, "X"))]
+        causes = _CAUSE.findall(state.label) if machine.partial else causes
         lines = wrapped(causes, ",") or ["0"]
         graph.node(f"s{i}", label(*lines, figure(state.probability)), fillcolor=fills[i], margin="0.06,0.03")
     if chosen.rest:
@@ -116,7 +173,7 @@ def star(machine: Machine, *, time: float | None, p: float | None, top: int | No
     others = [f"s{i}" for i in range(1, len(chosen.states))] + (["rest"] if chosen.rest else [])
     left = (len(others) + 1) // 2 if len(others) > 6 else 0
     layout = {"ranksep": "1.1", "nodesep": "0.12"} if left else {"rankdir": "TB", "ranksep": "0.6"}
-    graph = _nodes(chosen, machine.hertz, splines="line", ordering="out", **layout)
+    graph = _nodes(chosen, machine, splines="line", ordering="out", **layout)
     for node in others[:left]:
         graph.edge(f"{node}:e", "s0", dir="back")
     for node in others[left:]:
@@ -135,21 +192,24 @@ def _failures(machine: Machine) -> list[tuple[str, int]]:
     ]
 
 
+def _steps(machine: Machine, states: list[State]) -> list[list[tuple[str, int | None]]]:
+    failures, after = _failures(machine), machine.hertz.bad_outputs
+    bads = [_marked(state, "X1") for state in states]
+    place = {bad: i for i, bad in enumerate(bads)}
+    return [[(name, place.get(after(new, bad))) for name, failed in failures if (new := failed & ~bad)] for bad in bads]
+
+
 def lattice(machine: Machine, *, time: float | None, p: float | None, top: int | None) -> Picture:
     """An arrow for each failure of a working group and for each shock, named after it."""
-    hertz = machine.hertz
     chosen = _choose(machine, time, p, top, "lattice")
-    shock = ", or the common cause" if machine.dependence.common_causes else ""
+    shock = ", or the common cause" if machine.dependence.common_causes else ", or the mode" * bool(machine.partial)
     chosen = replace(chosen, caption=[*chosen.caption, f"Arrows: the group that fails{shock}."])
-    failures = _failures(machine)
-    node_of = {_marked(state, "X1"): f"s{i}" for i, state in enumerate(chosen.states)}
     arrows: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for bad, node in node_of.items():
-        for name, failed in failures:
-            if working := failed & ~bad:
-                arrows[node, node_of.get(hertz.bad_outputs(working, bad), "rest")].append(name)
-    check_size(len(node_of), len(arrows), _REMEDY, labelled=True)
-    graph = _nodes(chosen, hertz, ranksep="0.6")
+    for start, steps in enumerate(chosen.steps or _steps(machine, chosen.states)):
+        for name, end in steps:
+            arrows[f"s{start}", "rest" if end is None else f"s{end}"].append(name)
+    check_size(len(chosen.states), len(arrows), _REMEDY, labelled=True)
+    graph = _nodes(chosen, machine, ranksep="0.6")
     for (source, target), groups in arrows.items():
         if target == "rest":
             graph.edge(source, target, style="dashed", color="#c3cad3")

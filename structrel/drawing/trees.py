@@ -6,18 +6,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-import numpy as np
-
-from structrel.core.errors import check_count, counted, note, refuse_unused
-from structrel.core.model import moment_text
-from structrel.core.results import Floats
+from structrel.core.errors import check_count, counted, note
+from structrel.drawing.digraphs import failure_chances
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import PALE, check_size, figure, shades
 from structrel.drawing.tree_layout import INDENT, WIDTH, Cell, placed, readable_part
 from structrel.drawing.tree_sheet import GATE_HEIGHT, LINE_HEIGHT, SYMBOL_SIZE, Point, Sheet
 from structrel.formats.trees.unfolding import Event, Vote, gates_under, top_event
 from structrel.structure.machine import Machine
-from structrel.structure.moments import element_chances, missing_data, moment
 
 _LETTERS = 20  # in a line of a box
 _STEM = 6.0  # from a box to its symbol
@@ -33,7 +29,8 @@ def fault_tree(machine: Machine, *, time: float | None, p: float | None, top: in
     check_size(len(cells), 0, "give a lower --top, or draw one gate with --up")
     opened = {cell.event for cell in cells if cell.is_open}
     uses = Counter(each for gate in gates for each in gate.inputs)
-    failed, figures = _failure_chances(machine, time, p)
+    chances, figures = failure_chances(machine, time, p, of="the basic event")
+    failed = {name: chance for name, chance in zip(machine.index, chances, strict=True) if chance is not None}
     drawing = _Drawing(machine, root, failed, opened, uses)
     leaves = [cell.event for cell in cells if not cell.is_open]
     key = {
@@ -51,25 +48,6 @@ def fault_tree(machine: Machine, *, time: float | None, p: float | None, top: in
         )
     figures = figures if any(isinstance(each, str) for each in leaves) else ""
     return drawing.sheet().picture([machine.name, part, figures, " ".join(text for text in key if key[text])])
-
-
-def _failure_chances(machine: Machine, time: float | None, p: float | None) -> tuple[dict[str, float], str]:
-    """Each element's probability of having failed, with the caption that explains it."""
-    if p is None and missing_data(machine):
-        refuse_unused("failure data is missing, so the picture has no probabilities", time=time)
-        return {}, ""
-    time = moment(machine, p, time)
-    failed: Floats
-    if machine.entangled:
-        from structrel.structure.joint import Joint
-
-        joint, failed = Joint(machine, p), np.zeros(len(machine.elements))
-        for block, logs in zip(joint.blocks, joint.logs_at(time), strict=True):
-            failed[block.elements] = np.exp(logs) @ block.failed
-    else:
-        failed = element_chances(machine, p=p, time=time).q
-    caption = f"Figure and shade: probability of the basic event{moment_text(p, time, machine.time_unit)}."
-    return dict(zip(machine.index, failed.tolist(), strict=True)), caption
 
 
 class _Drawing:

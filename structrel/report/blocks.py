@@ -44,30 +44,74 @@ class MatricesBlock:
 class TroubleshooterData(TypedDict):
     """What assets/troubleshooter.js reads, as JSON.
 
-    A state is its weight, its causes, and its checks' results as bits in hexadecimal. A step is its check, and
-    the links for a good and a bad result. A link is the position of a step, or the text of a conclusion.
+    A state is its weight, its causes, and its checks' results as bits in hexadecimal. A step is its check,
+    the links for a good and a bad result, and its words. A link is the position of a step, or the text of a conclusion.
+    ``nodes`` has each check's id in the picture.
     """
 
     checks: Sequence[str]
-    costs: Sequence[float]
+    nodes: Sequence[str]
     faults: Sequence[str]
     members: Sequence[Sequence[int]]
     states: Sequence[tuple[float, Sequence[int], str]]
-    steps: Sequence[tuple[int, int | str, int | str]]
+    steps: Sequence[tuple[int, int | str, int | str, str]]
     start: int | str
 
 
 @dataclass(frozen=True)
 class TroubleshooterBlock:
-    """``most`` says in words how many causes a state may have, if not all states are weighed."""
+    """``scope`` says which states are weighed."""
 
     kind: ClassVar[str] = "troubleshooter"
     data: TroubleshooterData
     svg: Markup | None
-    most: str
+    scope: str
 
 
-Block = TextBlock | PictureBlock | TableBlock | MatricesBlock | TroubleshooterBlock
+class CheckData(TypedDict):
+    """It checks the output of ``element``, if any. ``node`` is its id in the picture, ``setup`` a name and a cost."""
+
+    name: str
+    element: int | None
+    node: str
+    offered: bool
+    root: int
+    cost: float
+    setup: tuple[str, float] | None
+    detection: float
+    falseAlarm: float
+
+
+class BeliefData(TypedDict):
+    """What assets/inference.js and assets/mending.js read, as JSON.
+
+    An element is its name and the cost of replacing it. A fault is its element, its mode and its block. Blocks are
+    independent, and each has outcomes: a probability, and the faults that are then there.
+
+    Node n of the decision diagram ``asks`` about a fault, block by block, and leads to ``works`` or ``failed``. A check
+    ought to pass if its root leads to node 1, and to fail if to node 0. From ``sound``, node 1 means no fault at all.
+    """
+
+    elements: Sequence[tuple[str, float | None]]
+    faults: Sequence[tuple[int, str, int]]
+    blocks: Sequence[Sequence[tuple[float, Sequence[int]]]]
+    asks: Sequence[int]
+    works: Sequence[int]
+    failed: Sequence[int]
+    sound: int
+    checks: Sequence[CheckData]
+
+
+@dataclass(frozen=True)
+class MendingBlock:
+    """The troubleshooter for modes, named checks and replacements."""
+
+    kind: ClassVar[str] = "mending"
+    data: BeliefData
+    svg: Markup | None
+
+
+Block = TextBlock | PictureBlock | TableBlock | MatricesBlock | TroubleshooterBlock | MendingBlock
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from structrel import __version__
-from structrel.core.errors import LimitError
+from structrel.core.errors import LimitError, StructrelError
 from structrel.core.progress import progress
 from structrel.core.results import Table, cell_text, is_figure
 from structrel.drawing import canvas
@@ -40,11 +40,12 @@ def amount(value: float, unit: str = "") -> str:
 
 @dataclass
 class Page:
-    """A page as it is being written. Blocks go to the section that is open."""
+    """A page as it is being written. Blocks go to the section that is open; a ``refusal`` leaves a part out."""
 
     title: str
     description: str = ""
     source: str = ""
+    refusal: type[StructrelError] = LimitError
     findings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
@@ -61,10 +62,10 @@ class Page:
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:
-        """A part that is past a limit is left out, and the page says so."""
+        """A part that is refused is left out, and the page says so."""
         try:
             yield
-        except LimitError as error:
+        except self.refusal as error:
             self.left_out.append(f"{what}: {error}.")
 
     def add(self, block: Block) -> None:
@@ -93,7 +94,7 @@ class Page:
         self.add(PictureBlock(self.inline(svg, label)))
 
     def inline(self, svg: str, label: str) -> Markup:
-        """SVG fit to stand in the page: it scales, and its ids are its own but for those of the elements."""
+        """SVG fit to stand in the page: it scales, and its ids are its own but for those of elements and checks."""
         prefix = f"f{len(self.sections) + 1}-{len(self._blocks)}-"
         root = ElementTree.fromstring(svg[svg.index("<svg") :])
         for node in list(root.iter()):
@@ -101,7 +102,7 @@ class Page:
             node[:] = [child for child in node if child.tag.rpartition("}")[2] not in ("metadata", "title")]
             node.attrib = {key.rpartition("}")[2]: value for key, value in node.items() if "space" not in key}
             for key, value in node.items():
-                if key == "id" and not (label == "troubleshooter" and value.startswith("element-")):
+                if key == "id" and not (label == "troubleshooter" and value.startswith(("element-", "check-"))):
                     node.set(key, prefix + value)
                 elif key in ("href", "clip-path"):
                     node.set(key, value.replace("#", "#" + prefix, 1))

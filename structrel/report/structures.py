@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from structrel.api.d_matrix import DMatrix
 from structrel.api.description import describe
-from structrel.api.diagnostics import DMatrix
 from structrel.api.importance import importance
 from structrel.api.kinds import has_course
 from structrel.api.solving import solve
 from structrel.api.states import states
 from structrel.api.structure import Structure, changed, machine_of
-from structrel.core.errors import counted, listed, refuse_unused
+from structrel.core.errors import StructrelError, counted, listed, refuse_unused
 from structrel.core.model import moment_text
 from structrel.core.results import Table, cell_text
 from structrel.distinct.description import count_text
 from structrel.drawing.curves import plots_in_time
 from structrel.drawing.graphs import draw, usual_view
-from structrel.markov.solving.solution import interval_table, main_figures, time_table
+from structrel.markov.solving.solution import Solution, interval_table, main_figures, time_table
 from structrel.report.blocks import MatricesBlock
-from structrel.report.diagnostics import Moment, add_diagnostics
+from structrel.report.details import add_details
+from structrel.report.diagnostics import add_diagnostics
 from structrel.report.page import Page, amount, percent
+from structrel.report.troubleshooter import Moment
 from structrel.structure.moments import missing_data, moment
 
 _SECONDS = 3.0
@@ -40,7 +42,7 @@ def d_matrix_page(matrix: DMatrix, p: float | None) -> Page:
 
 
 def structure_page(model: Structure, time: float | None, p: float | None, up: Sequence[str] | None) -> Page:
-    page = Page(model.name, model.description, model.source)
+    page = Page(model.name, model.description, model.source, StructrelError)
     model = model if up is None else changed(model, outputs=up)
     if not (known := p is not None or not missing_data(machine_of(model))):
         refuse_unused("failure data is missing, so the report has no probabilities", time=time)
@@ -95,15 +97,21 @@ class _Structure:
         return f"{arrows} {links}" if any(element.feeds for element in elements) else links
 
     def picture(self, summary: Table | None = None) -> None:
-        page, is_tree = self.page, usual_view(self.model) == "tree"
+        page, is_tree = self.page, usual_view(self.model) == "tree" and not machine_of(self.model).detailed
         title = "The fault tree" if is_tree else "The digraph"
         with page.section(title, _TREE if is_tree else self._how_to_read()):
             with page.optional(f"The picture of {title.lower()}"):
                 page.picture(draw(self.model, view="tree" if is_tree else "digraph", **self.moment), title)
             page.tables(summary)
+        add_details(page, machine_of(self.model))
 
     def digraph(self) -> None:
-        page, found = self.page, describe(self.model, time_limit=_SECONDS, **self.moment)
+        page, found = self.page, None
+        with page.optional("The number of states and the matrices"):
+            found = describe(self.model, time_limit=_SECONDS, **self.moment)
+        if found is None:
+            self.picture()
+            return
         page.findings.append(
             f"Checks on the outputs of its {counted(len(self.model.elements), 'element')} can tell apart "
             f"{count_text(found).removesuffix(' (bounds)')} states."
@@ -138,12 +146,15 @@ class _Structure:
                     f"The likeliest faulty state{'' if table.exact else ' found'}{self.when} is {fault.label[:200]}, "
                     f"with probability {percent(fault.probability)}."
                 )
-            page.picture(draw(self.model, **self.moment), "The star of states")
+            page.picture(draw(self.model, view="states", **self.moment), "The star of states")
 
     def reliability(self) -> None:
         page, time, unit = self.page, self.moment["time"], self.model.time_unit
         with page.section("Reliability and availability"):
             solved = solve(self.model, None if time is None else [time], p=self.moment["p"])
+            if solved.bounds:
+                self._bounds(solved)
+                return
             assert solved.availability is not None
             chance = dict.fromkeys(solved.intervals, "an estimated probability of")
             up = "that is not known" if math.isnan(solved.availability[0]) else percent(solved.availability[0])
@@ -162,6 +173,16 @@ class _Structure:
             timed = plots_in_time(self.model, self.moment["p"])
             until = time if timed and self.model.mission_time and time else None
             page.plot(self.model, "Curves of probability", until=until, p=self.moment["p"])
+
+    def _bounds(self, solved: Solution) -> None:
+        key = "unavailability" if "unavailability" in solved.bounds else "unreliability"
+        low, high = solved.bounds[key][0]
+        self.page.findings.insert(
+            0,
+            f"The object is too large to be solved exactly. It is down with a probability between {percent(low)} and "
+            f"{percent(high)}{self.when}.",
+        )
+        self.page.tables(solved.main_table())
 
     def weak_points(self) -> None:
         page = self.page

@@ -65,7 +65,7 @@ def _model_page(model: Model, time: float | None, p: float | None, up: Sequence[
     if isinstance(model, Process):
         refuse_unused("it applies only to a structure", p=p)
         return process_page(model, time, up)
-    from structrel.api.diagnostics import DMatrix
+    from structrel.api.d_matrix import DMatrix
     from structrel.report.structures import d_matrix_page, structure_page
 
     if isinstance(model, DMatrix):

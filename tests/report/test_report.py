@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 from collections import defaultdict
 
 import pytest
@@ -15,39 +13,6 @@ ODD = [
     "$x$ & =1+1",
     "{{ 7 * 7 }}",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    found = os.environ.get("STRUCTREL_CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    with api.sync_playwright() as playwright:
-        try:
-            running = playwright.chromium.launch(executable_path=found, args=["--disable-background-networking"])
-        except api.Error:
-            pytest.skip("no Chromium could be started; put one on PATH, or name it in STRUCTREL_CHROMIUM")
-        yield running
-        running.close()
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Open a subject's report. Any error, and any request beyond the page itself, fails the test."""
-    problems, page = [], browser.new_page()
-    page.on("pageerror", problems.append)
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
-
-    def opened(subject):
-        structrel.write_report(subject, tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert not problems
 
 
 def test_the_troubleshooter_follows_the_program_and_weighs_the_suspects(visit):

@@ -10,7 +10,7 @@ import pytest
 
 import structrel
 from structrel import StructrelError
-from structrel.api.diagnostics import fault_table_of
+from structrel.api.d_matrix import fault_table_of
 
 TABLES = {
     "edges": "from,to\npompa,NAME\nNAME,007\nNA,007\n1.10,NA",
