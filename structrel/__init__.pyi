@@ -55,3 +55,5 @@ from .structure.element import Element as Element
 from .structure.element import Mode as Mode
 
 __version__: str
+from .estimation.grouped import Grouped as Grouped
+from .estimation.panel.inspections import Inspections as Inspections

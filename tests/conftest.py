@@ -38,10 +38,10 @@ class Command:
     def json(self, *arguments):
         return json.loads(self.text(*arguments, "--json"))
 
-    def error(self, *arguments):
+    def error(self, *arguments, lines=False):
         done = self(*arguments)
         assert done.exit_code == 2, done.output
-        assert done.stderr.startswith("error: ") and done.stderr.count("\n") == 1
+        assert done.stderr.startswith("error: ") and (lines or done.stderr.count("\n") == 1)
         assert not done.stdout
         return done.stderr
 

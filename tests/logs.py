@@ -80,3 +80,39 @@ def watched_fleet(seed, units, watch, how="fixed", tick=0.0, shape=1.0):
 
 def rescaled(log, factor):
     return replace(log, start=log.start * factor, end=log.end * factor)
+
+
+def work_orders(rng, units=10, span=2000.0, mtbf=400.0, repair=lambda rng: rng.exponential(20), life=None):
+    """A frame of outages of units that are all watched over [0, span]. An outage may run past the end."""
+    rows = []
+    for unit in range(units):
+        time = life(rng, unit, 0.0) if life else rng.exponential(mtbf)
+        while time < span:
+            rows.append((f"u{unit}", time, end := time + repair(rng)))
+            time = end + (life(rng, unit, end) if life else rng.exponential(mtbf))
+    return pd.DataFrame(rows, columns=["unit", "start", "end"])
+
+
+def weibull_lives(rng, count, shape, censored=0.0):
+    """Lives of scale 100, of which about this share are suspended at random."""
+    lives = 100 * rng.weibull(shape, count)
+    stops = 100 * rng.weibull(shape, count) * ((1 - censored) / censored) ** (1 / shape) if censored else np.inf
+    return pd.DataFrame({"life": np.minimum(lives, stops), "status": np.where(lives < stops, "F", "S")})
+
+
+WEAR = np.array([[0, 0.3, 0, 0.05], [0.2, 0, 0.4, 0.1], [0, 0.15, 0, 0.5], [0, 0, 0, 0]])
+
+
+def inspected(rng, units, rates=WEAR, visits=6, exact=None):
+    """Each unit starts in s0, and is seen at uneven visits; and at each moment of entering the state ``exact``."""
+    rows = []
+    for unit in range(units):
+        state, now, times = 0, 0.0, np.cumsum(rng.uniform(0.5, 1.5, visits))
+        rows.append((unit, 0.0, "s0"))
+        while len(times) and rates[state].any():
+            now += rng.exponential(1 / rates[state].sum())
+            rows += [(unit, time, f"s{state}") for time in times[times < now]]
+            times, state = times[times >= now], rng.choice(len(rates), p=rates[state] / rates[state].sum())
+            if len(times) and (state == exact or not rates[state].any()):
+                rows.append((unit, now if state == exact else times[0], f"s{state}"))
+    return pd.DataFrame(rows, columns=["unit", "time", "state"])

@@ -1,23 +1,36 @@
 """The options of the commands that read a log."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import structrel
 from structrel.cli.options import TableFile, assignments
 
-if TYPE_CHECKING:
-    from structrel import Log, LogSummary
+Into = Annotated[
+    str | None, Option(metavar="MODEL", help="A process to fit the transitions of, or a structure to fill in.")
+]
+Exact = Annotated[list[str] | None, Option(metavar="STATE", help="With --panel: the moment of entering it is known.")]
 
 
 @dataclass
 class LogOptions:
     column: Annotated[
         list[str] | None,
-        Option(metavar="ROLE=HEAD", help="The column of unit, state, start, end, time, duration, censored..."),
+        Option(
+            metavar="ROLE=HEAD",
+            help="The column of unit, state, start, end, cause...; A+B joins two.",
+        ),
     ] = None
+    where: Annotated[
+        list[str] | None, Option(metavar="HEAD=A,B", help="Keep only these rows; also !=; repeatable.")
+    ] = None
+    by: Annotated[str | None, Option(metavar="HEAD", help="One result for each value of this column.")] = None
+    skip_bad_rows: Annotated[
+        bool, Option("--skip-bad-rows", help="Leave out rows that cannot be read, and list them.")
+    ] = False
+    panel: Annotated[bool, Option("--panel", help="A row is an inspection, not a change of state.")] = False
     time_unit: Annotated[str | None, Option(metavar="UNIT", help="s, min, h, day, week, month, year, or a label.")] = (
         None
     )
@@ -29,10 +42,15 @@ class LogOptions:
     date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy, for dates such as 03/04/2025.")] = None
     timezone: Annotated[str | None, Option(metavar="ZONE", help="The zone of local times: Europe/Warsaw.")] = None
 
-    def load(self, source: str, file: TableFile) -> "Log | LogSummary":
-        log: Log | LogSummary = structrel.load_log(
+    def load(self, source: str, file: TableFile) -> Any:
+        """As `load_log` gives it."""
+        return structrel.load_log(
             source,
             columns=assignments("--column", self.column),
+            where=self.where,
+            by=self.by,
+            skip_bad_rows=self.skip_bad_rows,
+            panel=self.panel,
             time_unit=self.time_unit,
             between=self.between,
             since=self.since,
@@ -45,4 +63,9 @@ class LogOptions:
             sheet=file.sheet,
             decimal=file.decimal,
         )
-        return log
+
+
+def state_names(log: Any) -> tuple[str, ...]:
+    """Of a log, or of all the logs in a group."""
+    logs = log.by.values() if isinstance(log, structrel.Grouped) else [log]
+    return tuple(dict.fromkeys(state for each in logs for state in each.states))

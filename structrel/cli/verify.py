@@ -1,4 +1,4 @@
-from typing import Annotated, cast
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -32,11 +32,13 @@ def command(
       structrel verify log.csv --holdout 0.3
     """
     reruns = _RERUNS if asked is None else asked
-    read = cast("structrel.Log", options.load(log, file))  # verify itself refuses a summary, and says why
-    result = structrel.verify(read, alpha=alpha, holdout=holdout, reruns=reruns, seed=seed or 0)
-    if not reruns or result.regression is None:
+    if options.by:
+        refuse_unused("it shows one log's regression check; choose that log with --where", plot=plot)
+    result: Any = structrel.verify(options.load(log, file), alpha=alpha, holdout=holdout, reruns=reruns, seed=seed or 0)
+    regressed = any(each.regression for each in (result.by.values() if options.by else [result]))
+    if not reruns or not regressed:
         refuse_unused("the regression check has no reruns, so nothing is random", seed=seed)
-    if result.regression is None:
+    if not regressed:
         refuse_unused("this log is too short, or has too many states, for the regression check", reruns=asked or None)
     if plot:
         structrel.plot(result, plot)

@@ -241,3 +241,14 @@ class Law:
 def rebound_law(law: Law, parameters: Mapping[str, float]) -> Law:
     """The law with its expressions worked out for other parameters."""
     return Law(law.distribution, **{name: rebind(value, parameters) for name, value in law.parameters.items()})
+
+
+def scaled_law(law: Law, factor: float) -> Law:
+    """The law of durations that are so many times as long.
+
+    >>> scaled_law(Law("weibull", shape=2, scale=5), 24)
+    Law('weibull', shape=2.0, scale=120.0)
+    """
+    powers = {"shape": 0, "sigma": 0, "mu": 0, "rate": -1}
+    scaled = {name: value * factor ** powers.get(name, 1) for name, value in law.parameters.items()}
+    return Law(law.distribution, **scaled | ({"mu": scaled["mu"] + math.log(factor)} if "mu" in scaled else {}))

@@ -11,7 +11,7 @@ from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter
 
 from structrel.drawing.style import INK, LINE
 
@@ -66,7 +66,15 @@ def logarithmic(axes: Axes, axis: Literal["x", "y"]) -> None:
     set_scale, ticks = (axes.set_xscale, axes.xaxis) if axis == "x" else (axes.set_yscale, axes.yaxis)
     set_scale("log")
     ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ticks.set_minor_formatter(NullFormatter())
+
+    def minor(value: float, _: object) -> str:
+        """An axis of under two decades would have too few figures without these."""
+        low, high = sorted(ticks.get_view_interval())
+        return (
+            f"{value:g}" if f"{value:e}"[0] in ("23456789" if high < 3 * low else "25" * bool(high < 60 * low)) else ""
+        )
+
+    ticks.set_minor_formatter(FuncFormatter(minor))
 
 
 def rendered(figure: Figure, output: str) -> bytes:

@@ -1,13 +1,16 @@
 """Plots of a fit, and of the regression check."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from structrel.core.errors import StructrelError
+from structrel.core.errors import StructrelError, listed, unknown
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
+from structrel.drawing.records import cumulative_panel, pareto_panel, pareto_rows, weibull_panel
 from structrel.estimation.arguments import as_percent
 
 if TYPE_CHECKING:  # every plot imports this module, and these would bring in all of the statistics
@@ -16,30 +19,68 @@ if TYPE_CHECKING:  # every plot imports this module, and these would bring in al
 
 _STATES = 20
 _SCATTERS = 6
+_NEEDS = {
+    "cumulative": "a log of units that fail and run again",
+    "pareto": "a column of causes, which --column cause=HEAD names",
+    "weibull": "two failures after different times up",
+    "shares": "time down",
+}
 
 
-def fit_plot(fit: "Fit") -> Figure:
-    """The observed shares of time beside the model's limit and its interval."""
-    shown = np.sort(np.argsort(-fit.observed, kind="stable")[:_STATES])
-    figure, (axes,) = panels(1, fit.name, height=1.1 + 0.3 * len(shown))
-    rows = np.arange(len(shown))
+def fit_views(fit: "Fit") -> dict[str, tuple[Callable[[SubFigure, "Fit"], None], float]]:
+    """The plots that this fit has, each with what draws it and its height in inches."""
+    views = {
+        "cumulative": fit.growth is not None and (cumulative_panel, 2.4),
+        "pareto": bool(fit.causes) and (pareto_panel, 1.3 + 0.2 * pareto_rows(fit)),
+        "weibull": fit.weibull is not None and (weibull_panel, 3.2),
+        "shares": (_shares_panel, 1.1 + 0.4 * min(len(fit.states), _STATES)),
+    }
+    had = {name: view for name, view in views.items() if isinstance(view, tuple)}
+    return {name: view for name, view in had.items() if name != "shares" or fit.repairable or len(had) == 1}
+
+
+def fit_plot(fit: "Fit", view: str | None) -> Figure:
+    views = fit_views(fit)
+    if view is not None and view not in views:
+        if view not in _NEEDS:
+            raise unknown("view", view, _NEEDS)
+        raise StructrelError(f"the view {view} needs {_NEEDS[view]}; this fit has {listed(views)}")
+    shown = list(views.values()) if view is None else [views[view]]
+    figure, _ = panels(0, fit.name)
+    figure.set_figheight(0.3 + sum(height for _, height in shown))
+    grid = figure.add_gridspec(len(shown), 1, height_ratios=[height for _, height in shown])
+    for k, (draw, _) in reversed(list(enumerate(shown))):  # the shares are the figure's first axes
+        draw(figure.add_subfigure(grid[k]), fit)
+    return figure
+
+
+def _shares_panel(panel: SubFigure, fit: "Fit") -> None:
+    """The observed shares of time beside the models' limits. A logit axis spreads shares near 0 and near 1 alike."""
+    shown, axes = np.sort(np.argsort(-fit.observed, kind="stable")[:_STATES]), panel.add_subplot()
+    rows, seen = np.arange(len(shown)), "expected" if fit.shape == "inspections" else "observed"
     handles: dict[str, Artist] = {
-        "observed": axes.plot(fit.observed[shown], rows - 0.15, "s", color=COLOURS[1], markersize=5)[0],
-        "limit": axes.plot(fit.limit[shown], rows + 0.15, "o", color=COLOURS[0], markersize=5)[0],
+        seen: axes.plot(fit.observed[shown], rows - 0.25, "v", color=COLOURS[1], markersize=5)[0],
+        "limit": axes.plot(fit.limit[shown], rows, "|", color=COLOURS[6], markersize=7, zorder=3)[0],
     }
     if fit.limit_interval is not None:
-        ends = fit.limit_interval[:, shown]
-        handles[f"{as_percent(fit.level)} interval"] = axes.hlines(rows + 0.15, *ends, color=COLOURS[0])
+        bars = axes.hlines(rows, *fit.limit_interval[:, shown], color=COLOURS[5], linewidth=7)
+        handles[f"{as_percent(fit.level)} interval"] = bars
     values = np.append(fit.observed[shown], fit.limit[shown])
-    if 0 < values.min() < 0.05 * values.max():
-        logarithmic(axes, "x")
+    if fit.sojourns:
+        handles["semi-Markov limit"] = axes.plot(
+            fit.semi_markov_limit[shown], rows + 0.25, "^", color=COLOURS[2], markersize=5
+        )[0]
+    if values.min() > 0 and values.max() < 1 and min(values.min(), 1 - values.max()) < 0.05:
+        axes.set_xscale("logit")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
     elif not np.ptp(values):
         axes.set_xlim(0, 1.05)
-    axes.set_yticks(rows, [short(fit.states[i]) for i in shown])
+    ends = ["" if fit.limit_interval is None else "\n{:.4g} to {:.4g}".format(*fit.limit_interval[:, i]) for i in shown]
+    axes.set_yticks(rows, [short(fit.states[i]) + text for i, text in zip(shown, ends, strict=True)])
     some = f"the {len(shown)} likeliest of {len(fit.states)} states" if len(shown) < len(fit.states) else "each state"
     axes.set(title=f"Share of time in {some}", ylim=(len(shown) - 0.4, -0.6))
     legend(axes, list(handles.values()), list(handles))
-    return figure
 
 
 def regression_plot(verification: "Verification") -> Figure:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from structrel.core.errors import StructrelError
 from structrel.core.model import Model, time_of
-from structrel.drawing import bars, canvas, curves, logs, rates
+from structrel.drawing import bars, canvas, curves, logs, rates, records
 from structrel.drawing.keywords import CourseOptions, PlotOptions
 from structrel.drawing.picture import picture_format
 from structrel.formats.text import Where, write
@@ -17,9 +17,10 @@ from structrel.reliability.importance import Importance
 
 if TYPE_CHECKING:
     from structrel.api.fitting import Fit
+    from structrel.estimation.grouped import Grouped
     from structrel.estimation.verification.verdict import Verification
 
-Plotted: TypeAlias = "Model | Solution | Importance | Fit | Verification"
+Plotted: TypeAlias = "Model | Solution | Importance | Fit | Grouped[Fit] | Verification"
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -30,20 +31,23 @@ def plot(
     *,
     until: float | str | None = None,
     variable: str | None = None,
+    view: str | None = None,
     **options: Unpack[PlotOptions],
 ) -> Figure:
     """Plot a model's course from 0 to ``until``, and save the plot if a ``path`` is given.
 
     The other keywords are those of `solve`. With a ``variable``, a structure's r, r' and λ are plotted as by
     `rates`, which lends the keywords ``p``, ``top`` and ``max_causes``.
-    The results of `solve`, `importance`, `fit` and `verify` can be plotted too.
+    The results of `solve`, `importance`, `fit` and `verify` can be plotted too. A fit shows every ``view`` that it
+    has, unless one is named: ``cumulative``, ``pareto``, ``weibull`` or ``shares``.
     """
     output = None if path is None else picture_format(path, _FORMATS)
     with canvas.styled():
         if isinstance(subject, Model):
+            _only({"view": view}, (), "the plot of a model")
             figure = _model_figure(subject, until, variable, options)
         else:
-            figure_of_result = _plotter(subject)
+            figure_of_result = _plotter(subject, view)
             _only({**options, "until": until, "variable": variable}, (), "the plot of a result")
             figure = figure_of_result()
     if path is not None and output:
@@ -63,8 +67,10 @@ def _model_figure(model: Model, until: float | str | None, variable: str | None,
     return curves.reliability_plot(model, options.get("up"), p)
 
 
-def _plotter(result: object) -> Callable[[], Figure]:
+def _plotter(result: object, view: str | None) -> Callable[[], Figure]:
     """What plots this result. The classes are tried from the lightest import to the heaviest."""
+    if not hasattr(result, "mtbf"):
+        _only({"view": view}, (), "the plot of anything but one fit")
     if isinstance(result, Solution):
         return partial(curves.course_plot, result)
     if isinstance(result, Importance):
@@ -72,7 +78,11 @@ def _plotter(result: object) -> Callable[[], Figure]:
     from structrel.api.fitting import Fit
 
     if isinstance(result, Fit):
-        return partial(logs.fit_plot, result)
+        return partial(logs.fit_plot, result, view)
+    from structrel.estimation.grouped import Grouped
+
+    if isinstance(result, Grouped):
+        return partial(records.groups_plot, result)
     from structrel.estimation.verification.verdict import Verification
 
     if isinstance(result, Verification):

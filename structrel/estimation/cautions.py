@@ -9,7 +9,7 @@ from structrel.estimation.log import LogSummary
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED
 
 
-def qualify(summary: LogSummary, estimator: str, level: float) -> None:
+def qualify(summary: LogSummary, estimator: str, level: float, *, repairable: bool) -> None:
     seen = summary.targets >= 0
     never_left = [summary.states[i] for i in np.flatnonzero(summary.exits == 0)]
     if estimator != "mle":
@@ -22,7 +22,7 @@ def qualify(summary: LogSummary, estimator: str, level: float) -> None:
     bounds = exit_bounds(summary, level)
     if not seen.any():
         note(f"the log has no transition, so it gives no rate, only a bound: {bounds}. {IF_TRANSITIONS_ARE_MISSED}")
-    elif never_left:
+    elif never_left and repairable:
         note(
             f"{listed(never_left)} {'is' if len(never_left) == 1 else 'are'} never left in the log, so the model "
             "stays there for ever, and its limit with it; if that is only where the log ends, add the way out"

@@ -1,149 +1,28 @@
 """A process from a log, and how sure its forecast is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from structrel.core import limits
-from structrel.core.errors import StructrelError, unknown
-from structrel.core.results import Floats, Result, Table, span
+from structrel.core.errors import StructrelError, listed, note, unknown
+from structrel.core.results import Flags, Floats
 from structrel.estimation import intervals
-from structrel.estimation.arguments import as_percent, as_spelt, check_share, check_whole
+from structrel.estimation.answers.outages import answer_of
+from structrel.estimation.arguments import as_spelt, check_share, check_whole
 from structrel.estimation.bootstrap import replicated_limits, will_bootstrap
 from structrel.estimation.cautions import exit_bounds, qualify
-from structrel.estimation.log import Finding, Log, LogSummary
+from structrel.estimation.estimates import Estimate, Estimates, Fitted
+from structrel.estimation.log import Log, LogSummary, without_instant_repairs
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED, estimated_rates, fitted_chain, summary_of
-from structrel.estimation.sojourns.laws import Sojourn, fit_sojourns
+from structrel.estimation.sojourns.laws import Sojourn, fit_sojourns, note_doubts, stay_transitions, with_held_laws
 from structrel.estimation.start import model_start
 from structrel.markov.building import ProcessOptions, state_graph
 from structrel.markov.sensitivity import Bounds, derivatives, limit_bounds
-from structrel.markov.state_graph import StateGraph
 from structrel.markov.transition import Transition
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """A transition's rate, its probability among its state's exits, and the mean stay before it.
-
-    Each has its interval. ``sensitivity`` is the change in availability for a change of 100% in the rate, to
-    first order; with no up states, the largest such change in any state's limit.
-    """
-
-    source: str
-    target: str
-    count: int
-    rate: float
-    low: float
-    high: float
-    probability: float
-    probability_interval: tuple[float, float]
-    mean: float
-    mean_interval: tuple[float, float]
-    sensitivity: float | None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Estimates(Result):
-    """The figures of a `structrel.Fit`, which describes them."""
-
-    name: str
-    estimator: str
-    level: float
-    time_unit: str
-    states: tuple[str, ...]
-    transitions: tuple[Estimate, ...]
-    diagonal: Floats
-    time_in_state: dict[str, float]
-    observed: Floats
-    limit: Floats
-    limit_interval: Floats | None = None
-    limit_bounds: Floats | None = None
-    semi_markov_limit: Floats
-    up: tuple[str, ...] | None
-    observed_availability: float | None
-    availability: float | None
-    availability_interval: Floats | None = None
-    availability_bounds: Floats | None = None
-    derivatives: Floats | None
-    resampled: str | None = None
-    never_left: tuple[str, ...]
-    sojourns: tuple[Sojourn, ...]
-    units: int | None
-    stays: int
-    findings: tuple[Finding, ...]
-    starts_in: tuple[str, ...] = field(repr=False)
-
-    def main_table(self) -> Table:
-        effect = "largest sensitivity" if self.up is None else "sensitivity of availability"
-        heads = ("from", "to", "count", "rate", "low", "high", "probability", "mean ended stay", effect)
-        keys = ("source", "target", "count", "rate", "low", "high", "probability", "mean", "sensitivity")
-        rows = [[getattr(estimate, key) for key in keys] for estimate in self.transitions]
-        return Table(f"Rates per {self.time_unit or 'time unit'}, with {as_percent(self.level)} intervals", heads, rows)
-
-    def _figures(self) -> Table:
-        figures = [
-            ("estimator", "maximum likelihood" if self.estimator == "mle" else "reciprocal of the mean stay"),
-            ("units", self.units),
-            ("transitions seen", sum(estimate.count for estimate in self.transitions)),
-            ("up", self.up),
-            ("observed availability", self.observed_availability),
-            ("limit availability", self.availability),
-            (f"its {as_percent(self.level)} bootstrap interval", span(self.availability_interval)),
-            ("its range over the rates' intervals", span(self.availability_bounds)),
-            ("the model starts in", self.starts_in),
-        ]
-        return Table(self.name or "Fit", (), [row for row in figures if row[1] is not None])
-
-    def _shares(self) -> Table:
-        columns: dict[str, Iterable[float | str]] = {"time": self.time_in_state.values()}
-        columns |= {"observed": self.observed, "limit": self.limit}
-        for head, ends in (("bootstrap interval", self.limit_interval), ("range", self.limit_bounds)):
-            columns |= {} if ends is None else {head: [f"{low:.4g} to {high:.4g}" for low, high in ends.T]}
-        columns |= {"semi-Markov limit": self.semi_markov_limit} if self.sojourns else {}
-        return Table("Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True)))
-
-    def _laws(self) -> Table:
-        rows = [
-            (
-                stay.label,
-                stay.count,
-                stay.share,
-                str(stay.laws[0].law),
-                stay.laws[0].p_value,
-                ", ".join(f"{fit.distribution} {fit.aic - stay.laws[0].aic:+.1f}" for fit in stay.laws[1:]),
-                ", ".join(stay.doubts),
-            )
-            for stay in self.sojourns
-        ]
-        heads = ("state", "ended", "share", "law", "χ² p-value", "AIC of the others", "doubts")
-        shown = {"share": any(stay.before for stay in self.sojourns), "doubts": any(s.doubts for s in self.sojourns)}
-        kept = [k for k, head in enumerate(heads) if shown.get(head, True)]
-        return Table("Laws of the stays", [heads[k] for k in kept], [[row[k] for k in kept] for row in rows])
-
-    def _never_left(self) -> Table:
-        rows = [
-            (state, self.time_in_state[state], -float(low))
-            for state, low in zip(self.states, self.diagonal[1], strict=True)
-            if state in self.never_left and low
-        ]
-        heads = ("state", "time", f"exit rate at most ({as_percent(self.level)}, one-sided)")
-        return Table("States that are never left", heads, rows)
-
-    def tables(self) -> list[Table]:
-        tables = [self._figures(), self.main_table(), self._never_left(), self._shares(), self._laws()]
-        return [table for table in tables if table.rows]
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """The estimates, and the three processes that they make."""
-
-    estimates: Estimates
-    chain: StateGraph
-    steps: StateGraph
-    semi_markov: StateGraph
+_MISS = 0.1  # a model misses its log if a share of time is off by more than this part of it
 
 
 def fit_process(
@@ -157,7 +36,9 @@ def fit_process(
     executor: Executor | None = None,
 ) -> Fitted:
     """What `structrel.fit` describes."""
-    summary = summary_of(log)
+    whole, log = log, without_instant_repairs(log) if isinstance(log, Log) else log
+    summary, shape = summary_of(log), log.shape if isinstance(log, Log) else "summary"
+    repairable = shape in ("stays", "summary")
     if estimator not in intervals.ESTIMATORS:
         raise unknown("estimator", estimator, intervals.ESTIMATORS)
     check_share("the level", level, 0.95)
@@ -177,22 +58,29 @@ def fit_process(
     about["states"] = names
     timed: ProcessOptions = {**about, "time_unit": summary.time_unit}
     chain = fitted_chain(log, rates, **timed)
-    qualify(summary, estimator, level)
+    qualify(summary, estimator, level, repairable=repairable)
+    if not repairable and about["up"] != ("up",) and about["up"] != ["up"]:
+        raise StructrelError("lives and moments of failure have one state that is up; leave out --up")
     limit, ready, slopes = chain.limit(), chain.up, None
-    bounds = limit_bounds(chain) if seen.any() else Bounds()
+    bounds = limit_bounds(chain) if seen.any() and repairable else Bounds()
     samples, resampled, tails = None, None, [(1 - level) / 2, (1 + level) / 2]
     if len(names) <= limits.BOUNDED_STATES:
         slopes = derivatives(summary.sources[seen], summary.targets[seen], rates[0], chain.initial, np.eye(len(names)))
         slopes[np.abs(slopes) * rates[0, :, None] < 1e-14] = 0.0  # what rounding leaves of nothing
-    if will_bootstrap(summary, level, replicates, seed):
+    if repairable and will_bootstrap(summary, level, replicates, seed):
         samples, resampled = replicated_limits(log, estimator, chain.initial, replicates, seed, executor)
     effects = None if slopes is None else rates[0] * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)
     estimates = _estimates(summary, rates, effects, level)
-    sojourns, stays = _stays(log, estimates)
-    semi_markov = state_graph("semi-markov", stays, **timed)
-    steps = [Transition(e.source, e.target, probability=e.probability) for e in estimates]
-    steps += [Transition(name, name, probability=1.0) for name in never_left]
+    ends = None if samples is None else np.quantile(samples, tails, axis=0)
+    sojourns, stays = _stays(log, estimates, timed, limit, ready)
+    semi_markov_limit = state_graph("semi-markov", stays, **timed).limit()
+    observed, timed_down = time / time.sum(), ready is not None and repairable
+    limits_of = {"Markov": limit, "semi-Markov": semi_markov_limit} if seen.any() and not never_left else {}
+    misses = {name: found for name, found in limits_of.items() if _misses(found, observed, ready)}
+    _note_misses(misses, observed, ready, names)
     figures = Estimates(
+        **vars(answer_of(whole, ready, level)),
+        shape=shape,
         name=summary.name,
         estimator=estimator,
         level=level,
@@ -201,26 +89,52 @@ def fit_process(
         transitions=estimates,
         diagonal=_diagonal(summary, rates, estimator, level),
         time_in_state=dict(zip(names, time.tolist(), strict=True)),
-        observed=time / time.sum(),
+        observed=observed,
         limit=limit,
-        semi_markov_limit=semi_markov.limit(),
+        semi_markov_limit=semi_markov_limit,
+        semi_markov_availability=float(semi_markov_limit[ready].sum()) if timed_down else None,
+        misses=tuple(misses),
         up=None if ready is None else tuple(names[i] for i in np.flatnonzero(ready)),
-        observed_availability=None if ready is None else float(time @ ready / time.sum()),
-        availability=None if ready is None else float(limit @ ready),
+        observed_availability=float(time[ready].sum() / time.sum()) if timed_down else None,
+        availability=float(limit[ready].sum()) if timed_down else None,
         derivatives=slopes,
         never_left=never_left,
         sojourns=tuple(sojourns),
         units=len(log.units) if isinstance(log, Log) else None,
         stays=int(summary.counts.sum()),
-        findings=log.findings if isinstance(log, Log) else (),
+        findings=log.findings,
+        rows=log.rows,
+        log_likelihood=float(summary.counts[seen] @ np.log(rates[0]) - rates[0] @ time[summary.sources[seen]]),
         starts_in=tuple(names[i] for i in np.flatnonzero(chain.initial)),
-        limit_interval=None if samples is None else np.quantile(samples, tails, axis=0),
+        limit_interval=ends,
         availability_interval=None if samples is None or ready is None else np.quantile(samples @ ready, tails),
         resampled=resampled,
         limit_bounds=bounds.limit,
         availability_bounds=bounds.availability,
     )
-    return Fitted(figures, chain, state_graph("dtmc", steps, **about), semi_markov)
+    return Fitted.of(figures, chain, stays, about)
+
+
+def _sides(shares: Floats, ready: Flags | None) -> Floats:
+    """The shares that a model is held to: those of being up and down, or else of each state."""
+    return shares if ready is None else np.array([shares[ready].sum(), shares[~ready].sum()])
+
+
+def _misses(limit: Floats, observed: Floats, ready: Flags | None) -> bool:
+    return not np.allclose(
+        _sides(limit, ready), _sides(observed, ready), rtol=_MISS, atol=1e-12 if ready is not None else 1e-3
+    )
+
+
+def _note_misses(misses: dict[str, Floats], observed: Floats, ready: Flags | None, names: Sequence[str]) -> None:
+    for model, limit in misses.items():
+        worst = int(np.argmax(np.abs(limit - observed)))
+        what, chosen = ("availability", ready) if ready is not None else (f"share of '{names[worst]}'", worst)
+        note(
+            f"the {model} model misses its own log: its long-run {what} is {limit[chosen].sum():.6g}, and "
+            f"{observed[chosen].sum():.6g} was observed. The log may be too short to have settled, or the model may be "
+            f"wrong"
+        )
 
 
 def _check_uneventful(log: Log | LogSummary) -> None:
@@ -267,10 +181,23 @@ def _diagonal(summary: LogSummary, rates: Floats, estimator: str, level: float) 
     return np.asarray(0.0 - sums[[0, 2, 1]])
 
 
-def _stays(log: Log | LogSummary, estimates: Sequence[Estimate]) -> tuple[list[Sojourn], list[Transition]]:
+def _stays(
+    log: Log | LogSummary, estimates: Sequence[Estimate], options: ProcessOptions, limit: Floats, ready: Flags | None
+) -> tuple[list[Sojourn], list[Transition]]:
     """The laws compared, and the transitions of the semi-Markov process. A summary gives only their means."""
     if isinstance(log, Log):
-        return fit_sojourns(log)
+        sojourns = fit_sojourns(log)
+        if _misses(
+            state_graph("semi-markov", stay_transitions(log.summary, sojourns), **options).limit(), limit, ready
+        ):
+            sojourns = with_held_laws(log, sojourns)
+        if held := [sojourn.label for sojourn in sojourns if sojourn.held]:
+            note(
+                f"the likeliest law of the stays in {listed(held)} has a mean far from the log's own, and would give a "
+                "limit that misses the log; so the semi-Markov process takes the likeliest law that has the log's mean"
+            )
+        note_doubts(sojourns)
+        return sojourns, stay_transitions(log.summary, sojourns)
     seen = log.targets >= 0
     sources = log.sources[seen]
     censored = np.bincount(log.sources, log.totals * ~seen)[sources] / log.exits[sources]  # shared by the ended stays

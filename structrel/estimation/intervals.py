@@ -1,9 +1,9 @@
 """Rates and probabilities from a summary, with their confidence intervals."""
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
+from scipy.special import gammaincinv, ndtri, stdtrit
 
-from structrel.core.results import Floats, Integers
+from structrel.core.results import Flags, Floats, Integers
 from structrel.estimation.log import LogSummary
 
 ESTIMATORS = ("mle", "reciprocal-mean")
@@ -32,6 +32,40 @@ def eventless_bound(time: Floats, level: float) -> Floats:
     array([0.002996])
     """
     return np.asarray(-np.log1p(-level) / time)
+
+
+def mtbf_interval(failures: int, time: float, level: float) -> tuple[float, float]:
+    """The exact interval for a constant rate and a fixed time on test. With no failure it is one-sided.
+
+    >>> [round(end) for end in mtbf_interval(5, 6418.0, 0.95)], round(mtbf_interval(0, 4500.0, 0.95)[0])
+    ([550, 3953], 1502)
+    """
+    if not failures:
+        return float(time / -np.log1p(-level)), np.inf
+    return float(time / gammaincinv(failures + 1, (1 + level) / 2)), exponential_interval(failures, time, level)[1]
+
+
+def exponential_interval(count: float, time: float, level: float) -> tuple[float, float]:
+    """The exact interval for the mean of so many exponential stays."""
+    high, low = (time / gammaincinv(count, _tails(level)[:, 0])).tolist()
+    return low, high
+
+
+def mttr_interval(lengths: Floats, ended: Flags, level: float) -> tuple[float, float]:
+    """For the mean of stays that have any law, and as a rule a long tail.
+
+    It is that of as many exponential stays as would leave the mean equally unsure. That number comes from the stays'
+    own spread, and is lowered as by Student's t, the more so the more that spread rests on a few long stays.
+    """
+    count, mean = int(ended.sum()), float(lengths.sum() / ended.sum())
+    if count < 3:
+        return exponential_interval(count, count * mean, level)
+    squares = (lengths / mean - ended) ** 2
+    kurtosis = count * float(squares @ squares) / (float(squares.sum()) ** 2 or 1.0) * (1 - 1 / count) ** 2
+    degrees = max(2.0, (count - 0.5) / max(1.0, kurtosis - 2))
+    spread = (float(squares.sum()) + 0.5) / (count - 0.5)  # half a stay's worth is taken as exponential
+    worth = count / spread / float(stdtrit(degrees, (1 + level) / 2) / ndtri((1 + level) / 2)) ** 2
+    return exponential_interval(max(worth, 1.5), max(worth, 1.5) * mean, level)
 
 
 def mean_interval(summary: LogSummary, level: float) -> Floats:

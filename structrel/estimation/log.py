@@ -1,7 +1,8 @@
 """A log of what each unit was doing and when, and a summary of one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -23,6 +24,32 @@ class Finding:
         return f"{counted(self.count, self.kind)} (row{'s' * (self.count > 1)} {rows}): {self.action}"
 
 
+@dataclass(frozen=True)
+class RowCount:
+    """What became of a table's rows.
+
+    They were ``used``; ``merged`` with others, as duplicates and overlaps are; ``filtered``, by a condition, the
+    watched period or their own status; or ``skipped``, as totals and rows that cannot be read are. ``read`` is their
+    sum.
+    """
+
+    used: int = 0
+    merged: int = 0
+    filtered: int = 0
+    skipped: int = 0
+    read: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "read", self.used + self.merged + self.filtered + self.skipped)
+
+    def __add__(self, other: "RowCount") -> "RowCount":
+        return RowCount(*(a + b for a, b in zip(astuple(self)[:4], astuple(other), strict=False)))
+
+    def __str__(self) -> str:
+        fates = (f"{count:,} {fate}" for fate, count in vars(self).items() if count and fate != "read")
+        return f"{self.read:,}: {', '.join(fates)}"
+
+
 @dataclass(frozen=True, eq=False)
 class LogSummary:
     """The stays in each source before each target: their number, total length and standard deviation.
@@ -38,6 +65,8 @@ class LogSummary:
     deviations: Floats
     name: str = ""
     time_unit: str = ""
+    findings: tuple[Finding, ...] = ()
+    rows: RowCount | None = None
 
     @property
     def time_in_state(self) -> Floats:
@@ -60,6 +89,10 @@ class Log(Result):
 
     ``following`` is the next state, or -1 where the stay is censored: its time counts, and it is no transition.
     ``up`` has the up states, where the log shows them, and ``assumed`` what filling in outages took for granted.
+
+    The ``shape`` of a life table is ``lives``, and that of moments of failure ``failures``; their stays down take no
+    time. ``cause`` indexes ``causes``, and is -1 for none. If no start of the watch was given, it ``opens_at`` a
+    failure.
     """
 
     name: str
@@ -74,6 +107,11 @@ class Log(Result):
     findings: tuple[Finding, ...] = ()
     up: tuple[str, ...] = ()
     assumed: str = ""
+    shape: Literal["stays", "lives", "failures"] = "stays"
+    causes: tuple[str, ...] = ()
+    cause: Integers | None = None
+    opens_at: float | None = None
+    rows: RowCount | None = None
 
     def __len__(self) -> int:
         return len(self.state)
@@ -106,6 +144,9 @@ class Log(Result):
         order = np.argsort(self.state.astype(np.int16), kind="stable")
         return np.split(order, np.cumsum(np.bincount(self.state, minlength=len(self.states)))[:-1])
 
+    def headline(self) -> dict[str, object]:
+        return {"units": len(self.units), "stays": len(self)}
+
     def tables(self) -> list[Table]:
         names = (map(self.units.__getitem__, self.unit.tolist()), map(self.states.__getitem__, self.state.tolist()))
         rows = zip(*names, self.start.tolist(), self.end.tolist(), (self.following < 0).tolist(), strict=True)
@@ -122,7 +163,31 @@ def part_between(log: Log, since: float, until: float) -> "Log":
     kept = ((log.end > since) | (log.start >= since)) & (log.start < until)
     following = np.where(log.end >= until, -1, log.following)[kept]
     start, end = np.maximum(log.start[kept], since), np.minimum(log.end[kept], until)
-    return replace(log, unit=log.unit[kept], state=log.state[kept], start=start, end=end, following=following)
+    return replace(_taken(log, kept), start=start, end=end, following=following)
+
+
+def censored_at(log: Log | LogSummary, foreign: Flags) -> Log | LogSummary:
+    """Without the transitions that ``foreign`` marks by source and target. The time before them still counts."""
+    if isinstance(log, Log):
+        return replace(log, following=np.where(foreign[log.state, log.following], -1, log.following))
+    return replace(log, targets=np.where(foreign[log.sources, log.targets], -1, log.targets))
+
+
+def without_instant_repairs(log: Log) -> Log:
+    """Lives and moments of failure show nothing of the time down, so a model of them ends at the first failure."""
+    return log if log.shape == "stays" else _taken(log, log.state == log.states.index(log.up[0]))
+
+
+def _taken(log: Log, kept: Flags) -> Log:
+    return replace(
+        log,
+        unit=log.unit[kept],
+        state=log.state[kept],
+        start=log.start[kept],
+        end=log.end[kept],
+        following=log.following[kept],
+        cause=None if log.cause is None else log.cause[kept],
+    )
 
 
 def rows_by_state(log: Log) -> list[Integers]:

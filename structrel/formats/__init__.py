@@ -14,6 +14,7 @@ from structrel.formats.catalogs import entries
 from structrel.formats.known import READ, either, endings_taking
 from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.overrides import EVERY_PART, Overrides, Part, with_up
+from structrel.formats.packed import unpacked_name
 from structrel.formats.text import Where
 
 _FLAGS = {"with_files": "with", "sources": "source"}
@@ -71,7 +72,7 @@ def read(source: Where, options: ReadOptions, overrides: Overrides, reads: Part)
     """A model for a question that ``reads`` these parts of it."""
     path = locate(source)
     with at(str(source)):
-        if (form := READ.get(path.suffix.lower())) is None:
+        if (form := READ.get(unpacked_name(path).suffix.lower())) is None:
             raise StructrelError(f"the format is not known by its ending; use {', '.join(READ)}")
         given = options.given().items()
         foreign = {_FLAGS.get(name, name): value for name, value in given if name not in (*form.takes, "up")}

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from structrel.core import limits
 from structrel.core.errors import StructrelError, note
+from structrel.formats.packed import unpacked
 
 Where = str | os.PathLike[str]
 
@@ -51,7 +52,7 @@ def read_bytes(path: Path) -> bytes:
         raise StructrelError(f"cannot read it ({error.strerror}); check the path") from None
     if (read := inputs.get()) is not None:
         read.append(path)
-    return data
+    return unpacked(data)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

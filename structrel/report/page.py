@@ -52,7 +52,7 @@ class Page:
     _blocks: list[Block] = field(default_factory=list, init=False)
 
     @contextmanager
-    def section(self, title: str, intro: str = "") -> Iterator[None]:
+    def section(self, title: str, intro: str = "", *, folded: bool = False, listed: bool = True) -> Iterator[None]:
         progress(f"Reporting: {title.lower()}")
         self._blocks = []
         with self.optional(title):
@@ -67,6 +67,13 @@ class Page:
             yield
         except self.refusal as error:
             self.left_out.append(f"{what}: {error}.")
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        yield
+
+    def answer(self, question: str, figure: str, text: str, section: str) -> None:
+        self.findings.append(text)
 
     def add(self, block: Block) -> None:
         self._blocks.append(block)
@@ -89,8 +96,16 @@ class Page:
     def picture(self, picture: Picture, label: str) -> None:
         self.add(PictureBlock(self.inline(picture._repr_svg_(), label)))
 
-    def plot(self, subject: Plotted, label: str, *, until: float | None = None, p: float | None = None) -> None:
-        svg = canvas.rendered(plot(subject, until=until, p=p), "svg").decode()
+    def plot(
+        self,
+        subject: Plotted,
+        label: str,
+        *,
+        until: float | None = None,
+        p: float | None = None,
+        view: str | None = None,
+    ) -> None:
+        svg = canvas.rendered(plot(subject, until=until, p=p, view=view), "svg").decode()
         self.add(PictureBlock(self.inline(svg, label)))
 
     def inline(self, svg: str, label: str) -> Markup:

@@ -37,8 +37,8 @@ def process_page(process: Process, time: float | None, up: Sequence[str] | None)
     return page
 
 
-def add_curves(page: Page, process: Process, solved: Solution, time: float | None) -> None:
-    with page.section("The course in time", "From the initial state."):
+def add_curves(page: Page, process: Process, solved: Solution, time: float | None, *, folded: bool = False) -> None:
+    with page.section("The course in time", "From the initial state.", folded=folded):
         page.plot(process, "Probabilities in time", until=time or horizon(process, solved))
 
 

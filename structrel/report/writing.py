@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from structrel.api.structure import require_structure
+from structrel.api.structure import Structure, require_structure
 from structrel.core.errors import StructrelError, check_number, collect_notes, refuse_unused
 from structrel.core.model import Model, time_of
 from structrel.core.results import Result, Table
+from structrel.estimation.grouped import Grouped
 from structrel.estimation.log import Log, LogSummary
+from structrel.estimation.panel.inspections import Inspections
 from structrel.formats.text import Where, check_writable, write
 
 if TYPE_CHECKING:
+    from structrel.api.fitting import Records
+    from structrel.api.processes import Process
     from structrel.report.page import Page
 
 
@@ -31,21 +35,24 @@ class Report(Result):
 
 
 def write_report(
-    subject: Model | Log | LogSummary,
+    subject: "Model | Records | Grouped[Any]",
     path: Where,
     *,
     time: float | str | None = None,
     p: float | None = None,
     up: Sequence[str] | None = None,
     notes: Sequence[str] = (),
+    into: "Structure | Process | None" = None,
+    exact: Sequence[str] = (),
 ) -> Report:
     """Write the page for a structure, a D-matrix, a process or a log. It needs no network, and its size is bounded.
 
-    ``time`` and ``p`` are as for `states`, and ``up`` as for `solve`. ``notes`` join the page's own.
+    ``time`` and ``p`` are as for `states`, ``up`` as for `solve`, and ``into`` and ``exact`` as for `fit`. ``notes``
+    join the page's own.
     """
     if check_writable(path).suffix.lower() not in (".html", ".htm"):
         raise StructrelError(f"{path}: a report is an HTML page; give a name that ends in .html")
-    if not isinstance(subject, Model | Log | LogSummary):
+    if not isinstance(subject, Model | Log | LogSummary | Inspections | Grouped):
         raise StructrelError(f"a report is of a model or a log, and not of a {type(subject).__name__}; see load")
     time, up = time_of(subject, time), [up] if isinstance(up, str) else up
     if p is not None:
@@ -53,7 +60,14 @@ def write_report(
     if not isinstance(subject, Model) and time is not None:
         check_number("the time", time, positive=True)
     with collect_notes() as made:
-        page = _model_page(subject, time, p, up) if isinstance(subject, Model) else _log_page(subject, time, p, up)
+        if isinstance(subject, Model):
+            refuse_unused("it is for fitting records, and this is a model", into=into, exact=bool(exact))
+            page = _model_page(subject, time, p, up)
+        else:
+            refuse_unused("it applies only to a structure", p=p)
+            from structrel.report.logs import log_page
+
+            page = log_page(subject, time, {"up": up, "into": into, "exact": exact})
     write(path, page.html([*notes, *made]))
     return Report(str(path), tuple(page.findings), tuple(page.left_out))
 
@@ -72,10 +86,3 @@ def _model_page(model: Model, time: float | None, p: float | None, up: Sequence[
         refuse_unused("a D-matrix has no course in time and no outputs", time=time, up=up)
         return d_matrix_page(model, p)
     return structure_page(require_structure(model, "a report"), time, p, up)
-
-
-def _log_page(log: Log | LogSummary, time: float | None, p: float | None, up: Sequence[str] | None) -> "Page":
-    refuse_unused("it applies only to a structure", p=p)
-    from structrel.report.logs import log_page
-
-    return log_page(log, time, up)

@@ -35,7 +35,7 @@ def fitted(truth, rounded, seed, share, how):
     if rounded:
         tick = 2.0 ** round(math.log2(lengths[exits >= 0].std() / 4))
         lengths = rounded(lengths / tick) * tick
-    (sojourn,), _ = fit_sojourns(logs.life_test(lengths, exits))
+    (sojourn,) = fit_sojourns(logs.life_test(lengths, exits))
     return sojourn
 
 
@@ -49,7 +49,7 @@ def two_exits(seed, share, how):
     rng, size = np.random.default_rng(seed), round(ENDS / (1 - share))
     late = rng.random(size) < 0.7
     lives = np.where(late, 3 * rng.weibull(1.2, size), rng.weibull(3.0, size))
-    sojourns, _ = fit_sojourns(logs.life_test(*logs.censored(rng, lives, share, how, late * 1), ("early", "late")))
+    sojourns = fit_sojourns(logs.life_test(*logs.censored(rng, lives, share, how, late * 1), ("early", "late")))
     return p_value(sojourns[1], "weibull") if len(sojourns) > 1 else None
 
 

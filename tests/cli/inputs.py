@@ -96,6 +96,9 @@ LOGS = {
     "durations": Input("durations.csv", ("b", "c"), "log"),
     "events": Input("events.csv", ("b", "c"), "log"),
     "outages": Input("outages.csv", ("down", "up"), "log"),
+    "lives": Input("lives.csv", ("down", "up"), "log"),
+    "failures": Input("failures.csv", ("down", "up"), "log"),
+    "inspections": Input("visits.csv", ("b", "c"), "log", {"--panel": None}),
     "summary": Input("summary.csv", ("b", "c"), "log"),
 }
 
@@ -123,6 +126,12 @@ def _logs() -> dict[str, str]:
         "stays.csv": ["unit,state,start,end", *(f"{u},{s},{a},{b}" for u, s, a, b in rows[:7] + rows[8:])],
         "durations.csv": ["unit,state,duration", *(f"{u},{s},{b - a:.2f}" for u, s, a, b in rows)],
         "events.csv": ["unit,time,state", *(f"{u},{stamp(a)},{s}" for u, s, a, _ in rows)],
+        "lives.csv": ["hours,status", *(f"{b - a:.2f},{'FFS'['abc'.index(s)]}" for _, s, a, b in rows)],
+        "failures.csv": ["unit,failure time", *(f"{u},{a}" for u, s, a, _ in rows if s == "c")],
+        "visits.csv": [
+            "unit,time,state",
+            *(f"{u},{t},{s}" for u, s, a, b in rows for t in range(0, 400, 4) if a <= t < b),
+        ],
         "outages.csv": ["unit,start,end", *(f"{u},{stamp(a)},{stamp(b)}" for u, s, a, b in rows if s == "c")],
     }
     return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}

@@ -26,18 +26,18 @@ NEEDED = {
     "draw": {"--output": "out.dot"},
     "convert": {"--output": "out.toml"},
     "simulate": {"--time": "900", "--paths": "2"},
-    "fit": {"--replicates": "20"},
 }
 OUTPUTS = {"draw": "other.dot", "convert": "other.toml", "report": "other.html"}
 # Values that differ from the default, and that would matter if the option applied. None is for a flag.
 TRIALS = {
     **dict.fromkeys(("--json", "--transpose", "--symbolic", "--latex", "--known-faulty", "--worst-case"), (None,)),
-    **dict.fromkeys(("--interactive", "--assemblies", "--repair"), (None,)),
+    **dict.fromkeys(("--interactive", "--assemblies", "--repair", "--panel", "--skip-bad-rows"), (None,)),
     "--alpha": ("0.4",),
     "--as": ("lattice",),
     "--between": ("idle",),
     "--between-failures": ("weibull(shape=2, scale=90)",),
     "--budget": ("1",),
+    "--by": ("unit",),
     "--column": ("unit=state",),
     "--date-order": ("dmy",),
     "--decimal": (",",),
@@ -46,6 +46,7 @@ TRIALS = {
     "--failure-rate": ("0.004",),
     "--fleet": ("5",),
     "--holdout": ("0.3",),
+    "--into": ("mi8-helicopter", "two-of-three"),
     "--level": ("0.8",),
     "--max-causes": ("0",),
     "--max-gap": ("100",),
@@ -69,9 +70,21 @@ TRIALS = {
     "--top": ("2",),
     "--until": ("200", "2025-03-29"),
     "--view": ("hertz", "program"),
+    "--where": ("unit=u1",),
     "--with": ("more.xml",),
 }
-NAMING = ("--up", "--initial", "--good", "--bad", "--skip", "--require", "--forbid", "--checks", "--variable")
+NAMING = (
+    "--up",
+    "--initial",
+    "--good",
+    "--bad",
+    "--skip",
+    "--require",
+    "--forbid",
+    "--checks",
+    "--variable",
+    "--exact",
+)
 # What lets an option's effect be seen.
 BESIDE = {"--require": {"--budget": "0.5"}, "--alpha": {"--json": None}}
 SERIES = {name for name in MODELS if not name.startswith(("structure", "network", "blocks"))}
@@ -87,6 +100,8 @@ SAME_BY_RIGHT = {
     ("draw", "--view"): {"D-matrix"},  # its only view
     # It is part of how these are read, and matters wherever some part is out of reach or a block is no end.
     **{(command, "--up"): {"network", "blocks"} for command in WITHOUT_OUTPUTS},
+    **{(command, "--skip-bad-rows"): set(LOGS) for command in ("fit", "verify", "report")},  # they have none
+    ("fit", "--replicates"): {"lives", "failures", "inspections"},  # none are run, as asked
     ("verify", "--time-unit"): set(LOGS),  # the tests have no scale
     ("verify", "--seed"): {"events"},  # it changes only a tally of two reruns, which ties
 }
@@ -135,6 +150,7 @@ def run(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(Deadline, "__init__", lambda self, seconds: (limits.append(seconds), start(self, seconds))[1])
     monkeypatch.setattr(Picture, "_render", digest)
     monkeypatch.setattr(Page, "plot", lambda page, subject, label, **options: page.text(f"{label} {options}"))
+    monkeypatch.setattr("structrel.api.fitting.REPLICATES", 20)
     monkeypatch.setattr(structrel, "fit", partial(structrel.fit, replicates=20))
     monkeypatch.setattr(structrel, "verify", partial(structrel.verify, reruns=2))
     monkeypatch.setattr("structrel.report.logs.fit", structrel.fit)

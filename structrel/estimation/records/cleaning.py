@@ -9,9 +9,10 @@ from structrel.core import limits
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.model import check_names
 from structrel.core.results import Integers
-from structrel.estimation.log import Finding, Log
+from structrel.estimation.log import Finding, Log, RowCount
 from structrel.estimation.records import watch as watching
 from structrel.estimation.records.ordering import in_order
+from structrel.estimation.records.overlaps import without_overlaps
 from structrel.estimation.records.sampling import ended_events
 from structrel.estimation.records.state_names import (
     are_outages,
@@ -23,9 +24,12 @@ from structrel.estimation.records.state_names import (
     respelled,
     up_states,
 )
-from structrel.estimation.records.stays import CENSORED, NO_ROW, UNSAID, Cleaned, Stays, flaws
+from structrel.estimation.records.stays import CENSORED, NO_ROW, Cleaned, Stays, flaws
 from structrel.estimation.records.watch import Watch
 
+Shape = Literal["intervals", "stays", "events", "paths", "failures", "panel"]
+
+_ENOUGH = 10  # rows, among which one can be seen to be far from the others
 _ENDS_OF_WATCH = ("censored", "rightcensored", "suspended", "suspension", "withdrawn", "losttofollowup")
 _ENDS_OF_WATCH_START = ("endofobservation", "endofwatch", "endofstudy", "endoftest", "endoflog", "endofdata")
 
@@ -35,13 +39,16 @@ class Records:
     """A log as it was read.
 
     Events have no ends, stays in order have no clock but the sum of their lengths, and simulated paths have no gaps.
+    ``cause`` has the rows' numbers in order, and for each its place among the ``causes``.
     """
 
-    shape: Literal["intervals", "stays", "events", "paths"]
+    shape: Shape
     stays: Stays
     units: tuple[str, ...]
     states: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
+    causes: tuple[str, ...] = ()
+    cause: tuple[Integers, Integers] | None = None
 
 
 def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> Log:
@@ -49,34 +56,40 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
     limits.check(
         len(records.states), limits.LOG_STATES, "states in a log", "name the column of states with --column state=HEAD"
     )
-    if (backwards := records.stays.end < records.stays.start).any():
-        raise StructrelError(
-            f"row {listed(np.sort(records.stays.row[backwards]), 5)}: the end is before the start; mend it, or check "
-            "--date-order and --timezone"
+    if not len(records.stays):
+        records = replace(
+            records, shape="intervals", stays=watching.uneventful(len(records.units), watch), states=("up",)
         )
+        watch = Watch(fleet=watch.fleet) if watch.fleet is None else replace(watch, between="up")
     events, states = records.shape == "events", records.states
     findings: list[Finding] = []
+    fates = {"used": _row_count(records.stays), "merged": 0, "filtered": 0, "skipped": 0}
 
-    def take(cleaned: Cleaned) -> Stays:
+    def take(cleaned: Cleaned, fate: str = "") -> Stays:
+        """``fate`` is that of the rows which the step drops."""
         for finding in cleaned.findings:
             findings.append(finding)
             note(str(finding))
+        if fate and cleaned.stays is not stays:
+            dropped = _row_count(stays) - _row_count(cleaned.stays)
+            fates[fate], fates["used"] = fates[fate] + dropped, fates["used"] - dropped
         return cleaned.stays
 
     stays = take(Cleaned(records.stays, records.findings))
-    stays = take(in_order(stays, instants=events))
+    stays = take(in_order(stays, instants=events), "merged")
     asked, watch = watch, replace(watch, between=_between(records, stays, watch.between))
     if watch.fleet is not None and watch.between is None:
         raise StructrelError("the fleet's size matters only with a state between the rows; give --between too")
-    outages = records.shape == "intervals" and are_outages(states, watch.between)
+    outages = records.shape in ("intervals", "failures") and are_outages(states, watch.between)
     span = stays.start.min(), stays.start.max(), np.fmax.reduce(stays.end, initial=0.0)
     slack = 1e-13 * float(np.abs(span).max())  # what adding up lengths can lose
 
     if events:
         stays = take(ended_events(stays, states, watch))
     else:
-        stays = take(_closed(stays, watch.until, outages=outages, one_clock=records.shape != "stays"))
-        stays = take(_without_overlaps(stays, slack, len(records.stays) - len(stays), refuse=asked.between is None))
+        stays = take(_closed(stays, watch, outages=outages, one_clock=records.shape != "stays"), "skipped")
+        copies = len(records.stays) - len(stays)
+        stays = take(without_overlaps(stays, slack, copies, refuse=asked.between is None), "merged")
         stays = take(_joined(stays, slack, watch.max_gap))
     if (marker := _end_of_watch(stays, states)) is not None:
         stays = take(_without_markers(stays, marker, states[marker]))
@@ -90,6 +103,9 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         note(f"these are taken as different states: {pairs}; if they are one, spell them alike")
     stays = watching.snapped(stays, watch, slack)
     watching.check_period(stays, watch)
+    if outages:
+        _note_strays(stays, watch)
+    opens_at = float(stays.start.min()) if outages and not watch.has_since else None
 
     units, up, assumed = watching.whole_fleet(records.units, watch.fleet), up_states(states, watch.between), ""
     named, size = states, len(stays)
@@ -104,14 +120,49 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         if asked.between is not None:
             note(f"no watched time lies between the rows, so none counts as '{watch.between}'")
         states, up = named, tuple(state for state in up if state in named) or up_states(named, None)
-    stays = take(watching.clipped(stays, watch))
-    stays = take(_merged(stays, events=events))
+    stays = take(watching.clipped(stays, watch), "filtered")
+    stays = take(_merged(stays, events=events), "merged")
 
     following = np.where(stays.meets, np.roll(stays.state, -1), -1)
-    take(_oddities(stays, following, open_ended=events and watch.until is None))
+    if records.shape != "failures":
+        take(_oddities(stays, following, open_ended=events and not watch.has_until))
     check_names("state", states)
     columns = stays.unit, stays.state, stays.start, stays.end, following
-    return Log(name, time_unit, states, units, *columns, tuple(findings), up, assumed)
+    log = Log(name, time_unit, states, units, *columns, tuple(findings), up, assumed, rows=RowCount(**fates))
+    log = replace(log, causes=records.causes, cause=_causes(records, stays), opens_at=opens_at)
+    return replace(log, shape="failures") if records.shape == "failures" else log
+
+
+def _row_count(stays: Stays) -> int:
+    """Of the table's rows that these stays come from."""
+    seen = np.zeros(int(stays.row.max(initial=NO_ROW)) + 1, bool)
+    seen[stays.row] = True
+    return int(np.count_nonzero(seen)) - int(seen[NO_ROW])
+
+
+def _causes(records: Records, stays: Stays) -> Integers | None:
+    if records.cause is None:
+        return None
+    by_row = np.full(int(records.cause[0].max()) + 1, -1, np.int32)
+    by_row[records.cause[0]] = records.cause[1]
+    return by_row[stays.row]
+
+
+def _note_strays(stays: Stays, watch: Watch) -> None:
+    """A slip in a year can be read, and may then decide the whole answer."""
+    if len(stays) < _ENOUGH:
+        return
+    ends = stays.end if watch.until is None else np.minimum(stays.end, watch.until)
+    lengths = np.maximum(ends - (stays.start if watch.since is None else np.maximum(stays.start, watch.since)), 0.0)
+    if lengths.max() > 0.8 * lengths.sum():
+        share = lengths.max() / lengths.sum()
+        note(f"row {stays.row[np.argmax(lengths)]} alone holds {share:.0%} of the down time; check its start and end")
+    first, second = np.partition(stays.start, 1)[:2]
+    last_but_one, last = np.partition(stays.start, -2)[-2:]
+    for given, gap, time in ((watch.has_since, second - first, first), (watch.has_until, last - last_but_one, last)):
+        if not given and gap > max(0.5, 1 - 1e-3 ** (1 / len(stays))) * (last - first):
+            row = stays.row[np.argmax(stays.start == time)]
+            note(f"row {row} lies far from all the others, and so doubles the watched period or more; check its date")
 
 
 def _between(records: Records, stays: Stays, given: str | None) -> str | None:
@@ -139,19 +190,21 @@ def _leads_to(states: tuple[str, ...], between: str | None) -> Integers:
     return np.array([-1 if between in (None, state) else states.index(between) for state in states])
 
 
-def _closed(stays: Stays, until: float | None, *, outages: bool, one_clock: bool) -> Cleaned:
+def _closed(stays: Stays, watch: Watch, *, outages: bool, one_clock: bool) -> Cleaned:
     """Give every row an end. An outage that was never closed did not last until the next one began."""
     if not (unended := np.isnan(stays.end)).any():
         return Cleaned(stays)
     if outages and unended.all() and stays.continues.any():
         raise StructrelError("no outage has an end; fill them in, or name their column with --column end=HEAD")
     latest = np.nanmax([stays.start, stays.end]) if one_clock else -np.inf
-    last = np.maximum(latest if until is None else until, stays.start)
+    until = watch.ends(stays.unit)
+    last = np.maximum(np.where(np.isnan(until), latest, until), stays.start)
     end = np.where(unended, np.where(stays.continues, stays.next_start, last), stays.end)
     inner, final = unended & stays.continues, unended & ~stays.continues
     closed = replace(stays, end=end, ending=np.where(final, np.int8(CENSORED), stays.ending))
     cut = f"{'the last time in the log' if one_clock else 'its start'}; if it was watched longer, give --until"
-    action = f"the stay is still open, and is censored at {cut if until is None else '--until'}"
+    cut = "--until" if watch.until is not None else "the end of its unit's watch" if watch.has_until else cut
+    action = f"the stay is still open, and is censored at {cut}"
     findings = flaws("missing end", stays.row[final], action)
     if outages:
         action = (
@@ -160,50 +213,6 @@ def _closed(stays: Stays, until: float | None, *, outages: bool, one_clock: bool
         return Cleaned(closed[~inner], findings + flaws("unclosed outage", stays.row[inner], action))
     action = "the stay lasts until the unit's next row"
     return Cleaned(closed, findings + flaws("missing end", stays.row[inner], action))
-
-
-def _without_overlaps(stays: Stays, slack: float, left_out: int, *, refuse: bool) -> Cleaned:
-    """The rows that were ``left_out`` before, as duplicates, count among those that overlap."""
-    if not (stays.gaps < -slack).any():
-        return Cleaned(stays)
-    mended, rows = _untangled(stays, slack)
-    if refuse and len(rows) > max(20, 0.6 * len(stays)):
-        raise StructrelError(
-            f"{len(rows) + left_out:,} of {len(stays) + left_out:,} rows overlap others of their unit (rows "
-            f"{listed(np.sort(rows)[:3])}, ...), as alarms do and states cannot. Keep only the rows that are stops, or "
-            "name the units' column with --column unit=HEAD; --between up merges the rows as they are"
-        )
-    action = "overlapping rows of one state are merged; otherwise the later row interrupts the earlier"
-    return Cleaned(mended, flaws("overlap", rows, action))
-
-
-def _untangled(stays: Stays, slack: float) -> tuple[Stays, Integers]:
-    """Rows that do not overlap, and the rows that did. A row that is interrupted resumes if it lasts longer."""
-    tangled = np.isin(stays.unit, stays.unit[stays.gaps < -slack])
-    pieces, overlapping = [], []
-    stack: list[tuple[int, int, float, int, int]] = []
-    clock = 0.0
-    rows = zip(*(column.tolist() for column in stays[tangled].columns), strict=True)
-    for unit, state, start, end, row, ending in [*rows, (-1, 0, 0.0, 0.0, NO_ROW, UNSAID)]:
-        horizon, fresh = start if stack and stack[-1][0] == unit else np.inf, True
-        while stack:
-            owner, held, held_end, held_row, held_ending = stack[-1]
-            outlasted = any(earlier[2] > held_end for earlier in stack[-2:-1])
-            interrupted = held_end > horizon + slack
-            if (stop := min(held_end, horizon)) > clock or (fresh and held_end == clock):
-                pieces.append((owner, held, clock, stop, held_row, UNSAID if interrupted or outlasted else held_ending))
-            clock, fresh = max(clock, stop), False
-            if interrupted:
-                overlapping.append(row)
-                break
-            stack.pop()
-        stack.append((unit, state, end, row, ending))
-        clock = start
-    columns = (
-        np.array(values, like.dtype) for values, like in zip(zip(*pieces, strict=True), stays.columns, strict=True)
-    )
-    mended = Stays(*columns).merged()  # or they would be reported again as repeats
-    return (stays[~tangled] + mended).ordered(), np.array(overlapping, dtype=np.intp)
 
 
 def _joined(stays: Stays, slack: float, max_gap: float) -> Cleaned:

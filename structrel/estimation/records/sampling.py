@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from structrel.core.errors import StructrelError
+from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats
 from structrel.estimation.records.state_names import is_down
 from structrel.estimation.records.stays import CENSORED, Cleaned, Stays, flaws
@@ -19,11 +19,11 @@ _FEWEST_REPEATS = 3
 
 def ended_events(stays: Stays, states: Sequence[str], watch: Watch) -> Cleaned:
     """Each event lasts until its unit's next, or the watch's end. A sample before a gap ends at once."""
-    until, max_gap = watch.until, watch.max_gap
-    last = stays.start if until is None else np.maximum(until, stays.start)
+    max_gap, last = watch.max_gap, np.fmax(watch.ends(stays.unit), stays.start)
     end = np.where(stays.continues, stays.next_start, last)
     steps = end - stays.start
     longest = _longest_step(stays, steps, max_gap)
+    _note_inspections(stays, steps)
     if longest is None:
         return Cleaned(replace(stays, end=end))
     silent = steps > longest
@@ -53,6 +53,18 @@ def ended_events(stays: Stays, states: Sequence[str], watch: Watch) -> Cleaned:
         "counted in full, though other states are sampled often; if the logger was off, give --max-gap",
     )
     return Cleaned(ended.marked(silent, CENSORED), findings)
+
+
+def _note_inspections(stays: Stays, steps: Floats) -> None:
+    """Rows that often repeat their state are not changes. That matters unless they come far oftener than changes do."""
+    inner = stays.continues & (steps > 0) & np.roll(stays.continues, -1)
+    repeats, changes = (inner & stays.same_state).sum(), (inner & ~stays.same_state).sum()
+    if repeats >= max(4, 0.15 * inner.sum()) and changes >= max(1, 0.02 * inner.sum()):
+        note(
+            f"{repeats / inner.sum():.0%} of the rows repeat their unit's state, as inspections do. Each change is "
+            f"taken "
+            "to come at its row and none between, which biases every rate; if the rows are inspections, give --panel"
+        )
 
 
 def _longest_step(stays: Stays, steps: Floats, max_gap: float) -> Floats | None:

@@ -18,6 +18,14 @@ _DOWN = frozenset(
         "stop inrepair underrepair outofservice",
     )
 )
+YES = frozenset(("1", "true", "t", "yes", "y", "x", "wahr", "ja", "tak", "vrai", "oui"))
+NO = frozenset(("0", "false", "no", "n", "falsch", "nein", "nie", "faux", "non"))
+# How a life ends in a life table.
+FAILED = frozenset(("f", "fail", "failed", "failure", "dead", "died", "broken", "event", "ausfall", "ausgefallen"))
+SUSPENDED = frozenset(
+    ("s", "c", "susp", "suspended", "suspension", "censored", "rightcensored", "survived", "unfailed", "notfailed")
+)
+ALIVE = _UP | {"removed", "withdrawn", "retired", "pass", "passed"}
 _MISSING = frozenset(("nan", "null", "n/a", "nodata", "missingdata", "datamissing", "notlogged", "notrecorded"))
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\s_-]+(?=\d)")
 _ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")

@@ -13,13 +13,40 @@ from structrel.estimation.records.stays import CENSORED, ENDED, NO_ROW, UNSAID, 
 
 @dataclass(frozen=True)
 class Watch:
-    """What a log does not say of itself: the watched period, the fleet's size, and what gaps mean."""
+    """What a log does not say of itself: the watched period, the fleet's size, and what gaps mean.
+
+    The units may have their own starts and ends too, which are NaN where they are not given.
+    """
 
     since: float | None = None
     until: float | None = None
     fleet: int | None = None
     between: str | None = None
     max_gap: float = 0.0
+    own_since: Floats | None = None
+    own_until: Floats | None = None
+
+    @property
+    def has_since(self) -> bool:
+        return self.since is not None or self.own_since is not None
+
+    @property
+    def has_until(self) -> bool:
+        return self.until is not None or self.own_until is not None
+
+    def starts(self, unit: Integers) -> Floats:
+        """When the watch of each of these units began; NaN if that is not given."""
+        return _narrowed(np.fmax, self.since, self.own_since, unit)
+
+    def ends(self, unit: Integers) -> Floats:
+        return _narrowed(np.fmin, self.until, self.own_until, unit)
+
+
+def _narrowed(inner: np.ufunc, common: float | None, own: Floats | None, unit: Integers) -> Floats:
+    given = np.nan if common is None else common
+    if own is None:
+        return np.broadcast_to(float(given), len(unit))
+    return np.asarray(inner(np.append(own, np.nan), given).take(unit, mode="clip"))
 
 
 def whole_fleet(units: Sequence[str], fleet: int | None) -> tuple[str, ...]:
@@ -36,8 +63,9 @@ def whole_fleet(units: Sequence[str], fleet: int | None) -> tuple[str, ...]:
 
 def snapped(stays: Stays, watch: Watch, slack: float) -> Stays:
     """Times that miss an end of the watch only by rounding are at that end."""
-    for bound in (watch.since, watch.until):
-        if bound is not None:
+    for given, bounds in ((watch.has_since, watch.starts), (watch.has_until, watch.ends)):
+        if given:
+            bound = bounds(stays.unit)
             start, end = (np.where(np.abs(times - bound) <= slack, bound, times) for times in (stays.start, stays.end))
             stays = replace(stays, start=start, end=end)
     return stays
@@ -49,24 +77,29 @@ def filled(stays: Stays, units: int, between: int, watch: Watch, *, outages: boo
     A unit is watched from its first row to its last, unless the watch is given. But a list of ``outages`` is silent
     while all is well, so there every unit is watched for as long as any, and a recorded end is a repair.
     """
-    since = float(stays.start.min()) if watch.since is None else watch.since
-    until = float(stays.end.max()) if watch.until is None else watch.until
+    starts, ends = watch.starts(np.arange(units)), watch.ends(np.arange(units))
+    known = np.concatenate([starts, ends, [stays.start.min(), stays.end.max()]])
+    since, until = (
+        np.where(np.isnan(starts), np.nanmin(known), starts),
+        np.where(np.isnan(ends), np.nanmax(known), ends),
+    )
     if outages:
         stays = stays.marked(~stays.continues, ENDED)
-    early = stays.first & (stays.start > since) & (outages or watch.since is not None)
-    late = ~stays.continues & (stays.end < until) & (outages or watch.until is not None)
+    early = stays.first & (stays.start > since[stays.unit]) & (outages | ~np.isnan(starts))[stays.unit]
+    late = ~stays.continues & (stays.end < until[stays.unit]) & (outages | ~np.isnan(ends))[stays.unit]
     after = ((stays.gaps > 0) | late) & (stays.ending != CENSORED)
-    silent = np.setdiff1d(np.arange(units), stays.unit) if until > since else np.arange(0)
+    silent = np.flatnonzero((np.bincount(stays.unit, minlength=units) == 0) & (until > since))
     findings = flaws(
         "early last row",
         stays.row[late & (stays.ending == UNSAID) & (stays.state != between)],
         f"the unit is watched to --until, so it changes to '{watch.between}' there; if it only ceased to be watched, "
         "leave out --until, or mark the row in a column named censored",
     )
+    resumes = np.where(late, until[stays.unit], stays.next_start)
     fillers = (
-        _fillers(stays.unit[early], between, since, stays.start[early])
-        + _fillers(stays.unit[after], between, stays.end[after], np.nan_to_num(stays.next_start[after], nan=until))
-        + _fillers(silent, between, since, until)
+        _fillers(stays.unit[early], between, since[stays.unit[early]], stays.start[early])
+        + _fillers(stays.unit[after], between, stays.end[after], resumes[after])
+        + _fillers(silent, between, since[silent], until[silent])
     )
     places = np.concatenate([np.flatnonzero(early), np.flatnonzero(after) + 1, np.searchsorted(stays.unit, silent)])
     return Cleaned(_inserted(stays, fillers, places), findings)
@@ -125,14 +158,14 @@ def check_period(stays: Stays, watch: Watch) -> None:
 
 def clipped(stays: Stays, watch: Watch) -> Cleaned:
     """A stay that --until cuts is its unit's last, and so is censored. A change at that very moment counts."""
-    if watch.since is None and watch.until is None:
+    if not (watch.has_since or watch.has_until):
         return Cleaned(stays)
-    since, until = _bounds(watch)
-    inside = ((stays.end > since) | (stays.start >= since)) & (stays.start <= until)
+    since, until = np.fmax(watch.starts(stays.unit), -np.inf), np.fmin(watch.ends(stays.unit), np.inf)
+    inside = ((stays.end > since) | (stays.start >= since)) & (stays.start <= until) & (since <= until)
     if not inside.any():
         raise StructrelError("no row lies in the watched period; check --since and --until")
     outlying = stays.row[(stays.start < since) | (stays.end > until)]
-    stays = stays[inside]
+    stays, since, until = stays[inside], since[inside], until[inside]
     return Cleaned(
         replace(stays, start=np.maximum(stays.start, since), end=np.minimum(stays.end, until)),
         flaws("outlying stay", outlying, "only what lies in the watched period counts"),
@@ -146,14 +179,28 @@ def _bounds(watch: Watch) -> tuple[float, float]:
 def assumptions(watch: Watch, units: int, *, outages: bool) -> str:
     """What filling the time between rows takes for granted."""
     whose = "the" if outages else "each unit's"
+    began, ended = (np.isnan(bounds(np.arange(units))).any() for bounds in (watch.starts, watch.ends))
+    listed = watch.fleet is not None or watch.own_since is not None or watch.own_until is not None
+    first, last = (f"{whose} first row", f"{whose} last row")
+    first = first if watch.own_since is None else "the log's first time, where a unit has no start of its own"
+    last = last if watch.own_until is None else "the log's last time, where a unit has no end of its own"
     guesses = {
-        "--since": (watch.since is None, f"the watch began with {whose} first row"),
-        "--until": (watch.until is None, f"{'it' if watch.since is None else 'the watch'} ended with {whose} last row"),
-        "--fleet": (watch.fleet is None and outages, f"the fleet is only the {counted(units, 'unit')} in the log"),
+        "--since": (began, f"the watch began with {first}"),
+        "--until": (ended, f"{'it' if began else 'the watch'} ended with {last}"),
+        "--fleet": (outages and not listed, f"the fleet is only the {counted(units, 'unit')} in the log"),
     }
     if not (made := {option: text for option, (guessed, text) in guesses.items() if guessed}):
         return ""
     return (
         f"time between rows counts as '{watch.between}', assuming that {', and '.join(made.values())}; "
-        f"availability depends on that, so {'' if outages else 'if it is not so, '}give {', '.join(made)}"
+        f"availability and MTBF depend on that, so {'' if outages else 'if it is not so, '}give {', '.join(made)}"
     )
+
+
+def uneventful(units: int, watch: Watch) -> Stays:
+    """One stay for each unit, of a log whose rows only say when they were watched."""
+    unit = np.arange(units)
+    since, until = watch.starts(unit), watch.ends(unit)
+    if np.isnan(since).any() or np.isnan(until).any():
+        raise StructrelError("no row has a time, so every unit needs its whole watch; give --since and --until")
+    return _fillers(unit, 0, since, until)[until > since]

@@ -12,15 +12,19 @@ from structrel.core.laws import Law
 from structrel.core.progress import progress
 from structrel.core.results import Floats
 from structrel.estimation.clock import rounding_of, tick_of
-from structrel.estimation.log import Log
+from structrel.estimation.log import Log, LogSummary
 from structrel.estimation.sojourns.competing import FEWEST, Competition, families_for, may_differ
-from structrel.estimation.sojourns.families import Curve
+from structrel.estimation.sojourns.families import FAMILIES, Curve
 from structrel.estimation.sojourns.goodness import LifeTable, chi_square
+from structrel.estimation.sojourns.holding import held_curve
 from structrel.estimation.sojourns.likelihood import Mixture, Peak, best_curve
 from structrel.estimation.sojourns.samples import Clock, Ended, Sample, in_order
 from structrel.markov.transition import Transition
 
 _NEAR = 4.0  # in AIC; a law that is this near the best is not ruled out
+_LIVES = 20_000  # different lengths in a life table that are taken one by one, as other tools take them
+_FEWEST_COMPARED = 2
+_OFF = 0.03  # a mean that is further than this from the log's may be held to it
 _WIDE = 2.0  # a ratio of means
 _TIE = 2.0  # in AIC; less than this is no evidence for one law over another
 _UNSEEN = 0.2  # a tail is unseen if this share of a law lies past the longest stay
@@ -61,7 +65,8 @@ class Sojourn:
     """The stays in a state, or those before one next state if ``before`` names it. The best law comes first.
 
     ``share`` is the part of the state's stays, censored ones too, that the law is for. ``doubts`` are the reasons
-    not to trust a law that the semi-Markov process uses.
+    not to trust a law that the semi-Markov process uses. Where there is a ``held`` law, the process uses that: it is
+    the likeliest whose mean is the log's own.
     """
 
     state: str
@@ -71,6 +76,7 @@ class Sojourn:
     laws: tuple[LawFit, ...]
     share: float = 1.0
     doubts: tuple[str, ...] = ()
+    held: LawFit | None = None
 
     @property
     def label(self) -> str:
@@ -99,22 +105,53 @@ class _Stays:
         return float(np.exp(mixture.log_shares) @ [curve.law(self.scale).mean for curve in mixture.curves])
 
 
-def fit_sojourns(log: Log) -> tuple[list[Sojourn], list[Transition]]:
-    """The laws compared, and each transition with its probability and its best law.
+def fit_sojourns(log: Log) -> list[Sojourn]:
+    """The laws compared. Where the stay depends on the next state, each exit follows its state with its own."""
+    return [sojourn for stays in _by_state(log) for sojourn in _sojourns(stays)]
 
-    Where the stay depends on the next state, each transition gets its own law.
-    """
-    sojourns, transitions = [], []
-    for stays in _by_state(log):
-        whole, *parts = _sojourns(stays)
-        sojourns += [whole, *parts]
-        for j, (target, ended) in enumerate(stays.exits.items()):
-            share, used = (parts[j].share, parts[j]) if parts else (len(ended) / whole.count, whole)
-            transitions.append(Transition(stays.state, target, probability=share, sojourn=used.laws[0].law))
+
+def note_doubts(sojourns: Sequence[Sojourn]) -> None:
     for doubt, text in _NOTES.items():
-        if doubted := [stay.label for stay in sojourns if doubt in stay.doubts]:
+        if doubted := [s.label for s in sojourns if doubt in s.doubts and not (s.held and doubt in (_FAR, _UNDECIDED))]:
             note(text.format(listed(doubted)))
-    return sojourns, transitions
+
+
+def with_held_laws(log: Log, sojourns: Sequence[Sojourn]) -> list[Sojourn]:
+    """Hold each state's laws to its mean stay in the log, where they are off it and the log can be trusted for it.
+
+    It can where little of the state's time is censored, or where a law is in doubt and most of the stays that ended
+    were not their unit's first there. Otherwise the units may just be young, and the law knows better.
+    """
+    found = {(sojourn.state, sojourn.before): sojourn for sojourn in sojourns}
+    for stays in _by_state(log):
+        own = [s for s in sojourns if s.state == stays.state and s.before] or [found[stays.state, None]]
+        state = log.states.index(stays.state)
+        total, ended_time = float(log.summary.time_in_state[state]), stays.ended.total * stays.scale
+        if not ended_time or abs(sum(s.share * s.laws[0].mean for s in own) * len(stays.ended) / total - 1) < _OFF:
+            continue
+        units = len(np.unique(log.unit[(log.state == state) & (log.following >= 0)]))
+        doubted = any(doubt in s.doubts for s in own for doubt in (_POOR, _FAR, _UNDECIDED))
+        if ended_time < 0.9 * total and not (doubted and len(stays.ended) >= 2 * units):
+            continue
+        for sojourn in own:
+            ended = stays.exits[sojourn.before] if sojourn.before else stays.ended
+            part, held = ended.total / stays.ended.total, sojourn.laws[0]
+            if len(ended) >= FEWEST and not ended.alike:
+                censored = stays.censored.shared(np.full(len(stays.censored.times), part))
+                held = _law_fit(*held_curve(ended, censored, total * part / len(ended)), stays.scale, None)
+            found[stays.state, sojourn.before] = replace(sojourn, held=held)
+    return list(found.values())
+
+
+def stay_transitions(summary: LogSummary, sojourns: Sequence[Sojourn]) -> list[Transition]:
+    """Each transition with its probability, and the law that the semi-Markov process uses."""
+    found, transitions = {(sojourn.state, sojourn.before): sojourn for sojourn in sojourns}, []
+    for (source, target), count in zip(summary.transitions, summary.counts[summary.targets >= 0], strict=True):
+        if whole := found.get((source, None)):
+            used = found.get((source, target), whole)
+            share = used.share if used.before and not used.held else float(count) / whole.count
+            transitions.append(Transition(source, target, probability=share, sojourn=(used.held or used.laws[0]).law))
+    return transitions
 
 
 def _by_state(log: Log) -> Iterator[_Stays]:
@@ -132,8 +169,9 @@ def _by_state(log: Log) -> Iterator[_Stays]:
         longest = float(censored.max(initial=ended[-1]))
         lasting = ended[np.searchsorted(ended, 0.0, side="right") :]
         shortest, typical = lasting[[0, len(lasting) // 2]] if len(lasting) else (longest, longest)
-        tick = tick_of(ended, rounding)
+        tick = 0.0 if log.shape == "lives" else tick_of(ended, rounding)
         clock = Clock(float(typical), tick, (tick or float(shortest)) / 2, rounding)
+        clock = replace(clock, distinct=_LIVES) if log.shape == "lives" else clock
         exits = {log.states[j]: Ended(lengths, clock) for j, lengths in own.items()}
         sample = Sample.of(censored[censored > 0], clock)
         yield _Stays(log.states[i], Ended(ended, clock), exits, sample, len(censored), longest)
@@ -143,8 +181,14 @@ def _sojourns(stays: _Stays) -> list[Sojourn]:
     """One law for all the exits, and then each exit's own if the likelihood calls for that."""
     (families,), exits = families_for([stays.ended], stays.censored), list(stays.exits.values())
     peaks = sorted((best_curve(family, stays.ended, stays.censored) for family in families), key=lambda p: p.aic)
+    rivals = []
+    if families == ("exponential",) and _FEWEST_COMPARED <= len(stays.ended) < FEWEST and not stays.ended.alike:
+        rivals = [best_curve(family, stays.ended, stays.censored) for family in FAMILIES[1:]]  # shown, and not chosen
     table = None if families == ("fixed",) or stays.ended.instant else stays.table(stays.ended)
     laws = tuple(_law_fit(peak.point, peak.aic, stays.scale, table) for peak in peaks)
+    laws += tuple(
+        _law_fit(p.point, p.aic, stays.scale, None) for p in sorted(rivals, key=lambda p: p.aic) if p.converged
+    )
     whole = Sojourn(stays.state, None, len(stays.ended), stays.unended, laws)
 
     # As mixtures whose exits all have the same law, so that they compare with those whose exits do not.

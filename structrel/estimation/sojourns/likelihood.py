@@ -110,6 +110,12 @@ def _ended_likelihood(curve: Curve, ended: Ended) -> Floats:
     return np.asarray(found)
 
 
+def curve_likelihood(curve: Curve, ended: Ended, censored: Sample) -> Floats:
+    """The log-likelihood on the stencil."""
+    values = _ended_likelihood(curve, ended)
+    return values + curve.log_survival(censored.times) @ censored.weights if len(censored.times) else values
+
+
 def _first_guess(family: str, ended: Ended, censored: Sample) -> Curve:
     """By moments, with the longer censored stays counted as if they had ended."""
     late = censored.times > ended.middles.times @ ended.middles.weights / len(ended)
@@ -129,9 +135,7 @@ def best_curve(family: str, ended: Ended, censored: Sample) -> Peak[Curve]:
     """The likeliest law of a family. The exponential law's mean is all the time over the number of ends."""
 
     def slopes(curve: Curve) -> _Slopes:
-        values = _ended_likelihood(curve, ended)
-        if len(censored.times):
-            values = values + curve.log_survival(censored.times) @ censored.weights
+        values = curve_likelihood(curve, ended, censored)
         return _Slopes(float(values[0]), *derivatives(values))
 
     if family in ("fixed", "exponential"):

@@ -33,13 +33,15 @@ def in_order(lengths: Floats) -> Floats:
 class Clock:
     """How lengths were measured. ``scale`` is a typical one, and ``tick`` is 0 if they are not rounded.
 
-    A stay of no length was shorter than ``instant``. Lengths within ``rounding`` of each other are equal.
+    A stay of no length was shorter than ``instant``. Lengths within ``rounding`` of each other are equal. Up to
+    ``distinct`` different lengths are taken one by one.
     """
 
     scale: float
     tick: float
     instant: float
     rounding: float
+    distinct: int = _EXACT_UP_TO
 
     @np.errstate(divide="ignore")
     def times(self, lengths: Floats) -> Floats:
@@ -59,8 +61,8 @@ class Sample:
         """From sorted lengths above 0. Many are gathered into narrow classes, each at its own mean."""
         if not len(ordered):
             return Sample(ordered, ordered)
-        few = len(run_starts(ordered[:: 1 + len(ordered) // 5_000], clock.rounding)) <= _EXACT_UP_TO
-        if not few or len(firsts := run_starts(ordered, clock.rounding)) > _EXACT_UP_TO:
+        few = len(run_starts(ordered[:: 1 + len(ordered) // 5_000], clock.rounding)) <= clock.distinct
+        if not few or len(firsts := run_starts(ordered, clock.rounding)) > clock.distinct:
             # Classes are at most 2% wide, and narrower wherever the lengths crowd: none holds over 1 in 200.
             steps = np.arange(0.0123, math.log(ordered[-1] / ordered[0]), 0.02)
             wide = np.searchsorted(ordered, ordered[0] * np.exp(steps))

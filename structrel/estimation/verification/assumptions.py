@@ -23,7 +23,7 @@ def p_values(log: Log) -> Iterator[tuple[str, str, str, float]]:
     rounding = rounding_of(log)
     length = with_ties(log.length, rounding)
     tick = tick_of(np.sort(length[log.following >= 0]), rounding)
-    linked = np.roll(log.following >= 0, 1)
+    linked = np.roll(log.following >= 0, 1) & (np.diff(log.unit, prepend=-1) == 0)
     before = np.where(linked, np.roll(log.state, 1), -1)
     medians = np.array([np.median(length[rows]) if len(rows) else 0.0 for rows in rows_by_state(log)])
     after_long = np.where(linked, np.roll(length > medians[log.state], 1), -1)

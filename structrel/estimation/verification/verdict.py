@@ -1,13 +1,16 @@
 """May this log be modelled as a Markov chain?"""
 
 from dataclasses import dataclass
+from typing import overload
 
 import numpy as np
 
 from structrel.core.errors import StructrelError, counted, listed, note
 from structrel.core.results import Result, Table
 from structrel.estimation.arguments import as_percent, check_share, check_whole
-from structrel.estimation.log import Finding, Log
+from structrel.estimation.grouped import Grouped, for_each
+from structrel.estimation.log import Finding, Log, without_instant_repairs
+from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED, summary_of
 from structrel.estimation.verification import assumptions
 from structrel.estimation.verification.forecast import Forecast, forecast_table, held_out
@@ -55,6 +58,11 @@ class Verification(Result):
     holdout: tuple[Forecast, ...] | None
     findings: tuple[Finding, ...]
 
+    def headline(self) -> dict[str, object]:
+        failed = tuple(dict.fromkeys(test.assumption for test in self.tests if test.rejected))
+        verdict = "rejected" if self.rejected else "too short to tell" if self.too_short else "may be used"
+        return {"Markov chain": verdict, "semi-Markov would do": self.semi_markov_would_do, "fails in": failed}
+
     def main_table(self) -> Table:
         ranked = sorted(self.tests, key=lambda test: test.p_value)
         rows = [(t.state, t.meaning, t.p_value, t.adjusted_p_value, t.rejected) for t in ranked]
@@ -81,14 +89,31 @@ class Verification(Result):
         return tables
 
 
+@overload
 def verify(
     log: Log, *, alpha: float = 0.05, holdout: float | None = None, reruns: int = 20, seed: int = 0
-) -> Verification:
+) -> Verification: ...
+@overload
+def verify(
+    log: Grouped[Log], *, alpha: float = 0.05, holdout: float | None = None, reruns: int = 20, seed: int = 0
+) -> Grouped[Verification]: ...
+def verify(
+    log: Log | Grouped[Log], *, alpha: float = 0.05, holdout: float | None = None, reruns: int = 20, seed: int = 0
+) -> Verification | Grouped[Verification]:
     """Test a log against what a Markov chain assumes. A Markov log is rejected with probability ``alpha``.
 
     ``holdout`` is the share of the log's time, at its end, to forecast from the rest. ``reruns`` is how many
-    simulated logs the published regression check is run on.
+    simulated logs the published regression check is run on. Logs that are `Grouped` get a verdict each.
     """
+    if isinstance(log, Grouped):
+        return for_each(log, lambda _, each: verify(each, alpha=alpha, holdout=holdout, reruns=reruns, seed=seed))
+    if isinstance(log, Inspections):
+        raise StructrelError(
+            "verify tests the lengths of stays, and inspections show none; leave out --panel, or compare models of "
+            "them "
+            "by the log_likelihood of fit --panel --into"
+        )
+    log = without_instant_repairs(log) if isinstance(log, Log) else log
     summary = summary_of(log)
     if not isinstance(log, Log):
         raise StructrelError("a summary has neither the order of the stays nor their lengths; verify the log itself")

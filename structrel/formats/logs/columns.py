@@ -4,17 +4,29 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.formats.logs.large_tables import parsed_frame
-from structrel.formats.tables.sheet import Row, Sheet, clean
+from structrel.formats.tables.numbers import is_number, number_problem
+from structrel.formats.tables.sheet import Row, Sheet, check_rows, clean, too_many_cells
 
 NAMED = ("unit", "state", "from", "to")  # the roles whose cells are names
+WATCH = ("since", "until")
 _LARGE = 1 << 20
+
+
+class BadRows(StructrelError):
+    """The ``rows``, by their numbers, that cannot be read for one ``kind`` of reason. The message is about one."""
+
+    def __init__(self, message: str, kind: str = "", rows: ArrayLike = ()) -> None:
+        super().__init__(message)
+        self.kind, self.rows = kind, np.asarray(rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +94,11 @@ class Column:
 
     def take(self, rows: Integers) -> "Column":
         cells = self.cells.iloc[rows].reset_index(drop=True)
-        return Column(self.head, cells.cat.remove_unused_categories() if cells.dtype == "category" else cells)
+        if cells.dtype == "category":  # less the categories that are left with no cell; pandas would sort for that
+            codes, names = cells.array.codes, cells.array.categories
+            if not (used := np.bincount(codes, minlength=len(names)) > 0).all():
+                cells = pd.Series(pd.Categorical.from_codes((np.cumsum(used) - 1)[codes], names[used], validate=False))
+        return Column(self.head, cells)
 
 
 def column_option(role: str, head: str) -> str:
@@ -98,13 +114,18 @@ def _text(cell: object) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The columns by their roles, those that have none, and the rows' numbers. The user named the ``chosen`` roles."""
+    """The columns by their roles, those that have none, and the rows' numbers. The user named the ``chosen`` roles.
+
+    ``refused`` are rows that were not taken in, and ``unfiltered`` is the table before --where.
+    """
 
     sheet: Sheet
     rows: Integers
     used: Mapping[str, Column]
     others: tuple[Column, ...] = ()
     chosen: frozenset[str] = field(default_factory=frozenset)
+    refused: tuple[BadRows, ...] = ()
+    unfiltered: "Columns | None" = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -117,6 +138,20 @@ class Columns:
 
     def place(self, role: str, row: int | np.integer) -> str:
         return f"row {self.rows[row]}, {self[role].head}"
+
+    def refusal(self, role: str, rows: Flags, kind: str, problem: str) -> BadRows:
+        """The error for these rows, with the ``problem`` of the first."""
+        return BadRows(f"{self.place(role, np.argmax(rows))}: {problem}", kind, self.rows[rows])
+
+    @property
+    def watched(self) -> bool:
+        """Whether columns say when each unit was watched."""
+        return "since" in self or "until" in self
+
+    def headed(self, head: str) -> Column:
+        """The column that has this head in the table. Its unit may have been added to that since."""
+        columns = (*self.used.values(), *self.others)
+        return next(chain((c for c in columns if c.head == head), (c for c in columns if c.head.startswith(head))))
 
     def changed(self, role: str, column: Column) -> "Columns":
         return replace(self, used={**self.used, role: column})
@@ -146,20 +181,61 @@ class Columns:
         if unread := [role for role in roles if role not in found]:
             cells = np.concatenate([np.array(texts, object)[codes] for codes, texts in (self[r].coded for r in unread)])
             given, values, size = np.flatnonzero(cells != ""), np.full(len(cells), np.nan), len(self)
+            for role in unread:
+                self._check_numbers(role)
             values[given] = self.sheet.numbers(
                 cells[given].tolist(), lambda i: self.place(unread[given[i] // size], given[i] % size)
             )
             found |= dict(zip(unread, np.split(values, len(unread)), strict=True))
         return [found[role] for role in roles]
 
+    def _check_numbers(self, role: str) -> None:
+        sign = self.sheet.options.decimal
+        if (bad := self[role].where(lambda text: text and not is_number(text, sign))).any():
+            text = self[role].text(int(np.argmax(bad)))
+            raise self.refusal(role, bad, "unreadable number", number_problem(text, sign or "."))
 
-def read_columns(sheet: Sheet, header: Row, roles: Mapping[str, int], chosen: Iterable[str]) -> Columns:
-    """``roles`` maps what each column holds to its position."""
-    names = [roles[role] for role in NAMED if role in roles]
-    times = [column for role, column in roles.items() if role not in (*NAMED, "censored")]
+
+@dataclass(frozen=True)
+class Places:
+    """Where each of some cells is: those of these ``roles``, one column after another, and then the ``options``."""
+
+    cells: Columns
+    roles: Sequence[str]
+    options: Sequence[str] = ()
+
+    def __call__(self, i: int) -> str:
+        column, row = divmod(i, len(self.cells))
+        if column < len(self.roles):
+            return self.cells.place(self.roles[column], row)
+        return self.options[i - len(self.roles) * len(self.cells)]
+
+    def refusal(self, bad: Flags, kind: str, problem: str) -> StructrelError:
+        """The error for these cells, with the ``problem`` of the first."""
+        places = np.flatnonzero(bad)
+        message, inside = f"{self(int(places[0]))}: {problem}", places[places < len(self.roles) * len(self.cells)]
+        return (
+            BadRows(message, kind, self.cells.rows[inside % len(self.cells)])
+            if len(inside)
+            else StructrelError(message)
+        )
+
+
+def read_columns(
+    sheet: Sheet, header: Row, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]
+) -> Columns:
+    """``roles`` maps what each column holds to its position, and ``labels`` are other columns that hold names."""
+    names = [*(roles[role] for role in (*NAMED, "cause") if role in roles), *labels]
+    times = [i for role, i in roles.items() if role not in (*NAMED, "cause", "censored", "failed", *WATCH)]
+    refused = []
     frame = parsed_frame(sheet, header, names, times) if len(sheet.text) > _LARGE else None
     if frame is None:
-        rows = sheet.below(header)
+        rows, width = sheet.after(header), len(header.cells)
+        if 0 < len(wide := [row for row in rows if len(row.cells) > width]) < len(rows):
+            message = str(too_many_cells(wide[0].number, len(wide[0].cells), width))
+            refused.append(BadRows(message, "overlong row", [row.number for row in wide]))
+            rows = [row for row in rows if len(row.cells) <= width]
+        check_rows(rows, header)
         numbers = np.array([row.number for row in rows], dtype=np.int32)
         cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(len(header.cells))]
     else:
@@ -168,7 +244,7 @@ def read_columns(sheet: Sheet, header: Row, roles: Mapping[str, int], chosen: It
     columns = [Column(head, part) for head, part in zip(header.cells, cells, strict=True)]
     used = {role: columns[i] for role, i in roles.items()}
     others = tuple(column for i, column in enumerate(columns) if i not in roles.values())
-    read = Columns(sheet, numbers, used, others, frozenset(chosen))
+    read = Columns(sheet, numbers, used, others, frozenset(chosen), tuple(refused))
     return read if frame is None else read.take(~_not_data(columns, header, roles))
 
 

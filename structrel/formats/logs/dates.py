@@ -7,20 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from structrel.core.errors import StructrelError, listed, note, unknown
+from structrel.core.errors import StructrelError, collect_notes, listed, note, unknown
 from structrel.core.results import Flags, Floats, Integers
 from structrel.core.units import SECONDS
 from structrel.formats.logs import timestamps as times
 from structrel.formats.logs import zones
-from structrel.formats.logs.columns import Column, Columns
+from structrel.formats.logs.columns import WATCH, Column, Columns, Places
 from structrel.formats.logs.lengths import is_numeric, length_in_seconds, own_unit
 from structrel.formats.logs.rows import rows_text
 from structrel.formats.logs.split_dates import with_dates
 from structrel.formats.logs.timestamps import DAY, Stamps
 from structrel.formats.tables.heads import head_key, head_unit
+from structrel.formats.tables.log_shapes import is_moment
 from structrel.formats.tables.numbers import readings
 
 _UNIX = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_MANY = 10_000
 _UNIX_YEARS = (9e8, 2.2e9)  # 1998 to 2039
 _DAY_NUMBERS = (20_000, 80_000)  # 1954 to 2119
 _LIKELY_DAY_NUMBERS = (40_000, 50_000)
@@ -48,11 +50,12 @@ class Calendar:
 
 @dataclass(frozen=True)
 class Dates:
-    """Seconds since the earliest time: the columns, and the period by option. ``whole_days`` if no time is given."""
+    """Seconds since the earliest time: the columns, the period by option, and the columns of the units' ``watch``."""
 
     columns: list[Floats]
     period: dict[str, float]
     whole_days: bool
+    watch: dict[str, Floats]
 
 
 def read_dates(cells: Columns, roles: Sequence[str], unit: Integers, calendar: Calendar) -> Dates | None:
@@ -62,29 +65,32 @@ def read_dates(cells: Columns, roles: Sequence[str], unit: Integers, calendar: C
     if "end" in roles and cells.sheet.grid is not None and not times.is_clock(first.first):
         ends = cells["end"].texts  # a workbook gives its day 0 as a time of day
         cells = cells.changed("end", Column(cells["end"].head, ends.where(ends != "00:00:00", "1900-01-00")))
+    every = [*roles, *(role for role in WATCH if role in cells)]
     if is_numeric(first) and not _is_packed(cells, roles[0]):
-        stamps = _from_numbers(cells, roles, calendar)
+        stamps = _from_numbers(cells, every, calendar)
     else:
-        stamps = _from_texts(cells, roles, calendar) if _holds_dates(first) else None
+        stamps = _from_texts(cells, every, calendar) if _holds_dates(first) else None
     if stamps is None:
         return None
-    stamps = [*_without_placeholders(cells, roles, stamps[: len(roles)]), stamps[-1]]
+    stamps = [*_without_placeholders(cells, every, stamps[:-1]), stamps[-1]]
     if len(roles) == 2 and (late := overnight & (stamps[1].local < stamps[0].local)).any():
         stamps[1] = replace(stamps[1], local=stamps[1].local + DAY * late)
         if (doubtful := late & (stamps[1].local - stamps[0].local > 0.75 * DAY)).any():
             note(f"{rows_text(cells.rows[doubtful])} taken to end on the next day, over 18 hours after the start")
     starts = stamps[0].local
     whole_days = not (starts[:100] % DAY).any() and not (starts % DAY).any()
-    *columns, period = _in_utc(cells, roles, stamps, unit, calendar)
+    *columns, period = _in_utc(cells, every, stamps, unit, calendar)
     origin = min(np.fmin.reduce(seconds, initial=np.inf) for seconds in (*columns, period))
     bounds = dict(zip(calendar.period, (period - origin).tolist(), strict=True))
     for seconds in columns:
         seconds -= origin
-    return Dates(columns, bounds, whole_days)
+    return Dates(columns[: len(roles)], bounds, whole_days, dict(list(zip(every, columns, strict=True))[len(roles) :]))
 
 
 def _holds_dates(column: Column) -> bool:
-    text = column.first
+    text, sample = column.first, list(filter(None, map(column.text, range(min(len(column.cells), 50)))))
+    if (numbers := list(filter(readings, sample))) and not any(is_moment(cell) or ":" in cell for cell in sample):
+        text = numbers[0]  # the first cell may be a slip
     if found := readings(text):  # the cells that are no numbers tell
         dated = any(re.search(r"\d[./-]\w+[./-]\d", other) for other in column.coded[1])
         return bool(_YYYYMMDD.fullmatch(text)) or (dated and _DAY_NUMBERS[0] <= min(found.values()) < _DAY_NUMBERS[1])
@@ -139,7 +145,7 @@ def _from_numbers(cells: Columns, roles: Sequence[str], calendar: Calendar) -> l
     def read(role: str) -> Stamps:
         if is_numeric(cells[role]) or size != DAY:
             return stamps(cells.numbers(role)[0])
-        return times.read_stamps(cells[role].texts, lambda row: cells.place(role, row), calendar.order)
+        return times.read_stamps(cells[role].texts, Places(cells, [role]), calendar.order)
 
     if calendar.order is not None and not dated_period:
         raise StructrelError("the log's dates are numbers, so --date-order can do nothing; leave it out")
@@ -148,7 +154,7 @@ def _from_numbers(cells: Columns, roles: Sequence[str], calendar: Calendar) -> l
         if (found := readings(text)) and not _YYYYMMDD.fullmatch(text):
             bounds.append(stamps(np.array([found.get(".", min(found.values()))])))
         else:
-            bound = times.read_stamps(pd.Series([text], dtype=object), [option].__getitem__, calendar.order)
+            bound = times.read_stamps(pd.Series([text], dtype=object), Places(cells, [], [option]), calendar.order)
             in_utc = calendar.timezone is None and np.isnan(bound.offset).all()
             bounds.append(replace(bound, offset=np.full(1, offset)) if in_utc else bound)
     period = Stamps(np.array([b.local[0] for b in bounds]), np.array([b.offset[0] for b in bounds]))
@@ -157,12 +163,16 @@ def _from_numbers(cells: Columns, roles: Sequence[str], calendar: Calendar) -> l
 
 def _count_days(cells: Columns, roles: Sequence[str]) -> bool:
     """Whether the durations beside them show that the starts and ends count in days."""
-    if len(roles) < 2 or "duration" not in cells or not (is_numeric(cells["end"]) and is_numeric(cells["duration"])):
+    if (
+        "end" not in roles
+        or "duration" not in cells
+        or not (is_numeric(cells["end"]) and is_numeric(cells["duration"]))
+    ):
         return False
     own = own_unit(cells["duration"].head)
     if own is None or own.measure not in SECONDS or own.measure == "day":
         return False
-    start, end, length = cells.numbers(*roles, "duration")
+    start, end, length = cells.numbers(*roles[:2], "duration")
     days = length * own.factor * SECONDS[own.measure] / DAY
     return bool((np.isclose(end - start, days, rtol=0.02) & (days > 0)).mean() > 0.5)
 
@@ -174,19 +184,20 @@ def _from_texts(cells: Columns, roles: Sequence[str], calendar: Calendar) -> lis
             raise StructrelError(f"{option} is '{text}', and the log's times are dates; give one such as 2025-03-31")
     found = {role: times.iso_stamps(cells[role].cells) for role in roles if cells[role].cells.dtype != float}
     slow = [role for role in roles if found.get(role) is None]
+    for role in slow if len(cells) > _MANY else ():  # a few slips are found without reading all the slow way
+        if (
+            re.match(r"\d{4}-\d\d-\d\d", cells[role].first)
+            and 0 < (odd := times.not_iso(cells[role].texts)).mean() < 0.1
+        ):
+            with collect_notes():
+                times.read_stamps((few := cells.take(odd))[role].texts, Places(few, [role]), calendar.order or "dmy")
     parts = [cells[role].texts for role in slow] + [pd.Series(list(calendar.period.values()), dtype=object)]
     texts, size = pd.concat(parts, ignore_index=True), len(cells)
     if readings(cells[roles[0]].first):
         texts = texts.str.replace(r"^(\d{8,})\.0$", r"\1", regex=True)
 
-    def place(i: int) -> str:
-        return (
-            cells.place(slow[i // size], i % size)
-            if i < size * len(slow)
-            else list(calendar.period)[i - size * len(slow)]
-        )
-
-    order = calendar.order or _order_in_head(cells, roles)
+    place = Places(cells, slow, list(calendar.period))
+    order = calendar.order or _order_in_head(cells, roles) or _order_in_all_rows(cells, slow)
     if calendar.order and not slow and not any(re.match(r"\D*\d\d?\D", text) for text in calendar.period.values()):
         note("the dates show their order themselves, so --date-order changes nothing")
     read = times.read_stamps(texts, place, order) if len(texts) else Stamps(np.zeros(0), np.zeros(0))
@@ -203,18 +214,25 @@ def _order_in_head(cells: Columns, roles: Sequence[str]) -> str | None:
     return None
 
 
+def _order_in_all_rows(cells: Columns, roles: Sequence[str]) -> str | None:
+    """The rows that --where leaves out still show the order of day and month."""
+    whole, orders = cells.unfiltered, set()
+    for text in (text for role in roles if whole and role in whole for text in whole[role].coded[1]):
+        if found := re.match(r"(\d\d?)[./-](\d\d?)[./-]\d{4}", text):
+            orders |= {order for order, day in (("dmy", found[1]), ("mdy", found[2])) if 12 < int(day) < 32}
+    return orders.pop() if len(orders) == 1 else None
+
+
 def _without_placeholders(cells: Columns, roles: Sequence[str], stamps: Sequence[Stamps]) -> list[Stamps]:
     mended = list(stamps)
     for k, (role, rows) in enumerate(zip(roles, times.placeholders([s.local for s in stamps]), strict=True)):
         if not rows.any():
             continue
         texts = [f"'{text.removesuffix(' 00:00:00')}'" for text in cells[role].take(np.flatnonzero(rows)).coded[1]]
-        if role != "end":
-            raise StructrelError(
-                f"{cells.place(role, np.argmax(rows))}: {texts[0]} stands for no date; mend or remove the row"
-            )
+        if role in ("start", "time"):
+            raise cells.refusal(role, rows, "missing start", f"{texts[0]} stands for no date; mend or remove the row")
         subject = rows_text(cells.rows[rows])
-        note(f"'{cells[role].head}' has no real date in {listed(texts, 4)}, so {subject} taken to have no end")
+        note(f"'{cells[role].head}' has no real date in {listed(texts, 4)}, so {subject} taken to have no {role}")
         mended[k] = replace(stamps[k], local=np.where(rows, np.nan, stamps[k].local))
     return mended
 
@@ -255,9 +273,10 @@ def _in_utc(
             f"{place(repeated)}: the clocks repeat this time; such times are taken as before the change, until the "
             "unit's times step back"
         )
-    later = zones.second_time_round([s.local for s in stamps[:-1]], repeated[:-1], unit)
+    own = sum(role not in WATCH for role in roles)
+    later = zones.second_time_round([s.local for s in stamps[:own]], repeated[:own], unit)
     chosen = [np.where(rows, second, first) for rows, first, second in zip(later, before, after, strict=False)]
     return [
         s.local - np.where(rows, local_shift, shift)
-        for s, rows, local_shift, shift in zip(stamps, bare, [*chosen, before[-1]], shifts, strict=True)
+        for s, rows, local_shift, shift in zip(stamps, bare, [*chosen, *before[own:]], shifts, strict=True)
     ]

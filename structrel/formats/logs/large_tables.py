@@ -16,7 +16,7 @@ from structrel.formats.tables.sheet import Row, Sheet
 _BLOCK = 1 << 18
 _SAMPLE = 200  # the rows that show what each column holds
 _LOCAL_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
-_WORD = re.compile(r"(?!(?i:true|false|nan|inf))[^\W\d]")
+_WORD = re.compile(r"$|(?!(?i:true|false|nan|inf))[^\W\d]")
 
 
 def parsed_frame(sheet: Sheet, header: Row, names: Sequence[int], times: Sequence[int]) -> pd.DataFrame | None:
@@ -38,7 +38,10 @@ def parsed_frame(sheet: Sheet, header: Row, names: Sequence[int], times: Sequenc
     signs = {sign for c in numeric for row in sample if len(found := readings(row.cell(c))) == 1 for sign in found}
     sign = sheet.options.decimal or (signs.pop() if len(signs) == 1 else "." if sheet.separator == "," else None)
     types: dict[int, object] = dict.fromkeys(range(len(header.cells)), object)
-    types |= dict.fromkeys(all_of(names, _WORD.match), "category")  # pandas would turn a category 007 into 7
+    names = [column for column in names if any(row.cell(column) for row in sample)]
+    types |= dict.fromkeys(
+        all_of(set(names) - set(times), _WORD.match), "category"
+    )  # pandas would turn a category 007 into 7
     typed = {column: kind for column, kind in types.items() if column not in dated}
     typed |= dict.fromkeys(numeric if sign else (), float)
 
@@ -109,7 +112,9 @@ def _has_partial_dates(cells: pd.Series, body: bytes, separator: str, lines_befo
     rows = np.flatnonzero(ticks // day * day == ticks)
     rows = rows[moments[rows] == moments[rows].astype("datetime64[M]")]
     years = "|".join(np.unique(moments[rows].astype("datetime64[Y]")).astype(str))
-    partial = re.compile(rf'(?:{years})(?:[-/. ]\d\d?)?[" ]*(?:{re.escape(separator)}|$)'.encode(), re.MULTILINE)
+    partial = re.compile(
+        rf'(?:{years})(?<!\d{{5}})(?:[-/. ]\d\d?)?[" ]*(?:{re.escape(separator)}|$)'.encode(), re.MULTILINE
+    )
     blocks = np.unique(np.searchsorted(lines_before, rows, side="right")).tolist()
     return any(partial.search(body, max(block - 1, 0) * _BLOCK, _line_end(body, block + 1)) for block in blocks)
 

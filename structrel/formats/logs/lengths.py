@@ -130,6 +130,7 @@ def _written_lengths(cells: Columns, role: str, own: Unit | None, bare: Unit | N
 
     values, units = np.full(len(texts), np.nan), [bare] * len(texts)
     numbers: dict[int, str] = {}  # read together, as they share a decimal sign
+    unread = np.zeros(len(texts), bool)
     for code, text in enumerate(texts):
         split = _NUMBER_AND_UNIT.fullmatch(text)
         unit = (
@@ -143,12 +144,15 @@ def _written_lengths(cells: Columns, role: str, own: Unit | None, bare: Unit | N
             numbers[code], units[code] = split[1], unit
         elif (seconds := length_in_seconds(text, in_minutes=in_minutes, with_days=form.startswith("d"))) is not None:
             values[code], units[code] = seconds, plain_unit("s")
-        elif is_error(text):
-            raise StructrelError(f"{place(code)}: the cell holds the error {text}; mend its formula, or type a value")
-        elif text:
-            raise StructrelError(
-                f"{place(code)}: cannot read '{text[:60]}' as a length of time; give a number, 90 min or 1:30:00"
-            )
+        else:
+            unread[code] = bool(text)
+    if (bad := unread[codes]).any():
+        problem = (
+            f"cannot read '{(text := texts[codes[bad][0]])[:60]}' as a length of time; give a number, 90 min or 1:30:00"
+        )
+        if is_error(text):
+            problem = f"the cell holds the error {text}; mend its formula, or type a value"
+        raise cells.refusal(role, bad, "unreadable length", problem)
     order = list(numbers)
     values[order] = cells.sheet.numbers(list(numbers.values()), lambda i: place(order[i]))
     first = own or next(unit for unit, text in zip(units, texts, strict=True) if unit and text and not readings(text))

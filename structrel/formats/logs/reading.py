@@ -1,42 +1,49 @@
-"""Logs in tables: intervals, stays in order, change events, outages only, and summaries."""
+"""`load_log`: from a table of any shape to a log, or to one for each group of its rows."""
 
 import numbers
 import os
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from structrel.core.errors import StructrelError, at, check_number, listed, note, unknown
-from structrel.core.model import check_names
-from structrel.core.units import TIME, unit_of
-from structrel.estimation.log import Log, LogSummary
-from structrel.estimation.records.cleaning import Records, build_log
-from structrel.estimation.records.state_names import is_down, name_key
-from structrel.estimation.records.stays import Stays, flaws
+from structrel.core.errors import StructrelError, at, check_number, counted, listed, note
+from structrel.core.results import Integers
+from structrel.core.units import unit_of
+from structrel.estimation.grouped import Grouped, for_each
+from structrel.estimation.log import Finding, Log, LogSummary, RowCount
+from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.records.watch import Watch
 from structrel.formats import locate
-from structrel.formats.logs.columns import Columns, read_columns
+from structrel.formats.logs.bad_rows import without_bad_rows
+from structrel.formats.logs.choosing import Conditions, Heads, conditions, groups, varies
+from structrel.formats.logs.columns import Columns
 from structrel.formats.logs.dates import Calendar
-from structrel.formats.logs.lengths import is_numeric, option_time, own_unit, plain_unit, read_lengths, with_parts_added
-from structrel.formats.logs.names import read_endings, read_names
-from structrel.formats.logs.rows import MEASURES, cancelled_rows, tidied, without_order_status
-from structrel.formats.logs.starts_and_ends import NO_VALUE, read_times
+from structrel.formats.logs.lives import read_lives
+from structrel.formats.logs.records import Read, read_records
+from structrel.formats.logs.summaries import read_summary
+from structrel.formats.logs.table import LogTable, log_table
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables.captions import stated_unit
-from structrel.formats.tables.heads import head_key, head_unit
-from structrel.formats.tables.log_shapes import ROLES, SUMMARY, LogShape, log_shape
-from structrel.formats.tables.sheet import Sheet, note_unused, read_sheet
+from structrel.formats.packed import unpacked_name
+from structrel.formats.tables.heads import head_key
+from structrel.formats.tables.sheet import Sheet, read_sheet
 from structrel.formats.text import Where
 from structrel.markov.simulation import Paths
+
+Loaded = Log | LogSummary | Inspections
 
 
 def load_log(
     source: Where | pd.DataFrame | Paths,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Heads] | None = None,
+    where: Conditions | None = None,
+    by: Heads | None = None,
+    skip_bad_rows: bool = False,
+    panel: bool = False,
     time_unit: str | None = None,
     between: str | None = None,
     since: float | str | None = None,
@@ -51,17 +58,18 @@ def load_log(
 ) -> Any:
     """Read a `Log`, or a `LogSummary`, from a table, a catalog name, a pandas frame or simulated `Paths`.
 
-    ``columns`` maps a role, such as ``unit``, ``state``, ``start``, ``end``, ``time``, ``duration`` or ``censored``,
-    to the head of its column. ``time_unit`` is the unit of the result: timestamps are converted to it (default:
-    hours), and so are numbers that have a unit; it labels those that have none. ``between`` is the state in which a
-    unit is when it has no row; ``since`` and ``until`` bound the watched period, and ``fleet`` counts the units with
-    those that have no row. Gaps of up to ``max_gap`` are closed. These times may carry a unit, as ``"30 min"`` does.
-    ``date_order`` is ``dmy``, ``mdy`` or ``ymd``. An option that does not apply to the log is refused.
+    ``columns`` maps a role, such as ``unit``, ``state``, ``start``, ``end``, ``time``, ``duration``, ``censored``,
+    ``cause``, ``since`` or ``until``, to the head of its column, or to several. ``where`` keeps some rows: it is
+    conditions such as ``"type=corrective"`` and ``"site!=North,East"``, or maps heads to values. With ``by``, the
+    result is a `Grouped` that has a log for each value of that column. With ``panel`` it is `Inspections`.
+
+    ``time_unit`` is the unit of the result: timestamps are converted to it (default: hours), and so are numbers that
+    have a unit; it labels those that have none. ``between`` is the state in which a unit is when it has no row;
+    ``since`` and ``until`` bound the watched period, and ``fleet`` counts the units with those that have no row. Gaps
+    of up to ``max_gap`` are closed. These times may carry a unit, as ``"30 min"`` does. ``date_order`` is ``dmy``,
+    ``mdy`` or ``ymd``. An option that does not apply to the log is refused.
     """
     options = ReadOptions(None, encoding, sheet, decimal)
-    named = {role: str(head) for role, head in (columns or {}).items()}
-    for role in named.keys() - ROLES.keys() - SUMMARY.keys():
-        raise unknown("kind of column", role, [*ROLES, *SUMMARY])
     if not isinstance(max_gap, str):
         check_number("max_gap", max_gap)
     if fleet is not None and (isinstance(fleet, bool) or not isinstance(fleet, numbers.Integral) or fleet < 1):
@@ -74,43 +82,84 @@ def load_log(
     path = None if isinstance(source, pd.DataFrame | Paths) else locate(source)
     with at("the table" if path is None else str(source)):
         if path is None:
-            table = _framed(source.to_pandas() if isinstance(source, Paths) else source, options)
-        elif path.suffix.lower() == ".toml":
+            rows = _framed(source.to_pandas() if isinstance(source, Paths) else source, options)
+        elif unpacked_name(path).suffix.lower() == ".toml":
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
         else:
-            table = read_sheet(path, options)
-        shape, name = _shape(table, named), path.stem if path else ""
-        cells = _cells(table, shape, named)
-        if shape.shape != "summary":
-            return _log(cells, calendar, watch, max_gap, name, simulated=isinstance(source, Paths))
-        given = {
-            "--between": between,
-            "--since": since,
-            "--until": until,
-            "--fleet": fleet,
-            "--max-gap": max_gap or None,
-        }
-        if refused := [option for option, value in given.items() if value is not None]:
-            raise StructrelError(f"a summary has no period and no units; leave out {listed(refused)}")
+            rows = read_sheet(path, options)
+        table = log_table(rows, columns or {}, conditions(rows, where), by, "FILE" if path is None else str(source))
+        given = {"--between": between, "--fleet": fleet, "--max-gap": max_gap or None}
+        _refuse_options(table, calendar, [option for option, value in given.items() if value is not None], panel)
+        read: Callable[[Columns], Read | _Whole]
+        if table.shape in ("summary", "lives"):
+            read = partial(_Whole.of, table.shape, calendar.time_unit)
+        else:
+            shape = "paths" if isinstance(source, Paths) else table.shape
+            read = partial(read_records, shape="panel" if panel else shape, calendar=calendar, watch=watch, gap=max_gap)
+        found: Read | _Whole
+        found, skipped = without_bad_rows(table.cells, read, skip=skip_bad_rows)
+        name = unpacked_name(path).stem if path else ""
+        outer = RowCount(filtered=table.filtered, skipped=table.extras + sum(finding.count for finding in skipped))
+        if by is None:
+            return _with_rows(found.log(None, name), outer, skipped)
+        return _grouped(found, name, outer, skipped, fleet)
+
+
+def _refuse_options(table: LogTable, calendar: Calendar, given: list[str], panel: bool) -> None:
+    if panel and (table.shape != "events" or table.cells.watched):
+        raise StructrelError(
+            "--panel needs a row for each inspection, with its unit, time and state, and no other times; name those "
+            "with --column, or leave it out"
+        )
+    if panel and given:
+        raise StructrelError(f"inspections say nothing of the time between them; leave out {listed(given)}")
+    if table.shape in ("summary", "lives"):
+        if refused := [*given, *calendar.period]:
+            what = "a summary has no period and no units" if table.shape == "summary" else "a life table has no period"
+            raise StructrelError(f"{what}; leave out {listed(refused)}")
         calendar.refuse_dates()
-        return _summary(cells, calendar.time_unit, name)
 
 
-def _cells(table: Sheet, shape: LogShape, named: Mapping[str, str]) -> Columns:
-    """The log's columns, with the units of its lengths wherever the table gives them."""
-    header, roles = shape.header, shape.columns | ({} if shape.measures is None else {MEASURES: shape.measures})
-    if shape.guessed:
-        heads = listed(f"'{header.cells[roles[role]]}' as the {role}" for role in shape.guessed)
-        note(f"these columns are taken by a guess: {heads}; name others with --column ROLE=HEAD")
-    cells = tidied(read_columns(table, header, roles, named))
-    for role in ("duration", "mean", "sd", "start", "end", "time"):
-        if role in cells and not head_unit(head := cells[role].head) and not own_unit(head) and is_numeric(cells[role]):
-            unit = stated_unit(table, header, roles[role], TIME)
-            cells = cells.changed(role, replace(cells[role], head=f"{head} ({unit})")) if unit else cells
-    cells = with_parts_added(cells)
-    unused = {column.head for column in cells.others}
-    note_unused(header, roles | {f"#{i}": i for i, head in enumerate(header.cells) if head not in unused})
-    return cells
+@dataclass(frozen=True)
+class _Whole:
+    """A summary or a life table, whose rows need no cleaning."""
+
+    cells: Columns
+    build: Callable[[Columns], Log | LogSummary]
+    whole: Log | LogSummary
+
+    @staticmethod
+    def of(shape: str, time_unit: str, cells: Columns) -> "_Whole":
+        build = partial(read_summary if shape == "summary" else read_lives, time_unit=time_unit, name="")
+        return _Whole(cells, build, build(cells))
+
+    def log(self, rows: Integers | None, name: str) -> Log | LogSummary:
+        cells = self.cells if rows is None else self.cells.take(np.isin(np.arange(len(self.cells)), rows))
+        return replace(self.whole if rows is None else self.build(cells), name=name, rows=RowCount(used=len(cells)))
+
+
+def _with_rows(log: Loaded, outer: RowCount, skipped: tuple[Finding, ...]) -> Loaded:
+    return replace(log, rows=outer + (log.rows or RowCount()), findings=skipped + log.findings)
+
+
+def _grouped(
+    found: Read | _Whole, name: str, outer: RowCount, skipped: tuple[Finding, ...], fleet: int | None
+) -> Grouped[Loaded]:
+    column = found.cells["by"]
+    group, values = groups(column)
+    if fleet is not None and len(values) > 1:
+        note(f"each value of '{column.head}' is taken to have a fleet of {counted(fleet, 'unit')}")
+    elif "unit" in found.cells and varies(group, found.cells["unit"].coded[0]):
+        note(
+            f"some units have rows under several values of '{column.head}'. Each value's log has only the units and "
+            f"the "
+            "period of its own rows; if all were watched throughout, give --fleet, --since and --until"
+        )
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=len(values)))[:-1])
+    whole = Grouped(name, column.head, dict(zip(values, members, strict=True)))
+    logs: Grouped[Loaded] = for_each(whole, lambda value, rows: found.log(rows, f"{column.head} {value}"))
+    lost = RowCount(skipped=sum(len(whole.by[value]) for value in logs.left_out))
+    return replace(logs, rows=sum((log.rows or RowCount() for log in logs.by.values()), outer + lost), findings=skipped)
 
 
 def _framed(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
@@ -125,100 +174,3 @@ def _framed(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
         frame = frame.rename_axis("time")
     indexed = any(name is not None and head_key(str(name)) not in heads for name in frame.index.names)
     return Sheet(options, frame.to_csv(index=indexed, lineterminator="\n", decimal=options.decimal or "."))
-
-
-def _shape(table: Sheet, columns: Mapping[str, str]) -> LogShape:
-    if shape := log_shape(table, columns):
-        for role in columns.keys() - shape.columns.keys() - {"date"}:
-            raise StructrelError(f"a log of {shape.shape} has no use for the column {role}; leave out --column {role}")
-        return shape
-    heads = max(table.head[:30], key=lambda row: len(row.cells)).cells
-    for head in columns.values():
-        if not any(head_key(head) == head_key(cell) for row in table.head[:30] for cell in row.cells):
-            raise unknown("column", head, heads)
-    raise StructrelError(
-        f"the columns {listed(heads)} do not make a log. It needs state with start and end, with time, or with "
-        "duration; or start and end alone for outages; or from, to, count and mean. Name yours with --column state=HEAD"
-    )
-
-
-def _log(cells: Columns, calendar: Calendar, watch: Watch, max_gap: float | str, name: str, *, simulated: bool) -> Log:
-    cells = without_order_status(cells)
-    if "unit" in cells:
-        (unit,), units = read_names(cells, "unit", exact=simulated)
-        numbered = head_key(cells["unit"].head) == "id" and "unit" not in cells.chosen and "state" not in cells
-        if numbered and len(units) == len(cells) > 1:
-            note(
-                f"each row has its own '{cells['unit'].head}', and is taken as another unit's; if that numbers the "
-                "outages, remove the column, or give --column unit=HEAD"
-            )
-    else:
-        note("no column names a unit, so all rows are taken as one unit's; if one does, give --column unit=HEAD")
-        unit, units = np.zeros(len(cells), np.int32), ("1",)
-    cancelled = cancelled_rows(cells)
-    findings = flaws("cancelled order", cells.rows[cancelled], "left out")
-    if findings:
-        cells, unit = cells.take(~cancelled), unit[~cancelled]
-    if "state" in cells:
-        (state,), states = read_names(cells, "state", exact=simulated)
-    else:  # the rows are outages, unless it is between them that the unit is down
-        running = watch.between is not None and is_down(watch.between)
-        state, states = np.zeros(len(cells), np.int32), ("up" if running else "down",)
-    zeros = np.zeros(len(cells))
-    rows = Stays(unit, state, zeros, zeros, cells.rows, read_endings(cells))
-    timed = read_times(cells, rows, states, watch.between, calendar)
-
-    gap = option_time("--max-gap", max_gap, None, timed.time_unit) if max_gap else 0.0
-    check_number("--max-gap", gap)
-    if gap and timed.in_order:
-        raise StructrelError("the stays follow each other, so there are no gaps; leave out --max-gap")
-    watch = replace(watch, since=timed.period.get("--since"), until=timed.period.get("--until"), max_gap=gap)
-    shape: Literal["intervals", "stays", "events", "paths"] = "paths" if simulated else "intervals"
-    if timed.in_order or not ("end" in cells or "duration" in cells):
-        shape = "stays" if timed.in_order else "events"
-    records = Records(shape, timed.stays, units, states, findings + timed.findings)
-    return build_log(records, watch, name=name, time_unit=timed.time_unit)
-
-
-def _summary(cells: Columns, time_unit: str, name: str) -> LogSummary:
-    (sources, targets), names = read_names(cells, "from", "to")
-    left = np.isin(np.arange(len(names)), sources)
-    unseen = ~left & np.array([name_key(state) in ("censored", "suspended") for state in names])
-    for state in np.flatnonzero(unseen):
-        note(f"stays that lead to '{names[state]}' are taken as censored; if it is a state, rename it")
-    order = [*np.flatnonzero(left), *np.flatnonzero(~left & ~unseen)]
-    states, position = tuple(names[i] for i in order), np.full(len(names), -1)
-    check_names("state", states)
-    position[order] = np.arange(len(order))
-    sources, targets = position[sources], position[targets]
-
-    for role in {"mean", "sd"} & cells.used.keys():
-        cells = cells.changed(role, cells[role].blanked(cells[role].words(NO_VALUE.fullmatch)))
-    mean = read_lengths(cells, "mean", plain_unit(time_unit) if time_unit else None)
-    time_unit, deviations = time_unit or mean.usual, np.full(len(cells), np.nan)
-    if "sd" in cells:
-        sd = read_lengths(cells, "sd", mean.unit)
-        if mean.unit is None and sd.unit is not None:
-            time_unit = sd.usual
-            note(
-                f"'{cells['mean'].head}' names no unit, and is taken to be in {time_unit}; "
-                "if it is not, give --time-unit"
-            )
-        deviations = sd.given_in(time_unit)
-    (counts,), means = cells.numbers("count"), mean.given_in(time_unit)
-    pairs = sources * (len(states) + 1) + targets + 1
-    problems = {
-        "the count is not a whole number of 0 or more; mend it": ~(
-            (counts >= 0) & (counts < 1e15) & (counts == np.floor(counts))
-        ),
-        "the mean is missing or too large; mend it": (counts > 0) & ~(means < 1e100),
-        "the length is negative; give 0 or more": (means < 0) | (deviations < 0),
-        "a state leads to itself; merge those stays with the ones that follow": (sources == targets) & (counts > 0),
-        "this transition is given twice; join the rows": pd.Series(pairs).duplicated().to_numpy(),
-    }
-    for problem, rows in problems.items():
-        if rows.any():
-            raise StructrelError(f"row {cells.rows[np.argmax(rows)]}: {problem}")
-    kept = np.argsort(pairs)[counts[np.argsort(pairs)] > 0]
-    totals = counts[kept] * means[kept]
-    return LogSummary(states, sources[kept], targets[kept], counts[kept], totals, deviations[kept], name, time_unit)

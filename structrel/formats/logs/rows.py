@@ -8,10 +8,9 @@ import numpy as np
 
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Integers
-from structrel.estimation.records.state_names import name_key
-from structrel.formats.logs.columns import NAMED, Column, Columns, column_option
+from structrel.estimation.records.state_names import YES, name_key
+from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, column_option
 from structrel.formats.logs.lengths import is_unit_label
-from structrel.formats.logs.names import YES
 from structrel.formats.tables.cells import DITTOS
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.numbers import readings
@@ -31,6 +30,7 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _MOMENTS = ("start", "time", "date", "start_date")
+_TIMES = ("start", "time", "end", "duration")
 _LENGTHS = ("duration", "mean", "sd", "count")
 _CANCELLED = re.compile(r"cancell?ed|cancel|void(?:ed)?|storniert|anulowan[aeoy]|annulée?", re.IGNORECASE)
 # What a status, and what a remark, says of an order that did not take place.
@@ -60,6 +60,21 @@ def tidied(cells: Columns) -> Columns:
     return cells
 
 
+def filled_down(cells: Columns, names: Column) -> Column:
+    """Any column of names, with the cells that stand for the one above filled in."""
+    return names if not names.text(0) else _filled_down(cells.changed("unit", names), "unit")
+
+
+def idle_rows(cells: Columns) -> Flags:
+    """Those that only say when their unit was watched."""
+    if not cells.watched:
+        return np.zeros(len(cells), bool)
+    timeless = [cells[role].words(lambda text: not text.strip("-–—")) for role in _TIMES if role in cells]
+    return np.asarray(
+        np.all(timeless, axis=0) & ~np.all([cells[role].blank for role in WATCH if role in cells], axis=0)
+    )
+
+
 def _with_measures(cells: Columns) -> Columns:
     """Move a column of units into the durations beside it."""
     if MEASURES not in cells:
@@ -74,7 +89,11 @@ def _with_measures(cells: Columns) -> Columns:
 
 def _with_units(cells: Columns) -> Columns:
     """Move a row of units under the header into the heads."""
-    labels = {role: column.text(0).strip("()[] ") for role, column in cells.used.items() if role not in NAMED}
+    labels = {
+        role: column.text(0).strip("()[] ")
+        for role, column in cells.used.items()
+        if role not in (*NAMED, "cause", "failed")
+    }
     units = {role: label for role, label in labels.items() if is_unit_label(label)}
     if not units or len(cells) < 2 or any(re.search(r"\d", labels[role]) for role in labels.keys() - units.keys()):
         return cells
@@ -106,6 +125,7 @@ def _without_extras(cells: Columns) -> Columns:
     places = np.flatnonzero(odd)
     used = {role: column.take(places).texts.tolist() for role, column in cells.used.items()}
     others = [column.take(places).texts.tolist() for column in cells.others]
+    others += [used.pop("cause")] if "cause" in used else []
     totals, footers, headings = (np.zeros(len(cells), bool) for _ in range(3))
     bare = np.zeros(len(cells), bool)
     last = len(cells) - 1  # of the rows that hold data
@@ -192,6 +212,7 @@ def _filled_down(cells: Columns, role: str) -> Column:
         written = column.coded[0][~(blank | ditto)]
         again = len(written) - len(np.unique(written)) if role in NAMED else np.count_nonzero(np.diff(written) == 0)
         blank &= blank.sum() > again
+        blank &= role == "unit" or ~idle_rows(cells)
     else:
         blank[:] = False
     if not (repeating := ditto | blank).any():

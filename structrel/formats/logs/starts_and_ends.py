@@ -1,8 +1,8 @@
 """The starts and ends of a log's rows, in one unit, whichever columns give them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from structrel.estimation.log import Finding
 from structrel.estimation.records import sequences
 from structrel.estimation.records.state_names import are_outages, is_up
 from structrel.estimation.records.stays import Cleaned, Stays, flaws
-from structrel.formats.logs.columns import Columns, column_option
+from structrel.formats.logs.columns import WATCH, BadRows, Columns, column_option
 from structrel.formats.logs.dates import Calendar, Dates, read_dates
 from structrel.formats.logs.durations import checked
 from structrel.formats.logs.lengths import (
@@ -31,7 +31,7 @@ from structrel.formats.tables.heads import head_key
 
 NO_VALUE = re.compile(
     r"[(\[<=]?(?:now|today|now\(\)|ongoing|on-going|open|still \w+|present|current|to date|"
-    r"in progress|pending|active|running|"
+    r"in progress|in service|pending|active|running|"
     r"not (?:yet|yet \w+|closed|ended|fixed)|tb[acd]|unknown|na[nt]?|n/a|n\.a\.|<na>|\(?null\)?|none|nil|\\n|\+?inf|"
     r"infinity|∞|[-–—?.…]+)[)\]>]?",
     re.IGNORECASE,
@@ -41,13 +41,18 @@ _SECONDS = plain_unit("s")
 
 @dataclass(frozen=True)
 class Timed:
-    """Rows with their times in ``time_unit``, and the watched period by option. ``in_order`` rows have only lengths."""
+    """Rows with their times in ``time_unit``, and the watched period by option. ``in_order`` rows have only lengths.
+
+    ``watch`` has the columns that say when each row's unit was watched, and ``dated`` says that times were dates.
+    """
 
     stays: Stays
     time_unit: str
     period: dict[str, float]
     in_order: bool = False
     findings: tuple[Finding, ...] = ()
+    watch: Mapping[str, Floats] = field(default_factory=dict)
+    dated: bool = False
 
 
 def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str | None, calendar: Calendar) -> Timed:
@@ -62,6 +67,8 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
         moments = _plain_moments(cells, roles)
         if (
             roles == ["time"]
+            and "state" in cells
+            and not cells.watched
             and "duration" not in cells
             and _are_lengths(cells, replace(rows, start=moments[0].values))
         ):
@@ -75,7 +82,8 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
     lengths = None
     if "duration" in cells and len(roles) == 1:
         lengths = _lengths(cells, (None if dates else own) or (plain_unit(asked) if asked else None))
-        if dates and dates.whole_days and (timed := _by_days(cells, rows, states, between, dates, lengths, asked)):
+        by_days = dates and dates.whole_days and not cells.watched
+        if dates and by_days and (timed := _by_days(cells, rows, states, between, dates, lengths, asked)):
             return timed
         if dates and lengths.unit is None:
             raise StructrelError("the times are dates, and the durations have no unit; give --time-unit")
@@ -89,17 +97,26 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
     if lengths and roles == ["time"] and _mark_ends(cells, replace(rows, start=start, end=end)):
         start, end = start - lengths.given_in(time_unit), start
     period = _dated_period(dates, time_unit) if dates else _plain_period(calendar, own, time_unit)
+    if (backwards := end < start).any():
+        problem = "the end is before the start; mend it, or check --date-order and --timezone"
+        raise BadRows(f"row {cells.rows[backwards][0]}: {problem}", "reversed row", cells.rows[backwards])
+    if dates:
+        watch = {role: converted(seconds, _SECONDS, time_unit) for role, seconds in dates.watch.items()}
+    else:
+        watch = {role: read_lengths(cells, role, own).given_in(time_unit) for role in WATCH if role in cells}
+    if len(watch) == 2 and (backwards := watch["until"] < watch["since"]).any():
+        raise cells.refusal("until", backwards, "reversed watch", "the watch ends before it begins; mend it")
     stays = replace(rows, start=start, end=end)
     cleaned = checked(cells, stays, time_unit, dates) if ends and "duration" in cells else Cleaned(stays)
-    return Timed(cleaned.stays, time_unit, period, findings=cleaned.findings)
+    return Timed(cleaned.stays, time_unit, period, findings=cleaned.findings, watch=watch, dated=dates is not None)
 
 
 def _with_open_ends(cells: Columns) -> Columns:
     """Blank the ends that say, in words, that there is none."""
-    for role in ("end", "end_date", "duration"):
+    for role in ("end", "end_date", "duration", *WATCH):
         if role in cells and (rows := cells[role].words(NO_VALUE.fullmatch)).any():
             words = listed((f"'{text}'" for text in dict.fromkeys(cells[role].take(np.flatnonzero(rows)).coded[1])), 4)
-            if role != "duration" or "end" not in cells:
+            if role not in WATCH and (role != "duration" or "end" not in cells):
                 note(f"'{cells[role].head}' says {words}, so {rows_text(cells.rows[rows])} taken to have no end")
             cells = cells.changed(role, cells[role].blanked(rows))
     return cells
@@ -107,16 +124,19 @@ def _with_open_ends(cells: Columns) -> Columns:
 
 def _check_range(cells: Columns, role: str, values: Floats, *, required: bool = False) -> None:
     if not (values.min() > -1e100 and values.max() < 1e100):
-        for row in np.flatnonzero((np.abs(values) >= 1e100) | (np.isnan(values) & required))[:1]:
-            problem = "the cell is empty" if np.isnan(values[row]) else "the time is too large"
-            raise StructrelError(f"{cells.place(role, row)}: {problem}; mend or remove the row")
+        if required and (empty := np.isnan(values)).any():
+            idle = "end" in cells and cells["end"].blank[np.argmax(empty)] and not cells.watched
+            remedy = ". A unit that never failed has its watch in --column since=HEAD and until=HEAD" * bool(idle)
+            raise cells.refusal(role, empty, "missing start", f"the cell is empty; mend or remove the row{remedy}")
+        if (large := np.abs(values) >= 1e100).any():
+            raise cells.refusal(role, large, "unreadable number", "the time is too large; mend or remove the row")
 
 
 def _lengths(cells: Columns, bare: Unit | None) -> Amounts:
     lengths = read_lengths(cells, "duration", bare)
     _check_range(cells, "duration", lengths.values)
-    for row in np.flatnonzero(lengths.values < 0)[:1]:
-        raise StructrelError(f"{cells.place('duration', row)}: the length is negative; give 0 or more")
+    if (negative := lengths.values < 0).any():
+        raise cells.refusal("duration", negative, "negative length", "the length is negative; give 0 or more")
     return lengths
 
 
@@ -240,8 +260,8 @@ def _end_to_end(
     cells: Columns, rows: Stays, time_unit: str, period: dict[str, float], findings: tuple[Finding, ...]
 ) -> Timed:
     """Only a unit's last stay may lack its length, and then none of its time counts."""
-    for row in rows.row[np.isnan(rows.end) & rows.continues][:1]:
-        raise StructrelError(f"row {row}, {cells['duration'].head}: the stay has no length; give it, or remove the row")
+    if (unsaid := np.isin(cells.rows, rows.row[np.isnan(rows.end) & rows.continues])).any():
+        raise cells.refusal("duration", unsaid, "missing length", "the stay has no length; give it, or remove the row")
     stays = sequences.end_to_end(rows)
     return Timed(stays, time_unit, period, True, findings + sequences.doubled(stays))
 

@@ -2,7 +2,9 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,10 +14,10 @@ from dateutil import parser
 
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats
+from structrel.formats.logs.columns import Places
 from structrel.formats.tables.cells import is_error
 from structrel.formats.tables.sheet import clean
 
-Place = Callable[[int], str]
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAY = 86400.0
 DAY_NUMBER_OF_1970 = 25569  # as spreadsheets count days
@@ -93,7 +95,13 @@ def iso_stamps(cells: pd.Series) -> Stamps | None:
     return Stamps(local, np.broadcast_to(0.0 if zoned else np.nan, len(local)))
 
 
-def read_stamps(cells: pd.Series, place: Place, order: str | None) -> Stamps:
+def not_iso(cells: pd.Series) -> Flags:
+    """The cells that keep a column of ISO 8601 from the quick way."""
+    read = pd.to_datetime(cells, format="ISO8601", utc=True, cache=False, errors="coerce")
+    return np.asarray((read.isna() | (cells.str.len() < 10)) & (cells != ""))
+
+
+def read_stamps(cells: pd.Series, place: Places, order: str | None) -> Stamps:
     """Timestamps in any spelling. The cells are read together, so that they settle each other's order."""
     codes, distinct = pd.factorize(cells)
     texts = pd.Series([_spelled_out(clean(text)) for text in distinct], dtype=object)
@@ -102,22 +110,28 @@ def read_stamps(cells: pd.Series, place: Place, order: str | None) -> Stamps:
         return lambda: place(int(np.argmax(kinds[codes] == kind)))
 
     parts = texts.str.extract(_SPLIT).fillna("")
-    for code in np.flatnonzero((parts[0] == "") & (texts != ""))[:1]:
-        raise StructrelError(
-            f"{place(int(np.argmax(codes == code)))}: '{texts.iloc[code]}' has no date; add one, or a column named "
-            "date. If it is a length, name its column with --column duration=HEAD"
+    if (undated := ((parts[0] == "") & (texts != "")).to_numpy()[codes]).any():
+        problem = (
+            f"'{texts.iloc[codes[undated][0]]}' has no date; add one, or a column named date. If it is a length, name "
+            "its column with --column duration=HEAD"
         )
+        raise place.refusal(undated, "unreadable date", problem)
     date_codes, date_texts = pd.factorize(parts[0])
     dates = [_dated(text, first_place(date_codes, k)) for k, text in enumerate(date_texts)]
-    days = _day_counts(dates, order)
+    settled = order or _date_order(dates)
+    days = np.array([_days(date.text, settled) if date.text else np.nan for date in dates], dtype=float)
+    if (bad := (np.isnan(days) & [bool(date.text) for date in dates])[date_codes][codes]).any():
+        raise place.refusal(bad, "unreadable date", _unreadable(dates[date_codes[codes[bad][0]]].text, settled))
+    _check_weekdays(dates, days)
     clock_codes, clock_texts = pd.factorize(parts[1])
-    clocks = np.empty((len(clock_texts), 2))
+    clocks = np.full((len(clock_texts), 2), np.nan)
     for k, text in enumerate(clock_texts):
-        try:
+        with suppress(ValueError, KeyError, OverflowError):
             clocks[k] = _clock(text) if text else (0.0, np.nan)
-        except (ValueError, KeyError, OverflowError):
-            wanted = "a time of day, such as 14:00 or 14:00+01:00"
-            raise StructrelError(f"{first_place(clock_codes, k)()}: cannot read '{text[:60]}' as {wanted}") from None
+    if (bad := np.isnan(clocks[clock_codes, 0])[codes]).any():
+        text = clock_texts[clock_codes[codes[bad][0]]][:60]
+        problem = f"cannot read '{text}' as a time of day, such as 14:00 or 14:00+01:00"
+        raise place.refusal(bad, "unreadable time", problem)
     local = np.round(days[date_codes] * DAY, 3) + clocks[clock_codes, 0]
     return Stamps(local[codes], clocks[clock_codes, 1][codes])
 
@@ -141,18 +155,8 @@ def _dated(text: str, place: Callable[[], str]) -> _Date:
     return _Date(rest, [name[:3] for name in _WEEKDAYS].index(found[1].lower()), place)
 
 
-def _day_counts(dates: Sequence[_Date], order: str | None) -> Floats:
-    """Days since 1970."""
-    settled = order or _date_order(dates)
-    days, misnamed = np.full(len(dates), np.nan), []
-    for k, date in enumerate(dates):
-        if not date.text:
-            continue
-        if (count := _days(date.text, settled)) is None:
-            raise StructrelError(f"{date.place()}: {_unreadable(date.text, settled)}")
-        days[k] = count
-        if date.weekday is not None and _weekday(count) != date.weekday:
-            misnamed.append(k)
+def _check_weekdays(dates: Sequence[_Date], days: Floats) -> None:
+    misnamed = [k for k, date in enumerate(dates) if date.weekday is not None and _weekday(days[k]) != date.weekday]
     for date, count in ((dates[k], days[k]) for k in misnamed[:1]):
         named, found = _WEEKDAYS[date.weekday or 0].title(), _WEEKDAYS[_weekday(count)].title()
         problem = f"{date.place()}: '{date.text}' is read as a {found}, and is said to be a {named}"
@@ -161,7 +165,6 @@ def _day_counts(dates: Sequence[_Date], order: str | None) -> Floats:
         note(f"{problem}; the date is used")
     if numbered := [date for date in dates if _DAY_NUMBER.fullmatch(date.text)]:
         note(f"{numbered[0].place()}: numbers such as {numbered[0].text} are read as a spreadsheet's day numbers")
-    return days
 
 
 def _unreadable(text: str, order: str) -> str:
@@ -195,10 +198,14 @@ def _date_order(dates: Sequence[_Date]) -> str:
     if short_years:
         note("the year has two digits, and is taken to come last; if it comes first, give --date-order ymd")
     shown: dict[str, _Date] = {}
+    votes = Counter[str]()
     for date in found:
         orders = _fitting(date, DATE_ORDERS[:2]) or _fitting(date._replace(weekday=None), DATE_ORDERS[:2])
         if len(orders) == 1:
             shown.setdefault(orders[0], date)
+            votes[orders[0]] += 1
+    if len(shown) > 1 and max(votes.values()) >= 10 * min(votes.values()):
+        return votes.most_common(1)[0][0]  # the few others are bad rows
     if len(shown) > 1:
         day, month = shown["dmy"], shown["mdy"]
         raise StructrelError(

@@ -1,11 +1,13 @@
 """Which shape of log a table has, and which of its columns holds what."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from structrel.core.units import SECONDS, unit_of
+from structrel.estimation.records.state_names import FAILED, NO, SUSPENDED, YES, name_key
 from structrel.formats.tables.heads import UNIT_HEADS, head_key, head_unit
+from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, Sheet, match_columns
 
 ENDS = {
@@ -39,6 +41,17 @@ ROLES = {
     "sequence": "sequence seq seqno sequenceno sequencenumber step",
     "weekday": "weekday dayofweek dow day",
 }
+LIFE_ROLES = {
+    "unit": ROLES["unit"] + " item sample specimen part",
+    "duration": "life lifetime ttf timetofailure hourstofailure cyclestofailure daystofailure ageatfailure age "
+    "operatinghours runhours runninghours cycles miles mileage km time t failuretime stateendtime " + ROLES["duration"],
+    "censored": ROLES["censored"],
+    "failed": "failed isfailed failure event observed dead fs fors statefors status state outcome result type",
+    "count": "count n quantity qty number frequency numberinstate units",
+}
+_SURELY_LIVES = LIFE_ROLES["duration"].split()[:8]
+_FAILURE_TIMES = "failuretime failuredate failedat failedon timeoffailure dateoffailure failuretimes faultdate "
+_FAILURE_TIMES += "faulttime breakdowndate breakdowntime failure failed"
 # Heads that may also mean something else. They count only where the usual ones make no log, and dates stand under them.
 _EVENTS = {
     "start": "opened reported raised failed failure fault down tripped trip stopped out outagestart downtimestart "
@@ -94,10 +107,82 @@ def trailing_unit(head: str) -> tuple[str, str]:
     return (stem, unit_of(word)) if unit_of(word) in SECONDS and word.lower() not in _NO_UNITS else (head, "")
 
 
-def log_shape(sheet: Sheet, named: Mapping[str, str] | None = None) -> LogShape | None:
-    """``named`` maps roles to the heads of their columns, where the usual names do not do."""
-    named = named or {}
-    for row in sheet.head[:30]:
+def is_moment(cell: str) -> bool:
+    """Whether a cell looks like a date."""
+    return bool(re.search(r"\d[./-]\w+[./-]\d|[A-Za-z]{3}.* \d{4}\b", cell)) and len(cell) < 50
+
+
+def _headers(sheet: Sheet, spare: Collection[str]) -> list[Row]:
+    """The rows that may be the header, without the heads that have another use."""
+    return [Row(row.number, ["" if cell in spare else cell for cell in row.cells]) for row in sheet.head[:30]]
+
+
+def _with_header(sheet: Sheet, shape: LogShape | None) -> LogShape | None:
+    return shape and shape._replace(header=next(row for row in sheet.head if row.number == shape.header.number))
+
+
+def log_shape(sheet: Sheet, named: Mapping[str, str] | None = None, spare: Collection[str] = ()) -> LogShape | None:
+    """``named`` maps roles to the heads of their columns, where the usual names do not do. ``spare`` heads get none."""
+    return _with_header(sheet, _usual_shape(sheet, _headers(sheet, spare), named or {}))
+
+
+def record_shape(sheet: Sheet, named: Mapping[str, str] | None = None, spare: Collection[str] = ()) -> LogShape | None:
+    """Likewise, for a table that `log_shape` makes nothing of: lives, or moments of failure."""
+    shapes = (shape(sheet, row, named or {}) for row in _headers(sheet, spare) for shape in (_lives, _failures))
+    return _with_header(sheet, next(filter(None, shapes), None))
+
+
+def _lives(sheet: Sheet, row: Row, named: Mapping[str, str]) -> LogShape | None:
+    asked = {{"time": "duration", "state": "failed"}.get(role, role): head for role, head in named.items()}
+    columns = _columns(row, LIFE_ROLES, asked) if asked.keys() <= LIFE_ROLES.keys() else {}
+    if not {"duration", *asked} <= columns.keys():
+        return None
+    lengths = _cells_under(sheet, row, columns["duration"])
+    if not lengths or 2 * sum(bool(re.match(r"[\d.,]", cell)) and not is_moment(cell) for cell in lengths) <= len(
+        lengths
+    ):
+        return None
+    if "failed" in columns and "failed" not in named:
+        marks = [
+            name_key(cell) in FAILED | SUSPENDED | YES | NO for cell in _cells_under(sheet, row, columns["failed"])
+        ]
+        if 2 * sum(marks) <= len(marks):
+            return None
+    key = head_key(trailing_unit(row.cells[columns["duration"]])[0])
+    if columns.keys() & {"failed", "censored"} or "duration" in named or key in _SURELY_LIVES:
+        return None if _other_times(sheet, row, columns) and not named else LogShape("lives", row, columns)
+    units = _cells_under(sheet, row, columns["unit"]) if "unit" in columns else []
+    numbers = [min(readings(cell).values(), default=0.0) for cell in lengths]
+    each_once = len(set(units)) == len(units) > 1 if units else numbers != sorted(numbers)
+    return LogShape("lives", row, columns) if key == "failuretime" and each_once and not named else None
+
+
+def _failures(sheet: Sheet, row: Row, named: Mapping[str, str]) -> LogShape | None:
+    """Only where no other column may be the ends, or the states, of another shape."""
+    asked = {"time" if role == "start" else role: head for role, head in named.items()}
+    roles = {"unit": ROLES["unit"], "time": f"{_FAILURE_TIMES} {ROLES['time']} date", "date": "date"}
+    columns = _columns(row, roles, asked) if asked.keys() <= roles.keys() else {}
+    if not {"time", *asked} <= columns.keys() or ("time" not in named and _other_times(sheet, row, columns)):
+        return None
+    moments = _cells_under(sheet, row, columns["time"])
+    plain = all(i in columns.values() or head_key(cell) in ("", "cause") for i, cell in enumerate(row.cells))
+    says_so = head_key(_stems(row)[columns["time"]]) in _FAILURE_TIMES.split()
+    if not (says_so or plain or "time" in asked) or not any(re.search(r"\d", cell) for cell in moments):
+        return None
+    return _with_loose_unit(sheet, LogShape("failures", row, columns), row)
+
+
+def _other_times(sheet: Sheet, row: Row, columns: Mapping[str, int]) -> bool:
+    lengths = {*ROLES["duration"].split(), *_END.split(), "repairtime", "ttr"}
+    return any(
+        head_key(stem) in lengths or any(map(is_moment, _cells_under(sheet, row, i)[:3]))
+        for i, stem in enumerate(_stems(row))
+        if i not in columns.values() and stem
+    )
+
+
+def _usual_shape(sheet: Sheet, rows: Sequence[Row], named: Mapping[str, str]) -> LogShape | None:
+    for row in rows:
         if len(row.cells) > 2 and set(row.cells[1:]) <= {other.cells[0] for other in sheet.head}:
             return None  # a matrix, whatever its names
         summary = _columns(row, SUMMARY, named) if named.keys() <= SUMMARY.keys() else {}
@@ -107,7 +192,7 @@ def log_shape(sheet: Sheet, named: Mapping[str, str] | None = None) -> LogShape 
             return shape
     loose = ROLES | {role: f"{ROLES[role]} {heads}" for role, heads in _LOOSE.items()}
     dated = any(_DATED.search(" ".join(row.cells)) for row in sheet.head[:32])
-    for row in sheet.head[:30] if dated and named.keys() <= ROLES.keys() else ():
+    for row in rows if dated and named.keys() <= ROLES.keys() else ():
         if shape := _completed(sheet, row, named, loose):
             usual = _columns(row, ROLES, named).values()
             moment = shape.columns.get("start", shape.columns.get("time"))
@@ -129,11 +214,15 @@ def _completed(sheet: Sheet, row: Row, named: Mapping[str, str], roles: Mapping[
     if (shape := _shape_of(heads, named, roles)) is None:
         return None
     shape = shape._replace(header=row, measures=measures if "duration" in shape.columns else None)
+    return _with_loose_unit(sheet, shape, heads)
+
+
+def _with_loose_unit(sheet: Sheet, shape: LogShape, heads: Row) -> LogShape:
     if "unit" in shape.columns:
         return shape
     keys = ["" if i in shape.columns.values() else head_key(cell) for i, cell in enumerate(heads.cells)]
     for key in (thing + tail for thing in _LOOSE_UNITS.split() for tail in _TAILS):
-        if key in keys and len(set(names := _cells_under(sheet, row, keys.index(key)))) < len(names):
+        if key in keys and len(set(names := _cells_under(sheet, heads, keys.index(key)))) < len(names):
             return shape._replace(columns=shape.columns | {"unit": keys.index(key)}, guessed=("unit",))
     return shape
 

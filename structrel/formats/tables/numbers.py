@@ -36,6 +36,13 @@ def readings(cell: str) -> dict[str, float]:
     return found
 
 
+def is_number(cell: str, decimal: str | None) -> bool:
+    """Whether `parse_numbers` can read the cell."""
+    if isinstance(cell, Stored) and " " not in cell:
+        return True
+    return decimal in readings(cell) if decimal else bool(readings(cell))
+
+
 def parse_numbers(
     cells: Sequence[str], place: Callable[[int], str], decimal: str | None, separator: str
 ) -> list[float]:
@@ -62,7 +69,7 @@ def _typed_numbers(
     for cell, found in known.items():
         choice = sign
         if not found or (decimal and decimal not in found):
-            raise StructrelError(f"{place(cells.index(cell))}: {_problem(cell, decimal or '.')}")
+            raise StructrelError(f"{place(cells.index(cell))}: {number_problem(cell, decimal or '.')}")
         if len(set(found.values())) == 1:
             choice = next(iter(found))
         elif choice is None:
@@ -72,7 +79,7 @@ def _typed_numbers(
     return [values[cell] for cell in cells]
 
 
-def _problem(cell: str, decimal: str) -> str:
+def number_problem(cell: str, decimal: str) -> str:
     if isinstance(cell, Unworked):
         return "the formula has no saved value; open the workbook in a spreadsheet, recalculate it and save it again"
     if is_error(cell):

@@ -256,7 +256,9 @@ def _separator(text: str) -> str:
     if best == "," and not even:  # a title may hold a comma, and so may every number of a table split otherwise
         other = max("\t;|", key=score)
         best = other if score(other)[1] >= max(2, score(",")[1] - 1, len(lines) / 2) else best
-    return best if score(best)[0] > (len(lines) > 3) or not any(" " in line.strip() for line in lines) else " "
+    spaced = [" " in line.strip() for line in lines]
+    one_column = len(lines) > 1 and not any(spaced[1:])  # only its head has a space
+    return best if score(best)[0] > (len(lines) > 3) or not any(spaced) or one_column else " "
 
 
 def write_table(table: Table, path: Where) -> None:

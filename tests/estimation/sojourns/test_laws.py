@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import structrel
 from structrel.core.errors import collect_notes
 from structrel.estimation.sojourns import likelihood, samples
-from structrel.estimation.sojourns.laws import fit_sojourns
+from structrel.estimation.sojourns.laws import fit_sojourns, note_doubts
 from tests import logs
 
 WAYS = ("leak", "wear", "rust")
@@ -16,7 +16,7 @@ WAYS = ("leak", "wear", "rust")
 def fitted(lengths, exits=None):
     exits = np.zeros(len(lengths), dtype=int) if exits is None else np.asarray(exits)
     with collect_notes() as notes:
-        sojourns, _ = fit_sojourns(logs.life_test(lengths, exits, WAYS[: exits.max() + 1]))
+        note_doubts(sojourns := fit_sojourns(logs.life_test(lengths, exits, WAYS[: exits.max() + 1])))
     return sojourns, " ".join(notes)
 
 

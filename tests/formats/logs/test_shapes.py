@@ -156,7 +156,7 @@ def test_ambiguous_dates_name_the_option(cli, file):
     ],
 )
 def test_bad_logs(cli, file, text, words):
-    assert words in cli.error("fit", file("log.csv", text))
+    assert words in cli.error("fit", file("log.csv", text), lines=True)
 
 
 @pytest.mark.parametrize("dated", [False, True])

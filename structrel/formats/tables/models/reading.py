@@ -11,8 +11,9 @@ from structrel.core.errors import LogNotModel, StructrelError, at, collect_notes
 from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
+from structrel.formats.packed import unpacked_name
 from structrel.formats.tables.heads import head_key, unit_named
-from structrel.formats.tables.log_shapes import ENDS, log_shape
+from structrel.formats.tables.log_shapes import ENDS, log_shape, record_shape
 from structrel.formats.tables.models.edges import from_adjacency, from_edges
 from structrel.formats.tables.models.element_heads import (
     FAILURE_KEYS,
@@ -40,7 +41,7 @@ _TITLE_ROWS = 30
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    sheet, name = read_sheet(path, options), path.stem
+    sheet, name = read_sheet(path, options), unpacked_name(path).stem
     if options.kind in DIAGRAMS:
         return _diagram(sheet, name)
     if options.kind in (None, "fmea") and (worksheet := _worksheet(sheet, name)):
@@ -52,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Model:
             return from_elements(sheet, _with_plain_rate(elements, options), name)
         if found and (_weights(found[0]) or options.kind or not log_shape(sheet)):
             return _from_list(sheet, found[0], (found[1]["from"], found[1]["to"]), name)
-        if log_shape(sheet):
+        if log_shape(sheet) or (options.kind is None and record_shape(sheet)):
             raise LogNotModel("this table is a log, and not a model; use fit, verify or report")
         if options.kind in ("ctmc", "dtmc") and _element_header(sheet, None):
             raise StructrelError(f"this is a list of elements, and no {options.kind}; leave out --kind")

@@ -1,0 +1,87 @@
+"""The figures that come first in a fit, and their tables."""
+
+from dataclasses import dataclass, field
+
+from structrel.core.results import Floats, Result, Table, cell_text
+from structrel.estimation.answers.trend import Trend
+from structrel.estimation.answers.weibull import Weibull
+from structrel.estimation.arguments import as_percent
+
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class UnitRecord:
+    """One unit's failures, and its time down and up. ``mtbf`` and ``mttr`` are None with no failure or repair."""
+
+    unit: str
+    failures: int
+    down_time: float
+    up_time: float
+    mtbf: float | None
+    mttr: float | None
+
+
+@dataclass(frozen=True)
+class CauseRecord:
+    """The outages that began with one cause."""
+
+    cause: str
+    failures: int
+    down_time: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Answer(Result):
+    """All are None or empty where the records do not give them. ``growth`` is what the cumulative plot shows."""
+
+    failures: int | None = None
+    mtbf: float | None = None
+    mtbf_interval: tuple[float, float] | None = None
+    mttr: float | None = None
+    mttr_interval: tuple[float, float] | None = None
+    worst_units: tuple[UnitRecord, ...] = ()
+    causes: tuple[CauseRecord, ...] = ()
+    trend: Trend | None = None
+    weibull: Weibull | None = None
+    growth: Floats | None = field(default=None, repr=False)
+
+
+def with_interval(value: float | None, ends: tuple[float, float] | Floats | None, level: float) -> str | None:
+    """A figure and its interval, to as many digits as that bears out.
+
+    >>> with_interval(1283.6, (550.04, 3953.2), 0.95), with_interval(None, (1502.1, float("inf")), 0.95)
+    ('1283.6 (95%: 550 to 3953)', 'at least 1502 (95%, one-sided)')
+    """
+    if ends is None:
+        return None if value is None else cell_text(value)
+    low, high = (_rounded(float(end)) for end in ends)
+    if value is None:
+        return f"at least {low} ({as_percent(level)}, one-sided)"
+    return f"{cell_text(value)} ({as_percent(level)}: {low} to {high})"
+
+
+def _rounded(value: float) -> str:
+    return cell_text(1 - float(f"{1 - value:.3g}") if 0.9 < value < 1 else float(f"{value:.4g}"))
+
+
+def ranking_tables(answer: Answer, unit: str, most: int = _SHOWN) -> list[Table]:
+    """The worst units and the causes. ``unit`` is that of time, in brackets, or nothing."""
+    failures, down = answer.failures or 1, sum(cause.down_time for cause in answer.causes)
+    timed = any(each.down_time for each in answer.worst_units) or down > 0
+    units = [(u.unit, u.failures, u.mtbf, u.down_time)[: 3 + timed] for u in answer.worst_units[:most]]
+    chief = {*answer.causes[:most], *sorted(answer.causes, key=lambda cause: -cause.down_time)[: most // 2]}
+    causes = [
+        (c.cause, c.failures, f"{c.failures / failures:.1%}", c.down_time, f"{c.down_time / (down or 1):.1%}")[
+            : 3 + 2 * timed
+        ]
+        for c in answer.causes
+        if c in chief
+    ]
+    some = f": {len(causes)} of {len(answer.causes):,}" * (len(causes) < len(answer.causes))
+    return [
+        Table("Worst units", ("unit", "failures", f"MTBF{unit}", f"down time{unit}")[: 3 + timed], units),
+        Table(
+            f"Causes{some}", ("cause", "failures", "share", f"down time{unit}", "its share")[: 3 + 2 * timed], causes
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""Inspections: states that are seen only at visits."""
