@@ -102,6 +102,7 @@ SAME_BY_RIGHT = {
     **{(command, "--up"): {"network", "blocks"} for command in WITHOUT_OUTPUTS},
     **{(command, "--skip-bad-rows"): set(LOGS) for command in ("fit", "verify", "report")},  # they have none
     ("fit", "--replicates"): {"lives", "failures", "inspections"},  # none are run, as asked
+    **{(command, "--panel"): {"inspections"} for command in ("fit", "report")},  # it is part of how they are read
     ("verify", "--time-unit"): set(LOGS),  # the tests have no scale
     ("verify", "--seed"): {"events"},  # it changes only a tally of two reruns, which ties
 }
