@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from structrel.api.processes import Process, graph_of
+from structrel.api.processes import Process, rebuilt
 from structrel.api.structure import Structure, changed
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.expression import Value
@@ -141,7 +141,7 @@ def _with_data(element: Element, mtbf: float, mttr: float | None, changes: list[
 
 def fill_process(process: Process, fitted: Fitted, unmatched: Sequence[str]) -> tuple[Process, Filled]:
     """A transition that was never seen keeps its rate. But where a state's probabilities are filled, it gets 0."""
-    figures, graph = fitted.estimates, graph_of(process)
+    figures = fitted.estimates
     scale = 1.0 if process.kind == "dtmc" else _scale(process, figures.time_unit)
     source = {"ctmc": fitted.chain, "dtmc": fitted.steps, "semi-markov": fitted.semi_markov}[process.kind]
     names = {state: respelled(state, process.states) for state in figures.states}
@@ -171,16 +171,7 @@ def fill_process(process: Process, fitted: Fitted, unmatched: Sequence[str]) -> 
                 value = getattr(new, key)
                 changes.append(Change(label, key, str(value) if key == "sojourn" else value, _was(old, keys)))
         transitions.append(new)
-    result = type(process)(
-        transitions,
-        states={name: process.descriptions.get(name, "") for name in process.states},
-        initial=process.initial if graph.typed_initial is None else graph.typed_initial,
-        up=process.up,
-        labels=process.labels,
-        rewards=graph.typed_rewards,
-        time_between_failures=process.time_between_failures,
-        **about(process),
-    )
+    result = rebuilt(process, lambda part: transitions if part is process.transitions else part, about(process))
     result.time_unit = process.time_unit or figures.time_unit * (process.kind != "dtmc")
     return result, Filled(tuple(changes), tuple(unmatched), unfilled)
 

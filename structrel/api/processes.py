@@ -1,13 +1,13 @@
 """The public processes. Each holds a `StateGraph`, which is what the engine takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar, Unpack
+from typing import Any, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
-from structrel.core.model import Model, about, check_times
+from structrel.core.model import About, Model, about, check_times
 from structrel.core.results import Floats
 from structrel.markov import course
 from structrel.markov.building import Moves, ProcessOptions, state_graph
@@ -133,3 +133,18 @@ def process_of(kind: type[P], graph: StateGraph) -> P:
     process = kind.__new__(kind)
     process._hold(graph)
     return process
+
+
+def rebuilt(process: P, change: Callable[[Any], Any], heading: About) -> P:
+    """A process of the same kind and states, with a ``change`` made to each part that holds numbers."""
+    graph = graph_of(process)
+    options: ProcessOptions = {
+        **heading,
+        "states": {name: process.descriptions.get(name, "") for name in process.states},
+        "initial": process.initial if graph.typed_initial is None else change(graph.typed_initial),
+        "up": process.up,
+        "labels": process.labels,
+        "rewards": change(graph.typed_rewards),
+        "time_between_failures": change(process.time_between_failures),
+    }
+    return process_of(type(process), state_graph(process.kind, change(process.transitions), **options))

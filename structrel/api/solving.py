@@ -1,6 +1,7 @@
 """The one way through `solve`: put the question, run the methods, and build the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,9 @@ from structrel.structure.machine import Machine
 from structrel.structure.moments import TIMELESS, require_data
 from structrel.structure.unfolded import with_selectors
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 
 def solve(
     model: Model,
@@ -37,6 +41,10 @@ def solve(
     tolerance: float | None = None,
     symbolic: bool = False,
     time_limit: float | None = None,
+    sweep: Mapping[str, str | Iterable[float | str]] | None = None,
+    find: str | None = None,
+    target: Mapping[str, float | str] | None = None,
+    executor: "Executor | None" = None,
 ) -> Solution:
     """Solve the Chapman-Kolmogorov equations of a process or a structure, at ``times`` and in the limit.
 
@@ -47,11 +55,48 @@ def solve(
     A structure whose decision diagram is past the limit gets ``bounds``, which are tightened for ten seconds. With a
     ``time_limit``, half of it goes to the exact diagram and the rest to the bounds.
 
+    ``sweep`` maps names to their values, and every combination is solved, on the ``executor`` if one is given. ``find``
+    is a name whose value is sought at which a figure meets its ``target``, such as ``{"mttf": 1e5}``. A name is a
+    parameter, an element's number such as ``pump.mttr``, or one of ``p``, ``time`` and ``task``.
+
     >>> import structrel
     >>> round(solve(structrel.load("mi8-helicopter")).limit_availability, 6)
     0.820233
     """
     check_solvable(model, "solve")
+    options: dict[str, Any] = {
+        "times": times,
+        "up": up,
+        "initial": initial,
+        "task": task,
+        "p": p,
+        "tolerance": tolerance,
+    }
+    options |= {"time_between_failures": time_between_failures, "symbolic": symbolic, "time_limit": time_limit}
+    if not sweep:
+        refuse_unused("it serves a sweep", executor=executor)
+    if not sweep and find is None and not target:
+        return _solved(model, **options, brief=False)
+    from structrel.api.studies import studied
+
+    refuse_unused("a formula in the parameters needs no study", symbolic=symbolic)
+    return studied(_solved, model, options, sweep or {}, find, target, executor)
+
+
+def _solved(
+    model: Model,
+    *,
+    times: ArrayLike | Sequence[float | str] | None,
+    up: Sequence[str] | None,
+    initial: Start | None,
+    task: float | str | None,
+    time_between_failures: Law | None,
+    p: float | None,
+    tolerance: float | None,
+    symbolic: bool,
+    time_limit: float | None,
+    brief: bool,
+) -> Solution:
     moments = None if times is None else _moments(model, times)
     if (length := time_of(model, task, "--task")) is not None:
         check_number("the task's length", length)
@@ -69,7 +114,13 @@ def solve(
             machine = machine.with_outputs([up] if isinstance(up, str) else up)
         moments = _of_machine(machine, moments, timeless=not has_course(model, p))
         asked = MachineQuestion(
-            machine=with_selectors(machine), p=p, times=moments, task=length, tolerance=tolerance, symbolic=symbolic
+            machine=with_selectors(machine),
+            p=p,
+            times=moments,
+            task=length,
+            tolerance=tolerance,
+            symbolic=symbolic,
+            brief=brief,
         )
         return _solution(model, asked, _of_structure(asked, time_limit))
 

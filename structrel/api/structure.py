@@ -1,5 +1,6 @@
 """A machine as a digraph of elements."""
 
+import copy
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
@@ -264,11 +265,19 @@ def machine_of(structure: Structure) -> Machine:
     )
 
 
+def holding(structure: Structure, machine: Machine) -> Structure:
+    """A copy around another inner value, which has the same digraph."""
+    other = copy.copy(structure)
+    vars(other).update(about(machine), **vars(machine.dependence), _machine=machine)
+    other.elements, other.mission_time = machine.elements, machine.mission_time
+    return other
+
+
 def changed(
     structure: Structure, elements: Iterable[Element] | None = None, outputs: Sequence[str] | None = None
 ) -> Structure:
     """A copy with other elements, or with other outputs of which all are needed."""
-    return Structure(
+    other = Structure(
         structure.elements if elements is None else elements,
         outputs=structure.outputs if outputs is None else outputs,
         outputs_needed=structure.outputs_needed if outputs is None else None,
@@ -280,6 +289,8 @@ def changed(
         setups=structure.setups,
         **about(structure),
     )
+    other.settled = structure.settled
+    return other
 
 
 def require_structure(model: object, what: str) -> Structure:

@@ -8,6 +8,7 @@ from structrel.cli.logs import Exact, Into, LogOptions, state_names
 from structrel.cli.options import Output, Plot, Printed, Seed, TableFile, Up
 from structrel.core.errors import StructrelError, refuse_unused, unknown
 from structrel.formats.options import chosen
+from structrel.formats.tables.results import ENDINGS
 from structrel.formats.text import check_writable
 
 _KINDS = {"ctmc": "chain", "dtmc": "steps", "semi-markov": "semi_markov"}
@@ -19,7 +20,10 @@ def command(
     file: TableFile,
     printed: Printed,
     path: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the model (.toml) or the rates (.csv).")
+        Path | None,
+        Option(
+            "-o", "--output", metavar="FILE", help="Write the model (.toml), the rates (.csv) or all tables (.xlsx)."
+        ),
     ] = None,
     kind: Annotated[
         str | None,
@@ -57,7 +61,7 @@ def command(
         refuse_unused("it chooses what --plot shows", view=view)
     model = None if into is None else structrel.load(into)
     read = options.load(log, file)
-    as_table = path is not None and check_writable(path).suffix.lower() in (".csv", ".tsv")
+    as_table = path is not None and check_writable(path).suffix.lower() in ENDINGS
     if path is None or as_table or into:
         refuse_unused("it chooses the model that -o FILE.toml writes, and no new one is written", kind=kind)
     if path and not as_table and options.by and not isinstance(model, structrel.Structure):

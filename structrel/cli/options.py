@@ -8,14 +8,14 @@ from typing import Annotated, Any, Protocol, TypedDict, runtime_checkable
 from typer import Argument, Option
 
 from structrel.api.structure import Structure
-from structrel.cli.output import SCREEN_ROWS, show_json, show_tables
+from structrel.cli.output import SCREEN_ROWS, pending_notes, show_json, show_tables
 from structrel.core.errors import StructrelError
 from structrel.core.model import Model, time_of
 from structrel.core.results import Result, Table
 from structrel.formats import read
 from structrel.formats.options import ReadOptions
 from structrel.formats.overrides import NO_PART, Overrides, Part
-from structrel.formats.text import check_writable
+from structrel.formats.tables.results import check_table_file, write_result
 
 Time = Annotated[str | None, Option("--time", "-t", metavar="T", help="The moment: 720, or with a unit, '30 days'.")]
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
@@ -146,17 +146,17 @@ class Printed:
 
 @dataclass
 class Output(Printed):
-    path: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write the main table as CSV.")] = None
+    path: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="The main table as .csv, or all as .xlsx.")
+    ] = None
 
     def __post_init__(self) -> None:
-        if self.path and check_writable(self.path).suffix.lower() not in (".csv", ".tsv"):
-            raise StructrelError(f"{self.path}: tables are written as CSV; give a name that ends in .csv or .tsv")
+        if self.path:
+            check_table_file(self.path)
 
     def show(self, result: Result, most: int = SCREEN_ROWS) -> None:
         if self.path:
-            from structrel.formats.tables.sheet import write_table  # at the top, it would slow every command
-
-            write_table(result.main_table(), self.path)
+            write_result(result, self.path, pending_notes.get())
         super().show(result, min(most, 50) if self.path else most)
 
     def remedy(self, result: Result, table: Table) -> str:

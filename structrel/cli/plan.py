@@ -19,7 +19,8 @@ def command(
     checks: Annotated[list[str] | None, Option(metavar="A,B", help="Use only these checks.")] = None,
     time_limit: TimeLimit = limits.SECONDS,
     path: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="The steps as .csv, or the tree as a picture.")
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="The steps as .csv or .xlsx, or the tree as a picture."),
     ] = None,
 ) -> None:
     """Find the order of checks with the least expected cost.
@@ -29,7 +30,7 @@ def command(
       structrel plan g2 --max-causes all --worst-case
     """
     model = source.load(faults.reads)
-    drawn = path is not None and picture_format(path, (*FORMATS, "csv", "tsv")) in FORMATS
+    drawn = path is not None and picture_format(path, (*FORMATS, "csv", "tsv", "xlsx")) in FORMATS
     allowed = chosen("--checks", checks, known_names(model))
     program = structrel.plan(
         model, repair=repair, worst_case=worst_case, checks=allowed, time_limit=time_limit, **faults.options(model)

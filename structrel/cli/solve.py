@@ -1,14 +1,15 @@
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import structrel
-from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, for_chances
-from structrel.core.errors import at, note, refuse_unused
+from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, assignments, for_chances
+from structrel.core.errors import StructrelError, at, collect_notes, note, refuse_unused
 from structrel.core.model import Model
 from structrel.core.results import latex as typeset
-from structrel.formats.overrides import Part
+from structrel.formats.overrides import Part, require_effect
 
 if TYPE_CHECKING:
     from structrel.drawing.keywords import CourseOptions
@@ -35,6 +36,13 @@ def command(
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="How long a very large structure may take; it then gets bounds.")
     ] = None,
+    sweep: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUES", help="Solve at A,B,C or FROM:TO:COUNT[:log]; repeatable.")
+    ] = None,
+    find: Annotated[str | None, Option(metavar="NAME", help="Find the value that meets the target of --for.")] = None,
+    target: Annotated[
+        str | None, Option("--for", metavar="KEY=VALUE", help="Such as limit_availability=0.9999.")
+    ] = None,
 ) -> None:
     """Solve for probabilities in time, the limit, availability, reliability and MTTF.
 
@@ -42,13 +50,20 @@ def command(
       structrel solve mi8-helicopter --time 60 --time 4320
       structrel solve three-brigades --time 7 --plot brigades.png
       structrel solve city-bus --task 8 --symbolic
+      structrel solve pumping-station --sweep silt=0:0.1:6 --sweep diesel.mttr=8,24
+      structrel solve pumping-station --find silt --for limit_availability=0.9999
     """
     reads = for_chances(times or None, p) | Part.REWARDS | Part.OUTPUTS | Part.UP_STATES
     if initial is None:
         reads |= Part.INITIAL
     if task is not None and between_failures is None:
         reads |= Part.BETWEEN_FAILURES
-    model: Model = source.load(reads, "process" if p is None and source.failure_rate is None else "structure")
+    swept = assignments("--sweep", sweep)
+    of_elements = p is not None or source.failure_rate is not None or "p" in (*swept, find)
+    model: Model = source.load(reads, "structure" if of_elements else "process")
+    _check_varied(
+        source, model, reads, swept | assignments("--find", [f"{find}=" if "=" not in find else find] if find else [])
+    )
     options: CourseOptions = {"initial": initial, "p": p}
     options |= {"task": task, "tolerance": tolerance}
     if between_failures is not None:
@@ -56,10 +71,22 @@ def command(
 
         with at("--between-failures"):
             options["time_between_failures"] = parse_law(between_failures, model.time_unit)
-    solution = structrel.solve(model, times or None, symbolic=symbolic or latex, time_limit=time_limit, **options)
-    if solution.bounds:
+    goal = assignments("--for", [target] if target else [])
+    solution = structrel.solve(
+        model,
+        times or None,
+        symbolic=symbolic or latex,
+        time_limit=time_limit,
+        sweep=swept,
+        find=find,
+        target=goal,
+        **options,
+    )
+    if solution.bounds and not swept:
         refuse_unused("there are only bounds, and these are not plotted", plot=plot)
-    if plot:
+    if plot and (swept or find):
+        structrel.plot(solution, plot)
+    elif plot:
         from structrel.drawing.curves import plots_in_time
 
         if plots_in_time(model, p):
@@ -71,3 +98,15 @@ def command(
     elif latex:
         solution = replace(solution, formulas=typeset(solution.formulas))
     output.show(solution)
+
+
+def _check_varied(source: Source, model: Model, reads: Part, varied: dict[str, str]) -> None:
+    """A parameter that is varied must matter, and a unit on its values must suit its uses, as with --set."""
+    for name, values in varied.items():
+        if name in source.overrides.parameters:
+            raise StructrelError(f"{name} is varied, and --set gives it too; keep one of the two")
+        if name in model.parameters:
+            require_effect(f"varying {name}", model, name, reads)
+            for value in [value for value in re.split("[,:]", values) if re.search(r"\d\s*[^\d\s.eE+-]", value)][:1]:
+                with collect_notes():
+                    replace(source, settings=[*(source.settings or ()), f"{name}={value}"]).load(reads)

@@ -6,6 +6,7 @@ import numbers
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class StructrelError(Exception):
@@ -24,27 +25,26 @@ class StructrelWarning(UserWarning):
     """A note on a result: an assumption made, an input mended, or a figure that is not exact."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)  # each thread has its own
+
+
 def note(message: str) -> None:
     """Tell the user something that qualifies the result."""
-    warnings.warn(message, StructrelWarning, stacklevel=3)
+    if (notes := _collected.get()) is None:
+        warnings.warn(message, StructrelWarning, stacklevel=3)
+    elif message not in notes:
+        notes.append(message)
 
 
 @contextmanager
 def collect_notes() -> Iterator[list[str]]:
     """Gather the notes made in the block, each once, instead of showing them."""
     notes: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", StructrelWarning)
-        show = warnings.showwarning
-
-        def keep(message: Warning | str, category: type[Warning], *args: object, **kwargs: object) -> None:
-            if not issubclass(category, StructrelWarning):
-                show(message, category, *args, **kwargs)  # type: ignore[arg-type]
-            elif str(message) not in notes:
-                notes.append(str(message))
-
-        warnings.showwarning = keep
+    token = _collected.set(notes)
+    try:
         yield notes
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager

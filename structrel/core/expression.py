@@ -9,8 +9,8 @@ import decimal
 import graphlib
 import math
 import operator
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias, TypeVar
 
@@ -216,3 +216,23 @@ def resolve(parameters: Mapping[str, float]) -> dict[str, float]:
             f"parameters {' -> '.join(error.args[1])} depend on each other; give one of them a number"
         ) from None
     return resolved
+
+
+def following(names: set[str], parameters: Mapping[str, float]) -> set[str]:
+    """These names, with the parameters that are worked out from them."""
+    while more := {name for name, value in parameters.items() if names & set(names_in(value))} - names:
+        names = names | more
+    return names
+
+
+def names_in(numbers: object) -> Iterator[str]:
+    """The parameters that some numbers, however they are nested, are written in."""
+    if isinstance(numbers, Value):
+        yield from numbers.expression.names
+    elif is_dataclass(numbers):
+        yield from names_in(vars(numbers))
+    elif isinstance(numbers, Mapping):
+        yield from names_in(list(numbers.values()))
+    elif isinstance(numbers, Sequence) and not isinstance(numbers, str):
+        for number in numbers:
+            yield from names_in(number)

@@ -65,6 +65,7 @@ class Model:
     """Base of structures, processes and D-matrices."""
 
     kind: ClassVar[str]
+    settled: frozenset[str] = frozenset()  # parameters of which some expressions were worked out in reading
 
     def __init__(
         self,

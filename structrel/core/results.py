@@ -37,6 +37,17 @@ class Table:
         return rows[:most], len(rows) > most
 
 
+class Figures(str):
+    """Text that shows some ``numbers``, which a workbook gets as numbers."""
+
+    numbers: tuple[float, ...]
+
+    def __new__(cls, text: str, *numbers: float) -> "Figures":
+        figures = super().__new__(cls, text)
+        figures.numbers = numbers
+        return figures
+
+
 def cell_text(value: object) -> str:
     """A value as a table shows it. A number near 1 keeps the digits that set it apart from 1.
 
@@ -66,7 +77,7 @@ def is_figure(text: str) -> bool:
 
 def span(ends: Floats | Sequence[float] | None) -> str | None:
     """An interval as text."""
-    return None if ends is None else f"{cell_text(ends[0])} to {cell_text(ends[1])}"
+    return None if ends is None else Figures(f"{cell_text(ends[0])} to {cell_text(ends[1])}", ends[0], ends[1])
 
 
 def plain(value: object) -> Any:
@@ -108,6 +119,12 @@ class Result:
     def main_table(self) -> Table:
         """The table that a CSV file or a frame holds."""
         return next(table for table in self.tables() if table.columns)
+
+    def sheets(self) -> list[Table]:
+        """The tables that a workbook holds: those printed, with the main one whole."""
+        main, tables = self.main_table(), self.tables()
+        like = [k for k, table in enumerate(tables) if table.columns and table.title == main.title]
+        return [*tables[: like[0]], main, *tables[like[0] + 1 :]] if like else [*tables, main]
 
     def to_dict(self) -> Data:
         """The result as plain data, as ``--json`` prints it."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress
 
 from structrel.core.errors import StructrelError, counted, listed, note
-from structrel.core.results import Data, Flags, Result, Table, cell_text, plain
+from structrel.core.results import Data, Figures, Flags, Result, Table, cell_text, plain
 from structrel.diagnostics import testability
 from structrel.diagnostics.choosing.choice import choose, prices_of
 from structrel.diagnostics.choosing.coverage import Coverage, coverage, fault_weights, symptoms
@@ -85,10 +85,13 @@ class Design(Result):
         figures = [
             ("checks", ", ".join(self.checks) or "none"),
             *([("set-ups", ", ".join(self.setups))] if self.setups else []),
-            ("cost", f"{self.cost:.6g}; all the accessible checks together cost {every:.6g}"),
+            ("cost", Figures(f"{self.cost:.6g}; all the accessible checks together cost {every:.6g}", self.cost)),
             ("proven optimal", self.optimal or f"no; the optimum is {unproven}"),
-            ("states told apart", f"{self.told_apart:,} of the {whole:,} that the accessible checks can"),
-            ("information", f"{self.bits:.4g} of {self.accessible_bits:.4g} bits{about}"),
+            (
+                "states told apart",
+                Figures(f"{self.told_apart:,} of the {whole:,} that the accessible checks can", self.told_apart),
+            ),
+            ("information", Figures(f"{self.bits:.4g} of {self.accessible_bits:.4g} bits{about}", self.bits)),
         ]
         found_only = "" if self.optimal else " found"
         title = f"The cheapest set of checks{found_only}"
@@ -103,7 +106,7 @@ class Design(Result):
             ("checks that err", errors.erring),
             ("miss, given a fault", errors.miss),
             ("false alarm, given none", errors.false_alarm),
-            ("wrong conclusion", cell_text(errors.wrong_conclusion) + estimate),
+            ("wrong conclusion", Figures(cell_text(errors.wrong_conclusion) + estimate, errors.wrong_conclusion)),
             ("the same, if none erred", errors.wrong_if_sure),
         ]
         return [Table("When each chosen check is run once", (), figures)] if errors.erring else []

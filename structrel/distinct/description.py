@@ -9,7 +9,7 @@ from structrel.core.bits import to_matrix
 from structrel.core.errors import LimitError, counted, note
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline, OutOfTime
-from structrel.core.results import Flags, Floats, Result, Table, cell_text
+from structrel.core.results import Figures, Flags, Floats, Result, Table, cell_text
 from structrel.distinct import marginals
 from structrel.distinct.counting import missing_counter
 from structrel.distinct.marginals import input_chances, state_entropy
@@ -101,7 +101,11 @@ class StructureDescription(Result):
 
 def count_text(description: StructureDescription) -> str:
     low, high = map(cell_text, description.state_count_bounds)
-    return f"between {low} and {high} (bounds)" if description.state_count is None else low
+    return (
+        f"between {low} and {high} (bounds)"
+        if description.state_count is None
+        else Figures(low, description.state_count)
+    )
 
 
 def describe_machine(

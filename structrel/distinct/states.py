@@ -68,6 +68,9 @@ class StateTable(Result):
         keys = ("label", "causes", "bad", "marks", "probability")
         return self._table({key: attrgetter(key) for key in keys})
 
+    def sheets(self) -> list[Table]:
+        return [self.main_table(), self.tables()[1]]
+
     def tables(self) -> list[Table]:
         hertz = self.states.hertz
         columns: dict[str, Callable[[State], object]] = {"state": lambda state: listed_label(state, hertz)}

@@ -56,9 +56,9 @@ def short(name: str, most: int = 26) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def legend(axes: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
+def legend(axes: Axes, handles: Sequence[Artist], names: Sequence[str], most: int = 26) -> None:
     """Beside the plot. Names are passed outright, since matplotlib would hide one that starts with _."""
-    axes.legend(handles, [short(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
+    axes.legend(handles, [short(name, most) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
 
 
 def logarithmic(axes: Axes, axis: Literal["x", "y"]) -> None:

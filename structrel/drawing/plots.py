@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from structrel.core.errors import StructrelError
 from structrel.core.model import Model, time_of
-from structrel.drawing import bars, canvas, curves, logs, rates, records
+from structrel.drawing import bars, canvas, curves, logs, rates, records, studies
 from structrel.drawing.keywords import CourseOptions, PlotOptions
 from structrel.drawing.picture import picture_format
 from structrel.formats.text import Where, write
@@ -72,7 +72,9 @@ def _plotter(result: object, view: str | None) -> Callable[[], Figure]:
     if not hasattr(result, "mtbf"):
         _only({"view": view}, (), "the plot of anything but one fit")
     if isinstance(result, Solution):
-        return partial(curves.course_plot, result)
+        return partial(
+            studies.sweep_plot if result.sweep else studies.search_plot if result.search else curves.course_plot, result
+        )
     if isinstance(result, Importance):
         return partial(bars.importance_plot, result)
     from structrel.api.fitting import Fit

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from structrel.core.results import Floats, Table, span
+from structrel.core.results import Figures, Floats, Table, span
 from structrel.estimation.answers.answer import Answer, ranking_tables, with_interval
 from structrel.estimation.arguments import as_percent
 from structrel.estimation.log import Finding, RowCount
@@ -130,7 +130,9 @@ class Estimates(Answer):
         def held(model: str, availability: float | None) -> float | str | None:
             if availability is None or model not in self.misses:
                 return availability
-            return f"{availability:.6g}, which misses the {self.observed_availability:.6g} observed"
+            return Figures(
+                f"{availability:.6g}, which misses the {self.observed_availability:.6g} observed", availability
+            )
 
         kind = "" if self.shape == "inspections" else " bootstrap"
         figures = [
@@ -157,7 +159,9 @@ class Estimates(Answer):
             ("interval" if visited else "bootstrap interval", self.limit_interval),
             ("range", self.limit_bounds),
         ):
-            columns |= {} if ends is None else {head: [f"{low:.4g} to {high:.4g}" for low, high in ends.T]}
+            columns |= (
+                {} if ends is None else {head: [Figures(f"{low:.4g} to {high:.4g}", low, high) for low, high in ends.T]}
+            )
         columns |= {"semi-Markov limit": self.semi_markov_limit} if self.sojourns else {}
         return Table("Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True)))
 
@@ -206,6 +210,12 @@ class Estimates(Answer):
     def model_tables(self) -> list[Table]:
         chain = [self._figures(), self.main_table(), self._never_left(), self._shares()]
         return [table for table in (*(chain if self.repairable else ()), self._laws()) if table.rows]
+
+    def sheets(self) -> list[Table]:
+        rankings = (
+            table for table in ranking_tables(self, self._unit, len(self.worst_units) + len(self.causes)) if table.rows
+        )
+        return [self._answer(), *rankings, *self.tables()[len(self.answer_tables()) :]]
 
     def tables(self) -> list[Table]:
         return [*self.answer_tables(), *self.model_tables()]

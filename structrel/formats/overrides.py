@@ -1,14 +1,14 @@
 """What is changed in a model as it is loaded, and whether the change bears on what is then asked."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
 from typing import TYPE_CHECKING, cast
 
 from structrel.api.structure import Structure, changed, machine_of
 from structrel.core.errors import StructrelError, check_number
-from structrel.core.expression import Value
+from structrel.core.expression import following, names_in
 from structrel.core.laws import Law
 from structrel.core.model import Model, rate_of
 from structrel.formats.options import chosen
@@ -39,8 +39,8 @@ EVERY_PART = ~NO_PART
 # What each part is called, and why a question may pass it over.
 _UNREAD = {
     Part.FAILURE_DATA: "the elements' failure data, which --p and formulas in p replace",
-    Part.SHOCKS: "the common causes, which are not used here",
-    Part.CHECK_COSTS: "the costs of checks, which only design, plan and diagnose weigh",
+    Part.SHOCKS: "the common causes or the modes, which are not used here",
+    Part.CHECK_COSTS: "the checks or the costs, which only design, plan and diagnose weigh",
     Part.MISSION_TIME: "the mission time, which serves only for numbers with neither --time nor --p",
     Part.TRANSITIONS: "the transitions, which are not used here",
     Part.INITIAL: "the initial probabilities, which --initial replaces and describe does not use",
@@ -61,9 +61,8 @@ class Overrides:
 
     def check(self, model: Model, reads: Part) -> None:
         """Refuse what would have no effect on a question that reads these parts of the model."""
-        reads |= Part.SHOCKS if Part.FAILURE_DATA in reads else NO_PART
         for name in self.parameters:
-            _require(f"--set {name}", parts_using(model, name), reads)
+            require_effect(f"--set {name}", model, name, reads)
         if self.failure_rate is not None:
             if model.kind == "d-matrix":
                 raise StructrelError("a D-matrix takes a column of priors, and no failure rate; leave it out")
@@ -91,6 +90,11 @@ def with_up(model: Model, up: Sequence[str], reads: Part = EVERY_PART) -> Model:
     _require("--up", Part.UP_STATES, reads)
     process = cast("Process", model)
     return process_of(type(process), graph_of(process).changed(up=chosen("--up", up, process.states)))
+
+
+def require_effect(option: str, model: Model, parameter: str, reads: Part) -> None:
+    """Refuse a change of a parameter that nothing follows from which the question ``reads``."""
+    _require(option, parts_using(model, parameter), reads | (Part.SHOCKS if Part.FAILURE_DATA in reads else NO_PART))
 
 
 def _require(option: str, sets: Part, reads: Part) -> None:
@@ -130,40 +134,20 @@ def parts_using(model: Model, parameter: str) -> Part:
     >>> parts_using(structrel.load("city-bus"), "lam")
     <Part.BETWEEN_FAILURES|PARAMETERS: 192>
     """
-    following = _following({parameter}, model.parameters)
-    in_phases: set[str] = set() if model.phases else following
+    moved = following({parameter}, model.parameters)
+    in_phases: set[str] = set() if model.phases else moved
     for phase in model.phases:
-        own = {name for name, value in phase.parameters.items() if following & set(_names(value))}
+        own = {name for name, value in phase.parameters.items() if moved & set(names_in(value))}
         kept = {name: value for name, value in model.parameters.items() if name not in phase.parameters}
-        in_phases |= _following(own | ({parameter} & kept.keys()), kept)
+        in_phases |= following(own | ({parameter} & kept.keys()), kept)
     # The last phase goes on for ever, whatever its duration.
-    timed = any(following & set(_names(phase.duration)) for phase in model.phases[:-1])
+    timed = any(moved & set(names_in(phase.duration)) for phase in model.phases[:-1])
     found = Part.PARAMETERS
     for part, numbers in _numbers(model).items():
         phased = part in _PHASED
-        if (phased and timed) or (in_phases if phased else following) & set(_names(numbers)):
+        if (phased and timed) or (in_phases if phased else moved) & set(names_in(numbers)):
             found |= part
     return found
-
-
-def _following(names: set[str], parameters: Mapping[str, float]) -> set[str]:
-    """These names, with the parameters that are worked out from them."""
-    while more := {name for name, value in parameters.items() if names & set(_names(value))} - names:
-        names = names | more
-    return names
-
-
-def _names(numbers: object) -> Iterator[str]:
-    """The parameters that some numbers, however they are nested, are written in."""
-    if isinstance(numbers, Value):
-        yield from numbers.expression.names
-    elif isinstance(numbers, Law):
-        yield from _names(numbers.parameters)
-    elif isinstance(numbers, Mapping):
-        yield from _names(list(numbers.values()))
-    elif isinstance(numbers, Sequence) and not isinstance(numbers, str):
-        for number in numbers:
-            yield from _names(number)
 
 
 def _numbers(model: Model) -> dict[Part, object]:
@@ -173,10 +157,15 @@ def _numbers(model: Model) -> dict[Part, object]:
 def _of_structure(structure: Structure) -> dict[Part, object]:
     return {
         Part.FAILURE_DATA: [
-            vars(part) | {"check_cost": None} for part in (*structure.elements, *structure.standby.values())
+            vars(part) | {"check_cost": None, "replace_cost": None}
+            for part in (*structure.elements, *structure.standby.values())
         ],
-        Part.SHOCKS: [vars(cause) for cause in structure.common_causes.values()],
-        Part.CHECK_COSTS: [element.check_cost for element in structure.elements],
+        Part.SHOCKS: [structure.common_causes, [element.modes for element in structure.elements]],
+        Part.CHECK_COSTS: [
+            [(e.check_cost, e.replace_cost) for e in structure.elements],
+            structure.checks,
+            structure.setups,
+        ],
         Part.MISSION_TIME: structure.mission_time,
     }
 

@@ -3,25 +3,35 @@
 from pathlib import Path
 
 from structrel.api.structure import require_structure
-from structrel.core.errors import StructrelError, at, listed, note, unknown
+from structrel.core.errors import StructrelError, at, listed, note, refuse_unused, unknown
 from structrel.core.model import Model
+from structrel.core.results import Result
 from structrel.formats.known import WRITTEN, Family, Format, either, endings_holding
+from structrel.formats.tables.results import ENDINGS, write_result
 from structrel.formats.text import Where, check_writable, write
 from structrel.formats.writing import Written
 
 _FAMILIES: dict[str, Family] = {"structure": "structure", "d-matrix": "d-matrix"}  # other kinds are processes
 
 
-def save(model: Model, path: Where, *, kind: str | None = None) -> None:
+def save(model: Model | Result, path: Where, *, kind: str | None = None) -> None:
     """Write a model, whole or not at all. A .toml file loses nothing; another format says what it leaves out.
 
     Structures also go to .dot, .graphml, .csv and Open-PSA's .xml; chains to .csv, PRISM's .tra (with .lab and .srew
     beside it) and Storm's .drn; a D-matrix to .csv. With ``kind="fmea"`` a structure is written as an FMEA
     worksheet, to .csv or .xlsx.
+
+    A result goes to .xlsx, with a sheet for each of its tables, or its main table to .csv.
     """
     target = check_writable(path)
+    if isinstance(model, Result) and target.suffix.lower() in ENDINGS:
+        refuse_unused("a result is saved as its tables", kind=kind)
+        write_result(model, path)
+        return
     if not isinstance(model, Model):
-        raise StructrelError(f"save takes a model, and was given a {type(model).__name__}; see load")
+        raise StructrelError(
+            f"save takes a model, or a result for .xlsx or .csv, and was given a {type(model).__name__}; see load"
+        )
     with at(str(path)):
         written = _in_format(model, target) if kind is None else _as_worksheet(model, target, kind)
         if written.left_out:

@@ -84,6 +84,11 @@ class Importance(Result):
         cuts = Table(title, ("elements", "order", "probability"), [(cut, len(cut), p) for cut, p in pairs])
         return [Table("The object", (), figures), cuts, self.main_table()]
 
+    def sheets(self) -> list[Table]:
+        rows = [(cut, len(cut), p) for cut, p in zip(self.cut_sets, self.cut_set_probabilities, strict=True)]
+        first, cuts, elements = self.tables()
+        return [first, Table("Minimal cut sets", cuts.columns, rows), elements]
+
 
 def measure_importance(
     machine: Machine, *, time: float | None, p: float | None, max_order: int | None, time_limit: float

@@ -191,5 +191,12 @@ def rebound_element(element: Element, parameters: Mapping[str, float]) -> Elemen
     return replace(element, life=life, **numbers)
 
 
+def with_number(element: Element, key: str, value: float) -> Element:
+    """With this number in place of whatever else said the same, as an mtbf does a failure_rate."""
+    numbers: dict[str, Any] = {rival: None for keys in _RIVALS if key in keys for rival in keys}
+    numbers[key] = value
+    return replace(element, **numbers)
+
+
 def has_check(element: Element) -> bool:
     return element.checkable and not element.junction

@@ -187,23 +187,12 @@ def assemble(
             if name not in index:
                 with at(f"element '{element.name}': feeds"):
                     raise unknown("element", name, index)
-    hertz, data, stages = Hertz(elements, index), tuple(map(FailureData.of, elements)), []
+    hertz, data = Hertz(elements, index), tuple(map(FailureData.of, elements))
     if all(element.junction for element in elements):
         raise StructrelError("every element is a junction, so nothing can fail; add the elements that can")
     dependence.check(index, data)
     _check_modes(elements, index, hertz)
     checking.check(elements, index)
-    if heading.phases and (tested := [element.name for element in elements if element.test_interval is not None]):
-        raise StructrelError(
-            f"element '{tested[0]}': test_interval cannot be combined with phases; leave out one of them"
-        )
-    if mission_time is not None:
-        check_number("mission_time", mission_time)
-    for number, (start, values) in enumerate(heading.stretches(), 1):
-        with at(f"phase {number}"):
-            own = tuple(FailureData.of(rebound_element(element, values)) for element in elements)
-            stages.append(Stage(start, own, dependence.rebound(values)))
-            stages[-1].dependence.check(index, own)
     return Machine(
         **about(heading),
         elements=elements,
@@ -212,11 +201,51 @@ def assemble(
         data=data,
         dependence=dependence,
         checking=checking,
-        stages=tuple(stages) or (Stage(0.0, data, dependence),),
+        stages=_stages(elements, index, Stage(0.0, data, dependence), heading, mission_time),
         outputs=(),
         outputs_needed=0,
         mission_time=mission_time,
     ).with_outputs(outputs, outputs_needed)
+
+
+def with_data(
+    machine: Machine,
+    elements: Sequence[Element],
+    data: Sequence[FailureData],
+    heading: Heading,
+    mission_time: float | None,
+) -> Machine:
+    """The same digraph, and so the same decision diagrams, with other numbers and parameters."""
+    own = Stage(0.0, tuple(data), machine.dependence.rebound(heading.parameters))
+    own.dependence.check(machine.index, own.data)
+    return replace(
+        machine,
+        **about(heading),
+        elements=tuple(elements),
+        data=own.data,
+        dependence=own.dependence,
+        stages=_stages(elements, machine.index, own, heading, mission_time),
+        mission_time=mission_time,
+    )
+
+
+def _stages(
+    elements: Sequence[Element], index: dict[str, int], own: Stage, heading: Heading, mission_time: float | None
+) -> tuple[Stage, ...]:
+    """``own`` is the one stage of a machine that has no phases."""
+    if heading.phases and (tested := [element.name for element in elements if element.test_interval is not None]):
+        raise StructrelError(
+            f"element '{tested[0]}': test_interval cannot be combined with phases; leave out one of them"
+        )
+    if mission_time is not None:
+        check_number("mission_time", mission_time)
+    stages = []
+    for number, (start, values) in enumerate(heading.stretches(), 1):
+        with at(f"phase {number}"):
+            data = tuple(FailureData.of(rebound_element(element, values)) for element in elements)
+            stages.append(Stage(start, data, own.dependence.rebound(values)))
+            stages[-1].dependence.check(index, data)
+    return tuple(stages) or (own,)
 
 
 def _check_modes(elements: Sequence[Element], index: dict[str, int], hertz: Hertz) -> None:

@@ -45,6 +45,8 @@ TRIALS = {
     "--estimator": ("reciprocal-mean",),
     "--failure-rate": ("0.004",),
     "--fleet": ("5",),
+    "--find": ("lam",),
+    "--for": ("mttf=7",),
     "--holdout": ("0.3",),
     "--into": ("mi8-helicopter", "two-of-three"),
     "--level": ("0.8",),
@@ -61,6 +63,7 @@ TRIALS = {
     "--sheet": ("Other",),
     "--since": ("30", "2025-03-22"),
     "--source": ("c",),
+    "--sweep": ("lam=0.001,0.002", "time=3,4"),
     "--task": ("3",),
     "--time": ("7",),
     "--time-limit": ("77",),
@@ -86,7 +89,7 @@ NAMING = (
     "--exact",
 )
 # What lets an option's effect be seen.
-BESIDE = {"--require": {"--budget": "0.5"}, "--alpha": {"--json": None}}
+BESIDE = {"--find": {"--for": "mttf=7"}, "--require": {"--budget": "0.5"}, "--alpha": {"--json": None}}
 SERIES = {name for name in MODELS if not name.startswith(("structure", "network", "blocks"))}
 WITHOUT_OUTPUTS = ("states", "rates", "draw", "simulate", "design", "plan", "diagnose")
 # The option is applied, and the result is rightly the same on these inputs.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from structrel.core.results import Floats, Result, Table, cell_text
+from structrel.core.results import Figures, Floats, Result, Table, cell_text
 from structrel.estimation.answers.trend import Trend
 from structrel.estimation.answers.weibull import Weibull
 from structrel.estimation.arguments import as_percent
@@ -54,11 +54,15 @@ def with_interval(value: float | None, ends: tuple[float, float] | Floats | None
     ('1283.6 (95%: 550 to 3953)', 'at least 1502 (95%, one-sided)')
     """
     if ends is None:
-        return None if value is None else cell_text(value)
+        return None if value is None else Figures(cell_text(value), value)
     low, high = (_rounded(float(end)) for end in ends)
     if value is None:
-        return f"at least {low} ({as_percent(level)}, one-sided)"
-    return f"{cell_text(value)} ({as_percent(level)}: {low} to {high})"
+        return Figures(f"at least {low} ({as_percent(level)}, one-sided)", ends[0])
+    return Figures(f"{cell_text(value)} ({as_percent(level)}: {low} to {high})", value, *ends)
+
+
+def _share(value: float) -> str:
+    return Figures(f"{value:.1%}", value)
 
 
 def _rounded(value: float) -> str:
@@ -72,7 +76,7 @@ def ranking_tables(answer: Answer, unit: str, most: int = _SHOWN) -> list[Table]
     units = [(u.unit, u.failures, u.mtbf, u.down_time)[: 3 + timed] for u in answer.worst_units[:most]]
     chief = {*answer.causes[:most], *sorted(answer.causes, key=lambda cause: -cause.down_time)[: most // 2]}
     causes = [
-        (c.cause, c.failures, f"{c.failures / failures:.1%}", c.down_time, f"{c.down_time / (down or 1):.1%}")[
+        (c.cause, c.failures, _share(c.failures / failures), c.down_time, _share(c.down_time / (down or 1)))[
             : 3 + 2 * timed
         ]
         for c in answer.causes

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from structrel.core.errors import StructrelError, at, listed, note
-from structrel.core.results import Floats, Table
+from structrel.core.results import Figures, Floats, Table
 from structrel.estimation.log import Log, first_stays, part_between
 from structrel.estimation.rates import estimated_rates, fitted_chain
 from structrel.markov import course
@@ -36,7 +36,14 @@ def compared(states: Sequence[str], forecast: Floats, time: Floats) -> tuple[For
 
 def forecast_table(title: str, rows: Sequence[Forecast]) -> Table:
     cells = [
-        (r.state, r.forecast, r.outcome, None if r.deviation is None else f"{r.deviation:+.0%}", r.band) for r in rows
+        (
+            r.state,
+            r.forecast,
+            r.outcome,
+            None if r.deviation is None else Figures(f"{r.deviation:+.0%}", r.deviation),
+            r.band,
+        )
+        for r in rows
     ]
     return Table(title, ("state", "forecast", "outcome", "deviation", "within"), cells)
 

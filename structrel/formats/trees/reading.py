@@ -50,7 +50,7 @@ def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
     is_whole = not (options.up or tree.unused or tree.switched_off)
     if is_whole and (idle := expressions.unused()):
         note(f"no probability depends on {counted(len(idle), 'parameter')}, left out here: {listed(idle)}")
-    return Structure(
+    structure = Structure(
         elements + junctions,
         outputs=[_name(top) for top in tree.tops],
         mission_time=heading.mission_time if isinstance(expressions.time, Varying) else expressions.time,
@@ -61,6 +61,8 @@ def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
         time_unit=heading.time_unit,
         parameters=expressions.finished(),
     )
+    structure.settled = frozenset(expressions.calculate.settled)
+    return structure
 
 
 def _further_roots(options: ReadOptions) -> Iterator[tuple[str, Node]]:

@@ -22,6 +22,7 @@ class Question:
     task: float | None = None
     tolerance: float | None = None
     symbolic: bool = False
+    brief: bool = False  # whether a structure's states and elements are left out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

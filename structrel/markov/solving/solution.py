@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from structrel.core.results import Data, Floats, Result, Table, latex, span
+from structrel.core.results import Data, Figures, Floats, Result, Table, latex, span
 from structrel.markov.flows import Method
 
 if TYPE_CHECKING:
@@ -32,6 +32,17 @@ class Measure:
     at_failure: float | None = None
 
 
+@dataclass(frozen=True)
+class Sought:
+    """At this ``value`` of ``name``, the figure ``key`` meets its ``target``. ``tried`` pairs values and figures."""
+
+    name: str
+    key: str
+    target: float
+    value: float
+    tried: tuple[tuple[float, float], ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution(Result):
     """The solution of the Chapman-Kolmogorov equations. What does not apply, or is not known, is None.
@@ -45,6 +56,9 @@ class Solution(Result):
     IEC 61508 in which it falls, or 0. ``methods`` says how each part was computed. A figure that is an
     estimate by simulation has its 95% interval in ``intervals``, as [low, high] or [time, 2]. Where a structure
     is too large to be solved exactly, it has no states, and its figures are None and have ``bounds`` of that shape.
+
+    ``sweep`` has a solution for each point of a sweep, with its ``parameters``. ``found`` has the value that meets a
+    target, at which the other figures then are; in a sweep it is None where no value does.
     """
 
     name: str
@@ -90,9 +104,22 @@ class Solution(Result):
     descriptions: dict[str, str] = field(default_factory=dict, repr=False)
     repaired: bool = field(default=False, repr=False)
     timeless: bool = field(default=False, repr=False)  # its probabilities are the same at every time
+    sweep: "tuple[Solution, ...]" = field(default=(), repr=False)
+    parameters: dict[str, float] | None = field(default=None, repr=False)
+    found: dict[str, float | None] | None = field(default=None, repr=False)
+    search: Sought | None = field(default=None, repr=False)
 
     def to_dict(self) -> Data:
-        return super().to_dict() | ({"latex": latex(self.formulas)} if self.formulas else {})
+        study = {"parameters": self.parameters, "found": self.found, "sweep": [each.to_dict() for each in self.sweep]}
+        more = study | {"latex": self.formulas and latex(self.formulas)}
+        return super().to_dict() | {key: value for key, value in more.items() if value}
+
+    def headline(self) -> dict[str, float | None]:
+        """The figures that a sweep compares, by their heads."""
+        return _headline(self)
+
+    def sheets(self) -> list[Table]:
+        return [self.main_table() if table.columns[:1] == ("state",) else table for table in self.tables()]
 
     def _state_columns(self, split: bool) -> dict[str, Column]:
         if self.timeless:
@@ -111,6 +138,10 @@ class Solution(Result):
         return {head: values for head, values in columns.items() if values is not None}
 
     def main_table(self) -> Table:
+        if self.sweep:
+            rows = [(each.parameters or {}) | (each.found or {}) | each.headline() for each in self.sweep]
+            heads = list(dict.fromkeys(head for row in rows for head in row))
+            return Table(f"{self.name}: a sweep".removeprefix(": "), heads, [list(map(row.get, heads)) for row in rows])
         if self.bounds:
             return _bounds_table(self)
         columns = self._state_columns(split=True)
@@ -142,9 +173,9 @@ class Solution(Result):
         return Table(title, (head, *heads, *(key.replace("_", " ") for key in extra)), rows)
 
     def tables(self) -> list[Table]:
-        if self.bounds:
+        if self.bounds or self.sweep:
             return [self.main_table()]
-        figures = main_figures(self)
+        figures = [*((f"found: {name}", value) for name, value in (self.found or {}).items()), *main_figures(self)]
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
         return [*filter(None, tables), *detail_tables(self)]
 
@@ -167,6 +198,47 @@ def main_figures(solution: Solution) -> list[tuple[str, object]]:
     ]
     doomed = solution.limit_availability == 0 and solution.elements  # as every object is that nobody repairs
     return [row for row in figures[2 if doomed else 0 :] if row[1] is not None]
+
+
+def _headline(solution: Solution) -> dict[str, float | None]:
+    if solution.bounds:
+        key = "unreliability" if solution.timeless or "unavailability" not in solution.bounds else "unavailability"
+        return (
+            dict(zip((f"{key}, at least", f"{key}, at most"), solution.bounds[key][-1].tolist(), strict=True))
+            if len(solution.times)
+            else {}
+        )
+    if solution.timeless:
+        return {"unreliability": solution.limit_unavailability, "reliability": solution.limit_availability}
+    unit, times = f" ({solution.time_unit})" if solution.time_unit else "", solution.times.tolist()
+    swept = "time" in (solution.parameters or {}) or "time" in (solution.found or {})
+    moments = ["" if swept or len(times) == 1 else f" at {time:g}" for time in times]
+    lasting, found = bool(solution.limit_availability), dict[str, float | None]()
+
+    def add_timed(head: str, values: Floats | None) -> None:
+        for moment, value in zip(moments, () if values is None else values.tolist(), strict=False):
+            found[head + moment] = value
+
+    if solution.sil is not None:
+        add_timed("mean unavailability", solution.mean_unavailability)
+    if lasting and not swept:
+        found |= {
+            "limit unavailability": solution.limit_unavailability,
+            "limit availability": solution.limit_availability,
+        }
+    found[f"MTTF{unit}"] = None if swept else solution.mttf
+    add_timed("unavailability", solution.unavailability if lasting else None)
+    add_timed("unreliability", solution.unreliability)
+    found[f"mean down time{unit}"] = None if swept else solution.mean_down_time
+    found["task availability"] = solution.task_availability
+    for name, measure in (*solution.rewards.items(), *solution.labels.items()):
+        found[f"{name}, limit"] = None if swept else measure.limit
+        add_timed(name, measure.at if name in solution.labels else None)
+        add_timed(f"{name}, accumulated", measure.accumulated if name in solution.rewards else None)
+    for i, state in enumerate(solution.states[: _SHOWN_STATES // 4] if solution.availability is None else ()):
+        found[f"limit of {state}"] = None if solution.limit is None or swept else float(solution.limit[i])
+        add_timed(f"P({state})", solution.probabilities[:, i])
+    return {head: value for head, value in found.items() if value is not None}
 
 
 def time_table(solution: Solution) -> Table | None:
@@ -224,10 +296,13 @@ def detail_tables(solution: Solution) -> list[Table]:
 def _method_table(methods: dict[str, Method]) -> Table | None:
     used = {what: method for what, method in methods.items() if method.name}
     heads = ["for", "method", "estimated error"]
-    rows = [[what, method.name, f"{method.error:.0e}"] for what, method in used.items()]
+    rows = [[what, method.name, Figures(f"{method.error:.0e}", method.error)] for what, method in used.items()]
     if any(method.floor for method in used.values()):
         heads.append("six digits down to")
-        rows = [[*row, f"{m.floor:.0e}" if m.floor else "-"] for row, m in zip(rows, used.values(), strict=True)]
+        rows = [
+            [*row, Figures(f"{m.floor:.0e}", m.floor) if m.floor else "-"]
+            for row, m in zip(rows, used.values(), strict=True)
+        ]
     return Table("Methods", heads, rows) if rows else None
 
 

@@ -147,7 +147,9 @@ def settling(question: JointQuestion) -> Settling | None:
     return None if question.machine.as_given.dependent else product_form.settling(question)
 
 
-def each_element(question: JointQuestion) -> Measures:
+def each_element(question: JointQuestion) -> Measures | None:
+    if question.brief:
+        return None
     lumped = {i for block in question.joint.blocks if block.lumped for i in block.elements}
     curves, spent, known = question.curves.elements, question.spent[0].elements, question.ending[0] is not None
     return Measures(

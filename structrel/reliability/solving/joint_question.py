@@ -88,7 +88,7 @@ class JointQuestion(MachineQuestion):
 
     @cached_property
     def _listing(self) -> Listing | None:
-        if not self.bound and any(block.lumped for block in self.joint.blocks):
+        if not self.bound and not self.brief and any(block.lumped for block in self.joint.blocks):
             note("like elements are lumped, so they have no figures of their own, and only 'up' and 'down' are listed")
             return None
         return self.listing

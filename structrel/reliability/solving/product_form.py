@@ -48,7 +48,9 @@ def in_the_limit(question: MachineQuestion) -> LongRun:
         limit=curves.states[:, -1],
         limit_availability=float(curves.up[-1]),
         limit_unavailability=float(curves.down[-1]),
-        roots=_roots(question.machine.stages[-1]) if question.repaired and not question.ages else None,
+        roots=_roots(question.machine.stages[-1])
+        if question.repaired and not question.ages and not question.brief
+        else None,
     )
 
 
@@ -102,7 +104,9 @@ def settling(question: MachineQuestion) -> Settling | None:
     )
 
 
-def each_element(question: MachineQuestion) -> Measures:
+def each_element(question: MachineQuestion) -> Measures | None:
+    if question.brief:
+        return None
     rows = zip(question.machine.as_given.elements, question.curves.elements, question.spent[0].elements, strict=False)
     return Measures(elements={element.name: Measure(at[:-1], spent, float(at[-1])) for element, at, spent in rows})
 

@@ -108,7 +108,7 @@ class MachineQuestion(Question):
     @cached_property
     def listed(self) -> StateBatch | None:
         """The distinct states, if they are few enough to list."""
-        if self.machine.hertz.loops or self.machine.origin or self.bound:
+        if self.machine.hertz.loops or self.machine.origin or self.bound or self.brief:
             return self.listing.batch if self.listing else None
         hertz = self.machine.hertz
         if batch := None if surely_more(hertz, _STATES) else all_states(Marking(hertz, None), _STATES):
@@ -126,7 +126,7 @@ class MachineQuestion(Question):
     def listing(self) -> "Listing | None":
         """The states whose probabilities are no products, if they are few enough to list."""
         hertz = self.machine.as_given.hertz
-        if self.bound:
+        if self.bound or self.brief:
             return None
         if sum(bool(hertz.parts[k]) for k in hertz.links) > _LISTED_LINKS:
             note(f"a network of more than {_LISTED_LINKS} elements lists only 'up' and 'down'; see states")
