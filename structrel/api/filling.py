@@ -43,7 +43,7 @@ class Filled(Result):
     unfilled: dict[str, str]
 
     def tables(self) -> list[Table]:
-        rest = [*self.unfilled.items(), *([("not in the model", self.unmatched)] if self.unmatched else [])]
+        rest = [*self.unfilled.items(), *([("not among its parts", self.unmatched)] if self.unmatched else [])]
         rows = [(change.name, change.key, change.value, change.was) for change in self.changes]
         return [
             Table("Filled in", ("of", "key", "value", "was"), rows),
@@ -101,6 +101,8 @@ def fill_structure(
             )
         else:
             new[element.name] = _with_data(element, record.mtbf * scale, record.mttr and record.mttr * scale, changes)
+    for name in (name for name in new if not matched[name].mttr):
+        unfilled[f"{name}.mttr"] = "the records show no finished repair that took any time"
     if few := [name for name in new if matched[name].failures < _FEW]:
         note(f"fewer than {_FEW} failures stand behind {listed(few, 5)}, so those figures are rough")
     used = {record.unit for record in matched.values()}

@@ -12,14 +12,14 @@ from structrel.api.processes import ContinuousChain, DiscreteChain, Process, Sem
 from structrel.api.structure import Structure
 from structrel.core import limits
 from structrel.core.errors import StructrelError, listed, note, refuse_unused, unknown
-from structrel.core.results import Table
+from structrel.core.results import Flags, Table
 from structrel.estimation.answers.answer import UnitRecord
 from structrel.estimation.answers.outages import Runs
 from structrel.estimation.arguments import as_spelt, check_share
 from structrel.estimation.estimates import Estimates, Fitted
 from structrel.estimation.fitting import fit_process
 from structrel.estimation.grouped import Grouped, for_each
-from structrel.estimation.log import Log, LogSummary, censored_at
+from structrel.estimation.log import Log, LogSummary
 from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.rates import summary_of
 from structrel.estimation.records.state_names import respelled
@@ -109,9 +109,16 @@ def fit(
     else:
         refuse_unused("it is about inspections, which --panel reads", exact=bool(exact))
         summary_of(log)
-        log, unmatched = _within(log, process) if process else (log, [])
+        foreign, unmatched = _foreign(log, process) if process else (None, [])
         found = fit_process(
-            log, estimator=estimator, up=up, level=level, replicates=replicates, seed=seed, executor=executor
+            log,
+            estimator=estimator,
+            up=up,
+            level=level,
+            replicates=replicates,
+            seed=seed,
+            executor=executor,
+            foreign=foreign,
         )
     fitted = Fit(
         **vars(found.estimates),
@@ -143,8 +150,8 @@ def _fit_inspections(
     return fit_panel(log, model=None if into is None else graph_of(into), exact=exact, up=up, level=level)
 
 
-def _within(log: Log | LogSummary, process: Process) -> tuple[Log | LogSummary, list[str]]:
-    """The log with only the transitions that the process has, and the others in words."""
+def _foreign(log: Log | LogSummary, process: Process) -> tuple[Flags, list[str]]:
+    """The transitions that the process lacks, by source and target; and those of them that the log has, in words."""
     allowed = {(move.source, move.target) for move in process.transitions}
     if process.kind == "dtmc" and any(a == b and any(a == c != d for c, d in allowed) for a, b in allowed):
         raise StructrelError(
@@ -162,10 +169,8 @@ def _within(log: Log | LogSummary, process: Process) -> tuple[Log | LogSummary, 
     counts = summary.counts[seen].tolist()
     others = [f"{a} -> {b} ({counts[k]:,.0f} seen)" for k, (a, b) in enumerate(summary.transitions) if lost[k]]
     if others:
-        note(
-            f"the model lacks {listed(others, 5)}; those are left out of every figure, and the time before them counts"
-        )
-    return censored_at(log, foreign), others
+        note(f"the model lacks {listed(others, 5)}; those are left out of the chain, and the time before them counts")
+    return foreign, others
 
 
 def _unit_records(log: Records, fitted: Fit) -> list[UnitRecord]:

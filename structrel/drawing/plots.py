@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias, Unpack
 
 from matplotlib.figure import Figure
 
-from structrel.core.errors import StructrelError
+from structrel.core.errors import StructrelError, refuse_unused
 from structrel.core.model import Model, time_of
 from structrel.drawing import bars, canvas, curves, logs, rates, records, studies
 from structrel.drawing.keywords import CourseOptions, PlotOptions
@@ -70,7 +70,7 @@ def _model_figure(model: Model, until: float | str | None, variable: str | None,
 def _plotter(result: object, view: str | None) -> Callable[[], Figure]:
     """What plots this result. The classes are tried from the lightest import to the heaviest."""
     if not hasattr(result, "mtbf"):
-        _only({"view": view}, (), "the plot of anything but one fit")
+        refuse_unused("only one fit has views, so choose a group with --where", view=view)
     if isinstance(result, Solution):
         return partial(
             studies.sweep_plot if result.sweep else studies.search_plot if result.search else curves.course_plot, result

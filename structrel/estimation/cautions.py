@@ -3,15 +3,17 @@
 import numpy as np
 
 from structrel.core.errors import listed, note
+from structrel.core.results import Flags
 from structrel.estimation.arguments import as_percent
 from structrel.estimation.intervals import eventless_bound
 from structrel.estimation.log import LogSummary
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED
 
 
-def qualify(summary: LogSummary, estimator: str, level: float, *, repairable: bool) -> None:
+def qualify(summary: LogSummary, estimator: str, level: float, left: Flags | None) -> None:
+    """``left`` marks the states that the records leave; it is None if they are not meant to leave them all."""
     seen = summary.targets >= 0
-    never_left = [summary.states[i] for i in np.flatnonzero(summary.exits == 0)]
+    never_left = [] if left is None else [summary.states[i] for i in np.flatnonzero(~left)]
     if estimator != "mle":
         note(
             "the reciprocal of a mean stay is biased: where a state has several exits, each gets about the whole "
@@ -22,7 +24,7 @@ def qualify(summary: LogSummary, estimator: str, level: float, *, repairable: bo
     bounds = exit_bounds(summary, level)
     if not seen.any():
         note(f"the log has no transition, so it gives no rate, only a bound: {bounds}. {IF_TRANSITIONS_ARE_MISSED}")
-    elif never_left and repairable:
+    elif never_left:
         note(
             f"{listed(never_left)} {'is' if len(never_left) == 1 else 'are'} never left in the log, so the model "
             "stays there for ever, and its limit with it; if that is only where the log ends, add the way out"

@@ -14,7 +14,7 @@ from structrel.estimation.arguments import as_spelt, check_share, check_whole
 from structrel.estimation.bootstrap import replicated_limits, will_bootstrap
 from structrel.estimation.cautions import exit_bounds, qualify
 from structrel.estimation.estimates import Estimate, Estimates, Fitted
-from structrel.estimation.log import Log, LogSummary, without_instant_repairs
+from structrel.estimation.log import Log, LogSummary, censored_at, without_instant_repairs
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED, estimated_rates, fitted_chain, summary_of
 from structrel.estimation.sojourns.laws import Sojourn, fit_sojourns, note_doubts, stay_transitions, with_held_laws
 from structrel.estimation.start import model_start
@@ -34,9 +34,12 @@ def fit_process(
     replicates: int = 1_000,
     seed: int = 0,
     executor: Executor | None = None,
+    foreign: Flags | None = None,
 ) -> Fitted:
-    """What `structrel.fit` describes."""
+    """What `structrel.fit` describes. The transitions that ``foreign`` marks count only in the answer."""
     whole, log = log, without_instant_repairs(log) if isinstance(log, Log) else log
+    left = summary_of(log).exits > 0
+    log = log if foreign is None else censored_at(log, foreign)
     summary, shape = summary_of(log), log.shape if isinstance(log, Log) else "summary"
     repairable = shape in ("stays", "summary")
     if estimator not in intervals.ESTIMATORS:
@@ -51,15 +54,16 @@ def fit_process(
 
     rates = estimated_rates(summary, estimator, level)
     about: ProcessOptions = {"name": summary.name, "source": f"Fitted to a log, by the estimator {estimator}"}
-    about["up"] = as_spelt(() if up is None else up, names) or (log.up if isinstance(log, Log) else None) or None
+    working = as_spelt(() if up is None else up, names) or (log.up if isinstance(log, Log) else None) or None
+    about["up"] = working
     if not seen.any():
         about["description"] = f"The log has no transition. It shows only that, {exit_bounds(summary, level)}."
     about["initial"] = model_start(fitted_chain(log, rates, **about), summary)
     about["states"] = names
     timed: ProcessOptions = {**about, "time_unit": summary.time_unit}
     chain = fitted_chain(log, rates, **timed)
-    qualify(summary, estimator, level, repairable=repairable)
-    if not repairable and about["up"] != ("up",) and about["up"] != ["up"]:
+    qualify(summary, estimator, level, left if repairable else None)
+    if not repairable and list(working or ()) != ["up"]:
         raise StructrelError("lives and moments of failure have one state that is up; leave out --up")
     limit, ready, slopes = chain.limit(), chain.up, None
     bounds = limit_bounds(chain) if seen.any() and repairable else Bounds()

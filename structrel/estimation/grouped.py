@@ -49,9 +49,8 @@ class Grouped(Result, Generic[T]):
 
     def main_table(self) -> Table:
         figures = {value: each.headline() if isinstance(each, Compared) else {} for value, each in self.by.items()}
-        heads = list(
-            dict.fromkeys(head for own in figures.values() for head, value in own.items() if value is not None)
-        )
+        every = dict.fromkeys(head for own in figures.values() for head in own)
+        heads = [head for head in every if any(own.get(head) is not None for own in figures.values())]
         rows = [(value, *map(own.get, heads)) for value, own in figures.items()]
         return Table(f"{self.name}, by {self.column}".removeprefix(", "), (self.column, *heads), rows)
 

@@ -88,6 +88,11 @@ def test_grouped_lives_and_plain_lists(file):
     assert structrel.fit(structrel.load_log(file("b.csv", "time to failure\n10\n30\n26\n"))).mtbf == 22
 
 
+def test_suspensions_in_other_words(file):
+    for text in ("life\n100\n200\n300+\n>600\n", "hours,status\n100,Failed\n300,Removed\n200,Failed\n600,Removed\n"):
+        assert structrel.fit(structrel.load_log(file("a.csv", text))).mtbf == 600
+
+
 def test_a_unit_that_goes_between_s_and_f_is_no_life_table(file):
     assert structrel.load_log(file("a.csv", "state,duration\nS,4\nF,1\nS,6\nF,2\n")).states == ("F", "S")
 

@@ -88,6 +88,8 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         stays = take(ended_events(stays, states, watch))
     else:
         stays = take(_closed(stays, watch, outages=outages, one_clock=records.shape != "stays"), "skipped")
+        if outages:
+            _note_strays(stays, watch)
         copies = len(records.stays) - len(stays)
         stays = take(without_overlaps(stays, slack, copies, refuse=asked.between is None), "merged")
         stays = take(_joined(stays, slack, watch.max_gap))
@@ -103,8 +105,6 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         note(f"these are taken as different states: {pairs}; if they are one, spell them alike")
     stays = watching.snapped(stays, watch, slack)
     watching.check_period(stays, watch)
-    if outages:
-        _note_strays(stays, watch)
     opens_at = float(stays.start.min()) if outages and not watch.has_since else None
 
     units, up, assumed = watching.whole_fleet(records.units, watch.fleet), up_states(states, watch.between), ""
@@ -150,13 +150,18 @@ def _causes(records: Records, stays: Stays) -> Integers | None:
 
 def _note_strays(stays: Stays, watch: Watch) -> None:
     """A slip in a year can be read, and may then decide the whole answer."""
-    if len(stays) < _ENOUGH:
+    if len(stays) < 2:
         return
     ends = stays.end if watch.until is None else np.minimum(stays.end, watch.until)
     lengths = np.maximum(ends - (stays.start if watch.since is None else np.maximum(stays.start, watch.since)), 0.0)
-    if lengths.max() > 0.8 * lengths.sum():
+    if lengths.max() > (0.8 if len(stays) >= _ENOUGH else 0.97) * lengths.sum():
         share = lengths.max() / lengths.sum()
-        note(f"row {stays.row[np.argmax(lengths)]} alone holds {share:.0%} of the down time; check its start and end")
+        note(
+            f"row {stays.row[np.argmax(lengths)]} alone holds {share:.0%} of the down time, and so decides MTTR; check "
+            f"its times"
+        )
+    if len(stays) < _ENOUGH:
+        return
     first, second = np.partition(stays.start, 1)[:2]
     last_but_one, last = np.partition(stays.start, -2)[-2:]
     for given, gap, time in ((watch.has_since, second - first, first), (watch.has_until, last - last_but_one, last)):

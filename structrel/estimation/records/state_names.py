@@ -23,9 +23,22 @@ NO = frozenset(("0", "false", "no", "n", "falsch", "nein", "nie", "faux", "non")
 # How a life ends in a life table.
 FAILED = frozenset(("f", "fail", "failed", "failure", "dead", "died", "broken", "event", "ausfall", "ausgefallen"))
 SUSPENDED = frozenset(
-    ("s", "c", "susp", "suspended", "suspension", "censored", "rightcensored", "survived", "unfailed", "notfailed")
+    (
+        "s",
+        "c",
+        "susp",
+        "suspended",
+        "suspension",
+        "censored",
+        "rightcensored",
+        "survived",
+        "unfailed",
+        "notfailed",
+        "removed",
+        "withdrawn",
+    )
 )
-ALIVE = _UP | {"removed", "withdrawn", "retired", "pass", "passed"}
+ALIVE = _UP | {"retired", "scrapped", "pass", "passed"}
 _MISSING = frozenset(("nan", "null", "n/a", "nodata", "missingdata", "datamissing", "notlogged", "notrecorded"))
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\s_-]+(?=\d)")
 _ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")

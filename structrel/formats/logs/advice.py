@@ -27,13 +27,18 @@ def not_a_log(sheet: Sheet, named: dict[str, str], file: str) -> StructrelError:
         for head, own in list(cells.items())[:_SHOWN]
     ]
     lines += [f"  and {len(cells) - _SHOWN} more"] * (len(cells) > _SHOWN)
-    options = " ".join(column_option(role, head) for role, head in _guess(cells, named).items())
+    guess = _guess(cells, named)
+    options = " ".join(column_option(role, head) for role, head in guess.items())
+    options += " --between down" * bool(
+        re.search("install|commission|^inservice|fitted", head_key(guess.get("start", "")))
+    )
     return StructrelError(
         "\n".join(
             [
                 "the columns do not make a log. They are:",
                 *lines,
-                "A log needs start and end for outages; state with those, with time, or with duration; or from, to, "
+                "A log needs start and end for outages; state with those, with time, or with duration; lives with a "
+                "status; or from, to, "
                 "count and mean. Name yours with --column ROLE=HEAD, or ROLE=A+B for two together. Check this guess, "
                 "and try it:",
                 f"  structrel fit {shlex.quote(file)} {options}",

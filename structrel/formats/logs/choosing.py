@@ -111,6 +111,13 @@ def kept_rows(cells: Columns, asked: Sequence[Condition], idle: Flags) -> tuple[
             f"--where leaves no row of {listed(filter(None, names), 5)}; a unit that was watched and did not fail "
             "counts only through --fleet"
         )
+    absent = ~wanted & (np.bincount(unit[kept], minlength=unit.max() + 1) == 0)[unit]
+    if absent.any() and cells.watched and "unit" in cells:
+        names = [cells["unit"].coded[1][code] for code in np.unique(unit[absent])]
+        note(
+            f"--where is taken to choose units, and {listed(filter(None, names), 5)} do not count; to count one that "
+            "did not fail, give it a row with only its name and its watch"
+        )
     return kept, silent & cells.watched
 
 

@@ -11,12 +11,13 @@ from structrel.core.results import Flags, Floats, Integers
 from structrel.estimation.log import Log
 from structrel.estimation.records.state_names import ALIVE, FAILED, NO, SUSPENDED, YES
 from structrel.estimation.records.stays import CENSORED
-from structrel.formats.logs.columns import Columns, column_option
+from structrel.formats.logs.columns import Column, Columns, column_option
 from structrel.formats.logs.lengths import is_numeric, own_unit, plain_unit, read_lengths
 from structrel.formats.logs.names import read_causes, read_endings, read_names, says
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.log_shapes import LIFE_ROLES
 
+_OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*\+\s*$")
 _MEASURES = re.compile("cycles|miles|km|starts|operations|revolutions|demands")
 
 
@@ -26,29 +27,36 @@ def as_life_table(cells: Columns) -> Columns | None:
     if role not in cells or len(cells["state"].coded[1]) > 20:
         return None
     failed, suspended = (says(cells["state"], words) for words in (FAILED, SUSPENDED))
-    known = says(cells["state"], FAILED | SUSPENDED | ALIVE | YES | NO)
-    if known.mean() < 0.8 or re.search(r"\d[./-]\w+[./-]\d|\d:\d", cells[role].first):
+    given, words = ~says(cells["state"], {""}), FAILED | SUSPENDED | ALIVE | YES | NO | {"2"}
+    if says(cells["state"], words).sum() < 0.7 * given.sum() or re.search(
+        r"\d[./-]\w+[./-]\d|\d:\d", cells[role].first
+    ):
         return None
     unit = cells["unit"].coded[0] if "unit" in cells else np.zeros(len(cells), np.intp)
     order = np.argsort(unit, kind="stable")
     follows = np.diff(unit[order]) == 0
     repeats = (follows & (np.diff(cells["state"].coded[0][order]) == 0)).sum()
-    marked = (suspended.any() or cells["state"].first.upper() == "F") and (failed | suspended).mean() > 0.8
-    flags = says(cells["state"], ("0", "1")).all()
+    marked = (suspended.any() or cells["state"].first.upper() == "F") and (
+        failed | suspended
+    ).sum() >= 0.7 * given.sum()
+    spelt_out = failed.any() and (suspended & ~says(cells["state"], {"s", "c"})).any()  # S and F may be two states
+    flags = says(cells["state"], {"0", "1"}).all()
     numbers = cells.numbers(role)[0][order] if is_numeric(cells[role]) else np.zeros(len(cells))
     steps = np.diff(numbers)[follows]
     clocked = role == "time" and ((steps >= 0).all() or (steps <= 0).all())
     if "unit" in cells and not follows.any():  # a log of events that has one row a unit tells nothing
         found = len(cells) > 1 and (marked or role == "time" or len(cells["state"].coded[1]) > 1)
     elif "unit" in cells:
-        found = marked and repeats > 0 and not clocked
+        found = marked and (repeats > 0 or spelt_out) and not clocked
     else:
         jumbled = min((steps > 0).sum(), (steps < 0).sum()) > 0.2 * len(steps)
-        found = (marked and repeats > 0) or (flags and repeats > 0.2 * len(cells) and jumbled)
-        if flags and repeats and not found:
+        found = (marked and (repeats > 0 or spelt_out or not given.all())) or (
+            flags and repeats > 0.2 * len(cells) and jumbled
+        )
+        if not found and (marked or (says(cells["state"], {"0", "1", "2"}).all() and not clocked)):
+            option = column_option("failed", cells["state"].head)
             note(
-                f"if the rows are lives, of which 1 marks a failure, give "
-                f"{column_option('failed', cells['state'].head)}"
+                f"the rows are taken as one unit's states; if they are lives, and F or 1 marks a failure, give {option}"
             )
     if not found:
         return None
@@ -62,7 +70,9 @@ def as_life_table(cells: Columns) -> Columns | None:
 
 def read_lives(cells: Columns, time_unit: str, name: str) -> Log:
     """Each life is a stay 'up', and a failure leads to a stay 'down' that takes no time. No unit has two lives."""
-    head = cells["duration"].head
+    head, outlived = cells["duration"].head, np.zeros(len(cells), bool)
+    if not cells["duration"].parsed and (outlived := cells["duration"].where(_OUTLIVED.search)).any():
+        cells = cells.changed("duration", Column(head, cells["duration"].texts.str.replace(_OUTLIVED, "", regex=True)))
     lengths = read_lengths(cells, "duration", plain_unit(time_unit) if time_unit else None)
     counted = None if own_unit(head) else _MEASURES.search(head.lower().replace("mileage", "miles"))
     time_unit = time_unit or lengths.usual or (counted[0] if counted else "")
@@ -74,7 +84,7 @@ def read_lives(cells: Columns, time_unit: str, name: str) -> Log:
             "missing or negative length",
             "the length of the life is missing or negative; give 0 or more",
         )
-    failed, counts = _failed(cells), _counts(cells)
+    failed, counts = _failed(cells, marked=bool(outlived.any())) & ~outlived, _counts(cells)
     (unit,), units = read_names(cells, "unit") if "unit" in cells else ((None,), ())
     cause, causes = read_causes(cells)
     row = np.repeat(np.arange(len(cells)), counts)
@@ -90,10 +100,12 @@ def read_lives(cells: Columns, time_unit: str, name: str) -> Log:
     return replace(log, shape="lives", causes=causes, cause=None if cause is None else cause[row][life])
 
 
-def _failed(cells: Columns) -> Flags:
+def _failed(cells: Columns, *, marked: bool) -> Flags:
     alive: Flags = read_endings(cells) == CENSORED
     if "failed" not in cells:
-        if "censored" not in cells:
+        if marked:
+            note("a life that is written as 300+ or >300 is taken as suspended")
+        elif "censored" not in cells:
             note("every row is taken as a life that ended in a failure; mark suspensions in a column named censored")
         return ~alive
     column = cells["failed"]
@@ -101,8 +113,10 @@ def _failed(cells: Columns) -> Flags:
     unsaid = {""} if says(column, YES - {"1"}).any() else set()
     if (odd := ~failed & ~says(column, SUSPENDED | ALIVE | NO | unsaid)).any():
         problem = f"cannot read '{column.text(int(np.argmax(odd)))[:60]}' as a failure or a suspension; give F or S"
-        raise cells.refusal("failed", odd, "unreadable status", problem)
-    marks = [listed(map(repr, column.take(np.flatnonzero(rows)).coded[1]), 4) or "none" for rows in (failed, ~failed)]
+        raise cells.refusal("failed", odd, "unreadable mark", problem)
+    marks = [
+        listed(map(repr, column.take(np.flatnonzero(rows)).coded[1]), 4) or "nothing" for rows in (failed, ~failed)
+    ]
     if "failed" not in cells.chosen:
         note(f"the rows are taken as lives: under '{column.head}', {marks[0]} is a failure and {marks[1]} a suspension")
     return failed & ~alive

@@ -100,7 +100,7 @@ def read_endings(cells: Columns) -> NDArray[np.int8]:
     if (odd := cells["censored"].where(lambda text: name_key(text) not in {*_CENSORED, *_ENDED, "", "-"})).any():
         if "censored" in cells.chosen or (_CENSORED | _ENDED).intersection(keys):
             problem = f"cannot read '{cells['censored'].text(int(np.argmax(odd)))[:60]}' as yes or no; give 1 or 0"
-            raise cells.refusal("censored", odd, "unreadable status", problem)
+            raise cells.refusal("censored", odd, "unreadable mark", problem)
         cells.unused("censored", "it does not say yes or no")
         return unsaid
     blank = ENDED if _CENSORED.intersection(keys) and _ENDED.isdisjoint(keys) else UNSAID

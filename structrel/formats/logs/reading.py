@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +20,7 @@ from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.records.watch import Watch
 from structrel.formats import locate
 from structrel.formats.logs.bad_rows import without_bad_rows
-from structrel.formats.logs.choosing import Conditions, Heads, conditions, groups, varies
+from structrel.formats.logs.choosing import BLANK, Conditions, Heads, conditions, groups, varies
 from structrel.formats.logs.columns import Columns
 from structrel.formats.logs.dates import Calendar
 from structrel.formats.logs.lives import read_lives
@@ -155,10 +156,32 @@ def _grouped(
             f"the "
             "period of its own rows; if all were watched throughout, give --fleet, --since and --until"
         )
+    shared = np.zeros(len(group), bool)  # a row that only gives a unit's watch, and no value, is in every group
+    if (
+        isinstance(found, Read)
+        and BLANK in values
+        and found.idle[blank := group == values.index(BLANK)].all()
+        and not blank.all()
+    ):
+        shared = blank
+    elif isinstance(found, _Whole) and re.search("mode|cause|reason", column.head.lower()):
+        note(
+            f"each value of '{column.head}' has only its own lives; to fit one cause, mark all other lives as suspended"
+        )
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=len(values)))[:-1])
+    if shared.any():
+        members = [
+            np.union1d(rows, np.flatnonzero(shared))
+            for value, rows in zip(values, members, strict=True)
+            if value != BLANK
+        ]
+        values.remove(BLANK)
     whole = Grouped(name, column.head, dict(zip(values, members, strict=True)))
     logs: Grouped[Loaded] = for_each(whole, lambda value, rows: found.log(rows, f"{column.head} {value}"))
-    lost = RowCount(skipped=sum(len(whole.by[value]) for value in logs.left_out))
+    again = int(shared.sum())
+    lost = RowCount(
+        used=again * (1 - len(logs.by)), skipped=sum(len(whole.by[value]) - again for value in logs.left_out)
+    )
     return replace(logs, rows=sum((log.rows or RowCount() for log in logs.by.values()), outer + lost), findings=skipped)
 
 

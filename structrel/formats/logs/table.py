@@ -48,8 +48,9 @@ def log_table(
     given, chosen = {role: "+".join(heads) for role, heads in parts.items()}, set(parts)
     for role, date in _DATES.items():
         if len(parts.get(role, ())) == 2 and date not in parts:  # a date and a time of day
-            parts |= {date: parts[role][:1], role: parts[role][1:]}
-            chosen = chosen - {role} | {date}
+            shared = role == "end" and parts.get("start_date") == parts[role][:1]  # an end may then be past midnight
+            parts |= {role: parts[role][1:]} | ({} if shared else {date: parts[role][:1]})
+            chosen = chosen - {role} | (parts.keys() & {date})
     if (shape := _shape(sheet, parts)) is None:
         raise not_a_log(sheet, given, file)
     parts |= {} if by is None else {"by": heads_of(sheet, by)}
@@ -58,8 +59,9 @@ def log_table(
     for role, heads in parts.items():
         if len(heads) > 1 or role == "by":
             own = [cells.headed(head) for head in heads]
-            if role in ("unit", "by"):
-                own = [column if column is cells.used.get("unit") else filled_down(cells, column) for column in own]
+            own = [
+                filled_down(cells, column) if column.head in parts.get("unit", ())[:-1] else column for column in own
+            ]
             alike = [spelled_alike(cells, role, column) for column in own] if role in ("unit", "state") else own
             cells = cells.changed(role, joined(role, alike))
             cells = replace(cells, others=(*cells.others, *(column for column in own if column not in cells.others)))
@@ -80,6 +82,14 @@ def _shape(sheet: Sheet, parts: Mapping[str, Sequence[str]]) -> LogShape | None:
     named = {role: heads[-1] for role, heads in parts.items() if role not in _BESIDE}
     spare = {head for heads in parts.values() for head in heads} - set(named.values())
     shape = log_shape(sheet, named, spare) or record_shape(sheet, named, spare)
+    ends = {shape.header.cells[shape.columns[role]] for role in ("start", "end") if shape and role in shape.columns}
+    if (
+        shape
+        and shape.shape == "outages"
+        and not named.keys() & {"start", "end"}
+        and set(map(head_key, ends)) == set(WATCH)
+    ):
+        shape = record_shape(sheet, named, spare | ends) or shape  # they may be the watch, beside moments of failure
     for role in named.keys() - shape.columns.keys() - {"date"} if shape else ():
         if shape and (role, shape.shape) not in (("time", "lives"), ("state", "lives"), ("start", "failures")):
             raise StructrelError(f"a log of {shape.shape} has no use for the column {role}; leave out --column {role}")

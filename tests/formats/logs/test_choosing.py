@@ -181,3 +181,18 @@ def test_moments_of_failure_are_not_taken_where_another_column_may_be_the_ends(f
     assert structrel.load_log(file("a.csv", "unit,failure date\na,2025-01-05\na,2025-02-01\n")).shape == "failures"
     with pytest.raises(StructrelError, match="do not make a log"):
         structrel.load_log(file("b.csv", "unit,failure date,back on\na,2025-01-05,2025-01-06\n"))
+
+
+def test_a_blank_is_a_value_of_its_own_but_an_idle_unit_is_in_every_group(file):
+    text = "unit,start,end,since,until,kind\na,1,2,0,10,x\na,4,6,0,10,y\nb,,,0,30,\n"
+    logs = structrel.load_log(file("a.csv", text), by="kind")
+    assert [structrel.fit(log).mtbf for log in logs.by.values()] == [39, 38] and str(logs.rows) == "3: 3 used"
+    blanks = file("b.csv", "unit,start,end,kind\na,1,2,x\na,4,6,\na,7,8,\n")
+    assert list(structrel.load_log(blanks, by="kind").by) == ["(blank)", "x"]
+
+
+def test_one_date_serves_both_ends_and_a_watch_stands_beside_moments(file):
+    path = file("a.csv", "day;from;to\n13.01.2025;22:00;02:00\n03.02.2025;08:00;09:30\n")
+    assert structrel.load_log(path, columns={"start": "day+from", "end": "day+to"}).summary.time_in_state[0] == 5.5
+    path = file("b.csv", "unit,failure time,since,until\na,100,0,500\na,250,0,500\nb,,0,800\n")
+    assert structrel.fit(structrel.load_log(path)).mtbf == 650
