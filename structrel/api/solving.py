@@ -83,6 +83,12 @@ def solve(
     return studied(_solved, model, options, sweep or {}, find, target, executor)
 
 
+def solve_briefly(structure: Structure, times: ArrayLike | None, p: float | None = None) -> Solution:
+    """Without its states and elements, which take most of the time."""
+    unset: dict[str, Any] = dict.fromkeys(("up", "initial", "task", "time_between_failures", "tolerance"))
+    return _solved(structure, times=times, p=p, symbolic=False, time_limit=None, brief=True, **unset)
+
+
 def _solved(
     model: Model,
     *,

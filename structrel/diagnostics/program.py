@@ -68,17 +68,18 @@ class Program(Result):
 
         def row(step: Step | Replacement) -> tuple[object, ...]:
             if isinstance(step, Replacement):
-                otherwise = then(step.otherwise) if step.otherwise else "a check erred" if step in doubted else "-"
+                otherwise = then(step.otherwise) if step.otherwise else "a check erred" if step in doubted else None
                 return f"replace {step.replace}", step.cost, "done", otherwise
             check = f"check {step.check}" if self.repair else step.check
             return check, step.cost, then(step.good), then(step.bad)
 
         what = "action" if self.repair else "check" if self.named_checks else "check the output of"
+        ends = ("if good, or mended", "if not") if self.repair else ("if good", "if bad")
         setups = [step.setup if isinstance(step, Step) else None for step in numbers]
         if any(setups):
             rows = [(n, setup, *row(step)) for (step, n), setup in zip(numbers.items(), setups, strict=True)]
-            return Table("Steps", ("step", "first set up", what, "cost", "if good", "if bad"), rows)
-        return Table("Steps", ("step", what, "cost", "if good", "if bad"), [(n, *row(s)) for s, n in numbers.items()])
+            return Table("Steps", ("step", "first set up", what, "cost", *ends), rows)
+        return Table("Steps", ("step", what, "cost", *ends), [(n, *row(s)) for s, n in numbers.items()])
 
     def _figures(self) -> Table:
         ideal = " if no check errs" if self.erring_checks else ""
@@ -197,6 +198,9 @@ def _check_ends(tree: Node, wider: Hypotheses) -> None:
             named = {name for causes in node.causes for name in causes}
             others = [h for h in rows.tolist() if named.isdisjoint(wider.elements(h))]
             if log_sum(wider.log_weights[others]) > log_sum(wider.log_weights[rows]) - math.log(2):
-                likeliest = wider.labels[max(others, key=wider.log_weights.__getitem__)]
-                note(f"where the program ends in '{node.text}', the likelier cause is {likeliest}; raise --max-causes")
+                likeliest = max(others, key=wider.log_weights.__getitem__)
+                cause = f"the likelier cause is {wider.labels[likeliest]}; raise --max-causes"
+                if not wider.causes[likeliest]:
+                    cause = "it is likelier that nothing has failed"
+                note(f"where the program ends in '{node.text}', {cause}")
                 return

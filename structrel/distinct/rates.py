@@ -17,7 +17,8 @@ from structrel.core.model import moment_text
 from structrel.core.results import Data, Floats, Result, Table, plain
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.curves import curves_of
-from structrel.distinct.states import listed_label, state_table
+from structrel.distinct.naming import shown_name
+from structrel.distinct.states import state_table
 from structrel.structure.chances import Chances
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, missing_data, moment, renewals
@@ -169,4 +170,4 @@ def rate_table(
             note("an ageing element is repaired, so a derivative is good to about 1e-7 of its probability over t")
     rows = tuple(StateRate(state.label, state.bad, *row) for state, row in zip(batch, values, strict=True))
     title = f"Rates by {name}{moment_text(p, time, machine.time_unit)}"
-    return RateTable(name, rows, complete, time, title, tuple(listed_label(s, batch.hertz) for s in batch))
+    return RateTable(name, rows, complete, time, title, tuple(shown_name(s, batch) for s in batch))

@@ -15,6 +15,7 @@ from structrel.core.results import Data, Result, Table, plain
 from structrel.distinct.batch import State, StateBatch
 from structrel.distinct.listing import all_states, first_states
 from structrel.distinct.marking import Marking
+from structrel.distinct.naming import MERGED, shown_name
 from structrel.distinct.ranking import most_probable
 from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
@@ -73,7 +74,7 @@ class StateTable(Result):
 
     def tables(self) -> list[Table]:
         hertz = self.states.hertz
-        columns: dict[str, Callable[[State], object]] = {"state": lambda state: listed_label(state, hertz)}
+        columns: dict[str, Callable[[State], object]] = {"state": lambda state: shown_name(state, self.states)}
         figures: list[tuple[str, object]] = [("states shown", len(self))]
         if len(heads := " ".join(hertz.labels)) <= _MARKED_GROUPS:
             widths = [len(label) for label in hertz.labels]
@@ -89,12 +90,6 @@ class StateTable(Result):
         if hertz.size <= _MARKED_GROUPS:
             figures.append(("marks", "X a cause, 1 masked, 0 working"))
         return [self._table(columns), Table("", (), figures)]
-
-
-def listed_label(state: State, hertz: Hertz, most: int = 12) -> str:
-    """A state's label, cut short if it has very many causes."""
-    causes = [hertz.labels[k] for k, mark in enumerate(state.marks) if mark == "X"]
-    return state.label if len(causes) <= most else listed(causes, most)
 
 
 def state_table(
@@ -186,7 +181,7 @@ def note_merging(hertz: Hertz) -> None:
     if hertz.hidden:
         note(
             f"states that only a check of {listed(hertz.element_names(members(hertz.hidden)), 5)} would tell "
-            "apart are merged; each is shown as its member with the fewest causes"
+            f"apart are merged; each is named '{MERGED}' its member with the fewest causes, which is also its label"
         )
 
 

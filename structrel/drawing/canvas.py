@@ -52,6 +52,11 @@ def panels(count: int, title: str = "", *, height: float = 2.7, across: int = 1)
     return figure, [figure.add_subplot(rows, across, i + 1) for i in range(count)]
 
 
+def line_style(position: int) -> dict[str, Any]:
+    """That which a curve in this position would get."""
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": "--" if position % 2 else "-"}
+
+
 def short(name: str, most: int = 26) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 

@@ -18,7 +18,7 @@ from structrel.drawing.canvas import legend, logarithmic, panels
 from structrel.drawing.keywords import CourseOptions
 from structrel.drawing.style import LINE
 from structrel.markov.flows import exit_rates
-from structrel.markov.solving.solution import Solution
+from structrel.markov.solving.solution import Solution, shown_state
 from structrel.reliability.whole import Whole
 from structrel.structure.events import due_times
 from structrel.structure.moments import common_chances
@@ -82,7 +82,7 @@ def _with_proof_tests(structure: Structure, times: Floats) -> Floats:
 def _lines(axes: Axes, x: Floats, curves: Mapping[str, Floats], title: str, unit: str) -> None:
     handles = [axes.plot(x, values, linewidth=1.4)[0] for values in curves.values()]
     axes.set(title=title, xlabel=unit, xlim=(x[0], x[-1]) if x[-1] > x[0] else None)
-    legend(axes, handles, list(curves))
+    legend(axes, handles, list(curves), 36)
 
 
 def plots_in_time(model: Model, p: float | None) -> bool:
@@ -134,7 +134,7 @@ def course_plot(solution: Solution, tasks: Floats | None = None) -> Figure:
     chosen = np.sort(np.argsort(-solution.probabilities.max(axis=0), kind="stable")[:_LINES])
     count = len(solution.states)
     title = "Probability of each state" if count <= _LINES else f"The {_LINES} likeliest of {count:,} states"
-    _lines(axes[0], x, {solution.states[i]: solution.probabilities[order, i] for i in chosen}, title, unit)
+    _lines(axes[0], x, {shown_state(solution, i): solution.probabilities[order, i] for i in chosen}, title, unit)
     _probability_axis(axes[0], solution.probabilities[order][-1, chosen])
     if solution.sil is not None and solution.unavailability is not None and solution.mean_unavailability is not None:
         sawtooth = {"unavailability": solution.unavailability, "its mean since 0": solution.mean_unavailability}

@@ -17,7 +17,7 @@ from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, missing_data, moment
 
 _REMEDY = "draw --view states, or draw one subsystem"
-_MESH = {"layout": "neato", "overlap": "vpsc", "sep": "+12", "start": "1"}  # a network has no layers
+MESH = {"layout": "neato", "overlap": "vpsc", "sep": "+12", "start": "1"}  # a network has no layers
 _CABLE = "#2f74b5"
 _TAG = {"shape": "box", "penwidth": "0", "fontsize": "9", "margin": "0.04,0.02", "width": "0", "height": "0"}
 _NAMED_CABLES = 12  # past these, a name that only repeats the two ends is left out
@@ -52,7 +52,7 @@ def _jointly_failed(machine: Machine, time: float | None, p: float | None, *, gr
     return failed
 
 
-def _ties(machine: Machine, names: Sequence[str]) -> list[str]:
+def ties_of(machine: Machine, names: Sequence[str]) -> list[str]:
     """A line for each table that these elements are in, and for their proof tests."""
     words = {"common_causes": "common cause", "standby": "standby", "crews": "crew"}
     places = (place.partition(".") for place, table in machine.dependence.tables() if set(names) & set(table.members))
@@ -70,7 +70,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
     """The elements. Element i is the node with the id ``element-i``; ``bare`` leaves out the figures."""
     elements, neighbours = machine.elements, neighbours_of(machine.elements, machine.index)
     checks = Checks(machine)
-    cables = {} if bare else _cables(machine, neighbours)
+    cables = {} if bare else cables_of(machine, neighbours)
     links = [(i, j) for i in neighbours for j in neighbours[i] if i < j and i not in cables and j not in cables]
     edges = sum(len(element.feeds) for element in elements) + len(links) + len(cables)
     check_size(len(elements) - len(cables), edges, _REMEDY)
@@ -87,7 +87,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
         "ranksep": "0.32",
     }
     if 2 * len(neighbours) > len(elements):
-        layout = _MESH | {"splines": "true" if edges <= 250 else "line"}
+        layout = MESH | {"splines": "true" if edges <= 250 else "line"}
     framed = "layout" not in layout  # the layout of a mesh knows no frames
     assemblies = {i: [name.strip() for name in e.part_of.split("/")] for i, e in enumerate(elements) if e.part_of}
     key += " Grey frame: an assembly." if assemblies and framed else ""
@@ -109,7 +109,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
                 element.name,
                 _needs(machine, machine.hertz.group_of[element.name]),
                 *notes[i],
-                *_ties(machine, [element.name]),
+                *ties_of(machine, [element.name]),
                 figure(failed[i]),
             ),
             id=f"element-{i}",
@@ -144,7 +144,7 @@ def _draw_cables(
     fills, parallel = shades(failed), Counter(map(tuple, cables.values()))
     for i, (first, second) in cables.items():
         cable = machine.elements[i]
-        lines = [*notes.get(i, ()), *_ties(machine, [cable.name]), figure(failed[i])]
+        lines = [*notes.get(i, ()), *ties_of(machine, [cable.name]), figure(failed[i])]
         look = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if cable.checkable else "dashed"}
         needless = cable.name == "-".join(cable.links) and parallel[first, second] == 1 and i not in notes
         if len(cables) > _NAMED_CABLES and needless:
@@ -155,7 +155,7 @@ def _draw_cables(
                 graph.edge(f"n{end}", f"n{i}", len="1.0", **look)
 
 
-def _cables(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> dict[int, Sequence[int]]:
+def cables_of(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> dict[int, Sequence[int]]:
     """The elements that do nothing but join two nodes, with those nodes."""
     elements = machine.elements
     involved = {name for e in elements if e.feeds for name in (e.name, *e.feeds)}.union(machine.outputs)
@@ -192,7 +192,7 @@ def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> P
                     cycle[0] = "(" + cycle[0]
                     cycle[-1] += ")"
                 graph_label = label(
-                    hertz.labels[k], *cycle, _needs(machine, k), *_ties(machine, hertz.names[k]), figure(failed[k])
+                    hertz.labels[k], *cycle, _needs(machine, k), *ties_of(machine, hertz.names[k]), figure(failed[k])
                 )
                 style = "filled,rounded" + (",dashed" if hertz.hidden >> k & 1 else "")
                 row.node(f"n{k}", graph_label, shape="box", style=style, fillcolor=fills[k])

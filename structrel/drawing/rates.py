@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from structrel.api.structure import machine_of, require_structure
 from structrel.core.errors import StructrelError, check_number, collect_notes, counted
 from structrel.core.model import Model
 from structrel.core.results import Floats
 from structrel.distinct.curves import StateCurves
+from structrel.distinct.naming import shown_name
 from structrel.distinct.rates import by_variable, chosen_states, chosen_variable
-from structrel.drawing.canvas import panels
+from structrel.drawing.canvas import line_style, logarithmic, panels, short
 from structrel.drawing.curves import mark_p
 from structrel.structure.chances import Chances
 from structrel.structure.machine import Machine
@@ -85,11 +88,38 @@ def rate_plot(
     title = "" if complete else "the likeliest states"
     if max_causes is not None:
         title = f"{title if len(batch) >= (most or _LINES) else 'states'} with at most {counted(max_causes, 'cause')}"
-    figure, axes = panels(3, ": ".join(filter(None, (machine.name, title))), height=2.2)
-    for panel, curves, head in zip(axes, values, ("r", "r'", "λ = r'/r_0"), strict=True):
-        handles = panel.plot(sweep.x, np.where(np.isfinite(curves), curves, np.nan).T, linewidth=1.4)
-        panel.set(title=head, xlim=(sweep.x[0], sweep.x[-1]))
+    views = [*zip(values, ("r", "r'", "λ = r'/r_0"), strict=True)]
+    # State 0 may dwarf the others. Its r' and λ have the other sign, so they get panels of their own.
+    apart = len(batch) > 2 and not batch[0].causes and all(_dwarfs(curves[0], curves[1:]) for curves in values[:2])
+    figure, axes = panels(3 + 3 * apart, ": ".join(filter(None, (machine.name, title))), height=2.2, across=1 + apart)
+    handles = []
+    for n, panel in enumerate(axes):
+        curves, head = views[n // (1 + apart)]
+        rows = range(1, len(batch)) if apart and n % 2 else range(1 if apart else len(batch))
+        drawn = _curves(panel, sweep.x, curves, rows)
+        handles += drawn if n <= apart else []
+        panel.set_title(head + (" of the faulty states" if n % 2 else " of state 0") * apart)
         mark_p(panel, None if by == "t" else p)
+    axes[-1 - apart].set_xlabel(sweep.axis)
     axes[-1].set_xlabel(sweep.axis)
-    figure.legend(handles, [state.label[:30] for state in batch], loc="outside right center", fontsize=8)
+    figure.legend(
+        handles, [short(shown_name(state, batch), 36) for state in batch], loc="outside right center", fontsize=8
+    )
     return figure
+
+
+def _dwarfs(first: Floats, others: Floats) -> bool:
+    sizes = np.nan_to_num(np.abs(others), posinf=0).max(axis=1)
+    return bool(np.median(sizes) < 0.12 * np.nan_to_num(np.abs(first), posinf=0).max())
+
+
+def _curves(panel: Axes, x: Floats, curves: Floats, rows: range) -> list[Line2D]:
+    """Each in the colour of its row. The axis is logarithmic if they are positive, and most would crowd at 0."""
+    shown = np.where(np.isfinite(curves), curves, np.nan)
+    lines = [panel.plot(x, shown[i], linewidth=1.4, **line_style(i))[0] for i in rows]
+    panel.set_xlim(x[0], x[-1])
+    own = np.nan_to_num(shown[rows])
+    if own.min() >= 0 and (sizes := own.max(axis=1)).min() > 0 and np.median(sizes) < 0.12 * sizes.max():
+        logarithmic(panel, "y")
+        panel.set_ylim(max(sizes.min() / 30, own.min() / 1.5), 1.5 * sizes.max())
+    return lines

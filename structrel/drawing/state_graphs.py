@@ -17,6 +17,7 @@ from structrel.distinct.batch import State
 from structrel.distinct.counting import count_states
 from structrel.distinct.listing import all_states, first_states
 from structrel.distinct.marking import Marking
+from structrel.distinct.naming import MERGED, is_merged, marked
 from structrel.distinct.ranking import most_probable
 from structrel.distinct.states import state_table
 from structrel.drawing.picture import Picture
@@ -149,22 +150,26 @@ def _choose(machine: Machine, time: float | None, p: float | None, top: int | No
     return _Chosen(states, rest, left if left > 1e-12 else None, caption)
 
 
-def _nodes(chosen: _Chosen, machine: Machine, **layout: str) -> graphviz.Digraph:
-    hertz, graph = machine.hertz, new_graph(chosen.caption, 0, **layout)
+def _nodes(chosen: _Chosen, machine: Machine, *, merging: bool, **layout: str) -> graphviz.Digraph:
+    hertz = machine.hertz
+    merged = [merging and is_merged(state, hertz, modes=bool(machine.partial)) for state in chosen.states]
+    key = f"'{MERGED.capitalize()}': these causes, or others that no check tells from them." * any(merged)
+    graph = new_graph([*chosen.caption, key], 0, **layout)
     fills = shades([*(state.probability for state in chosen.states), chosen.rest_probability])
     for i, state in enumerate(chosen.states):
-        causes = [hertz.labels[k] for k in members(_marked(state, "X"))]
+        causes = [hertz.labels[k] for k in members(marked(state, "X"))]
         causes = _CAUSE.findall(state.label) if machine.partial else causes
         lines = wrapped(causes, ",") or ["0"]
-        graph.node(f"s{i}", label(*lines, figure(state.probability)), fillcolor=fills[i], margin="0.06,0.03")
+        graph.node(
+            f"s{i}",
+            label(MERGED * merged[i], *lines, figure(state.probability)),
+            fillcolor=fills[i],
+            margin="0.06,0.03",
+        )
     if chosen.rest:
         text = label(chosen.rest, figure(chosen.rest_probability))
         graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1])
     return graph
-
-
-def _marked(state: State, marks: str) -> int:
-    return bitset(k for k, mark in enumerate(state.marks) if mark in marks)
 
 
 def star(machine: Machine, *, time: float | None, p: float | None, top: int | None) -> Picture:
@@ -173,7 +178,7 @@ def star(machine: Machine, *, time: float | None, p: float | None, top: int | No
     others = [f"s{i}" for i in range(1, len(chosen.states))] + (["rest"] if chosen.rest else [])
     left = (len(others) + 1) // 2 if len(others) > 6 else 0
     layout = {"ranksep": "1.1", "nodesep": "0.12"} if left else {"rankdir": "TB", "ranksep": "0.6"}
-    graph = _nodes(chosen, machine, splines="line", ordering="out", **layout)
+    graph = _nodes(chosen, machine, merging=True, splines="line", ordering="out", **layout)
     for node in others[:left]:
         graph.edge(f"{node}:e", "s0", dir="back")
     for node in others[left:]:
@@ -194,7 +199,7 @@ def _failures(machine: Machine) -> list[tuple[str, int]]:
 
 def _steps(machine: Machine, states: list[State]) -> list[list[tuple[str, int | None]]]:
     failures, after = _failures(machine), machine.hertz.bad_outputs
-    bads = [_marked(state, "X1") for state in states]
+    bads = [marked(state, "X1") for state in states]
     place = {bad: i for i, bad in enumerate(bads)}
     return [[(name, place.get(after(new, bad))) for name, failed in failures if (new := failed & ~bad)] for bad in bads]
 
@@ -209,7 +214,7 @@ def lattice(machine: Machine, *, time: float | None, p: float | None, top: int |
         for name, end in steps:
             arrows[f"s{start}", "rest" if end is None else f"s{end}"].append(name)
     check_size(len(chosen.states), len(arrows), _REMEDY, labelled=True)
-    graph = _nodes(chosen, machine, ranksep="0.6")
+    graph = _nodes(chosen, machine, merging=False, ranksep="0.6")
     for (source, target), groups in arrows.items():
         if target == "rest":
             graph.edge(source, target, style="dashed", color="#c3cad3")

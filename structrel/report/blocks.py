@@ -1,7 +1,7 @@
 """What a page is made of. The template, assets/page.html, lays out each block by its ``kind``."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypedDict
 
@@ -18,6 +18,7 @@ class TextBlock:
 class PictureBlock:
     kind: ClassVar[str] = "picture"
     svg: Markup
+    label: str
 
 
 @dataclass(frozen=True)
@@ -111,15 +112,109 @@ class MendingBlock:
     svg: Markup | None
 
 
-Block = TextBlock | PictureBlock | TableBlock | MatricesBlock | TroubleshooterBlock | MendingBlock
+class ElementData(TypedDict):
+    """Elements are given by position. ``reach`` has a bit for each whose output its failure spoils, in hexadecimal."""
+
+    name: str
+    about: str
+    folder: int
+    facts: Sequence[tuple[str, str]]
+    feeds: Sequence[int]
+    links: Sequence[int]
+    reach: str
+    outcome: str
+    checks: Sequence[str]
+    checked: bool
+
+
+class ExplorerData(TypedDict):
+    """What assets/explorer.js reads, as JSON. A folder is its name and the folder that it is in; the first is all."""
+
+    folders: Sequence[tuple[str, int]]
+    elements: Sequence[ElementData]
+
+
+@dataclass(frozen=True)
+class ExplorerBlock:
+    """It has a picture for each folder."""
+
+    kind: ClassVar[str] = "explorer"
+    data: ExplorerData
+    pictures: Sequence[Markup]
+    key: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """A step, with what one result leads to, any steps ``folded`` under that, and what the other result does."""
+
+    number: int
+    action: str
+    side: str
+    folded: Sequence["Line"]
+    rest: str
+
+
+@dataclass(frozen=True)
+class OutlineBlock:
+    kind: ClassVar[str] = "outline"
+    lines: Sequence[Line]
+
+
+Block = (
+    TextBlock
+    | PictureBlock
+    | TableBlock
+    | MatricesBlock
+    | TroubleshooterBlock
+    | MendingBlock
+    | ExplorerBlock
+    | OutlineBlock
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A card on the first screen: a ``figure`` and its ``gist`` to read at a glance, and a ``text`` to stand alone.
+
+    ``assumed`` and ``notes`` qualify it, and so do the page's notes that have one of its ``topics``.
+    ``bars`` are names with shares.
+    """
+
+    question: str
+    figure: str
+    gist: str
+    text: str
+    section: str
+    assumed: str
+    notes: Sequence[str]
+    topics: Sequence[str]
+    bars: Sequence[tuple[str, float]]
 
 
 @dataclass(frozen=True)
 class Section:
+    """One that is not ``listed`` is left out of the contents."""
+
     title: str
     intro: str
     blocks: tuple[Block, ...]
+    notes: Sequence[str]
+    folded: bool
+    listed: bool
 
     @property
     def id(self) -> str:
         return re.sub(r"\W+", "-", self.title.lower())
+
+    def words(self) -> Iterator[str]:
+        """The page's own words in it, in which there may be terms to explain."""
+        yield from (self.title, self.intro)
+        for block in self.blocks:
+            if isinstance(block, TableBlock):
+                yield from (block.title, *(block.heads or (row[0] for row in block.rows)))
+                yield from (row[0] for row in block.rows if block.heads[:1] == ("state",))
+            elif isinstance(block, ExplorerBlock):
+                yield from (block.key, *re.findall("module|layer", block.pictures[0]))
+            elif isinstance(block, TextBlock | PictureBlock):
+                yield block.text if isinstance(block, TextBlock) else block.label

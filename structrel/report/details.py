@@ -15,7 +15,7 @@ def add_details(page: Page, machine: Machine) -> None:
     parts = {"modes": _modes(machine), "named checks": _checks(machine), "assemblies": _assemblies(machine)}
     if not (names := [name for name, table in parts.items() if table]):
         return
-    with page.section(" and ".join(filter(None, [", ".join(names[:-1]), names[-1]])).capitalize()):
+    with page.section(" and ".join(filter(None, [", ".join(names[:-1]), names[-1]])).capitalize(), folded=True):
         page.tables(*parts.values(), most=_ROWS)
 
 

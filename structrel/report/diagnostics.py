@@ -4,16 +4,21 @@ from structrel.api.d_matrix import DMatrix, subject_of
 from structrel.api.diagnostics import design, plan
 from structrel.api.structure import Structure, machine_of
 from structrel.core import limits
-from structrel.core.errors import LimitError, StructrelError, counted, listed
+from structrel.core.errors import LimitError, StructrelError, counted
 from structrel.diagnostics.design import Design, summary_tables
 from structrel.diagnostics.hypotheses import hypotheses
-from structrel.diagnostics.program import Leaf, Program, Step
+from structrel.diagnostics.program import Leaf, Program, Step, numbered_steps
 from structrel.drawing.graphs import draw
-from structrel.report.page import Page, amount, percent
+from structrel.report.outline import outline
+from structrel.report.page import Page
 from structrel.report.troubleshooter import Moment, add_troubleshooter, has_prices
+from structrel.report.unseen import UNSEEN, add_unseen, answer_unseen
+from structrel.report.words import amount, percent
 
 _SECONDS = 3.0
 _CHECKS = 1_000
+_DRAWN_STEPS = 12
+_OUTLINED_STEPS = 3_000
 _PROVEN = "The order of {} with the least expected cost."
 _UNPROVEN = "The best order of {} that was found in the time allowed. Its expected cost is not proven least."
 _REPAIR = " It assumes exactly one fault, and ends when the failed element is replaced."
@@ -36,11 +41,13 @@ def add_diagnostics(page: Page, model: Structure | DMatrix, moment: Moment) -> N
         checks = "the checks" if machine and machine.checking.checks else "checks on the outputs"
         with page.section("Testability", f"What {checks} can tell, when one fault occurs at a time."):
             _testability(page, design(model, time_limit=3 * _SECONDS, **moment))
-        with page.optional("Diagnostic program"):
+        with page.section("Diagnostic program"):
             _program(page, program := plan(model, time_limit=_SECONDS, **moment))
         if machine and has_prices(machine):
-            with page.optional("Repair program"):
+            with page.section("Repair program"):
                 _program(page, plan(model, repair=True, time_limit=_SECONDS, **moment))
+    if machine and all(answer.question != UNSEEN for answer in page.answers):
+        add_unseen(page, machine)
     add_troubleshooter(page, subject_of(model), program, moment)
 
 
@@ -51,30 +58,28 @@ def _program(page: Page, program: Program) -> None:
     if not isinstance(first := program.tree, Leaf):
         action = f"check {first.check}" if isinstance(first, Step) else f"replace {first.replace}"
         errors = f" That is if no check errs; the chance of {amiss} is {percent(program.wrong_conclusion)}."
-        page.findings.append(
+        page.remarks.append(
             f"To {aim} it, {action} first. The {'best' if program.optimal else 'best known'} order of {steps} costs "
             f"{amount(program.expected_cost)} on average, and {amount(program.worst_cost)} at worst."
             + errors
             * bool(program.erring_checks)
         )
-    title = "Repair program" if program.repair else "Diagnostic program"
-    with page.section(title, (_PROVEN if program.optimal else _UNPROVEN).format(steps) + _REPAIR * program.repair):
+    page.text((_PROVEN if program.optimal else _UNPROVEN).format(steps) + _REPAIR * program.repair)
+    if (size := len(numbered_steps(program))) <= _DRAWN_STEPS:
+        page.tables(*program.tables())
+        page.picture(draw(program), f"The {'repair' if program.repair else 'diagnostic'} program")
+    elif size <= _OUTLINED_STEPS:
+        page.tables(program.tables()[0])
+        page.add(outline(program))
+    else:
         page.tables(*program.tables(), most=60)
-        page.picture(draw(program), f"The {title.lower()}")
 
 
 def _testability(page: Page, chosen: Design) -> None:
-    sentence = (
+    cheapest = (
         f"{counted(len(chosen.checks), 'check')}, at a cost of {amount(chosen.cost)}, can tell all that "
-        f"{counted(len(chosen.losses), 'accessible check')} can."
+        f"{counted(len(chosen.losses), 'accessible check')} can." + " A cheaper set may exist." * (not chosen.optimal)
     )
-    if not chosen.optimal:
-        sentence += " A cheaper set may exist."
-    if chosen.undetected:
-        sentence += f" No check sees a failure of {listed(chosen.undetected, 4)}"
-        sentence += ", because redundancy hides it." if chosen.latent == chosen.undetected else "."
-    if groups := [group for group in chosen.ambiguity_groups if len(group) > 1 and group != chosen.undetected]:
-        more = f"; there are {len(groups):,} such groups" if len(groups) > 1 else ""
-        sentence += f" Faults in {listed(groups[0], 4)} cannot be told apart{more}."
-    page.findings.append(sentence)
+    latent, erring = chosen.latent == chosen.undetected, bool(chosen.errors.erring)
+    answer_unseen(page, chosen.undetected, chosen.ambiguity_groups, cheapest, latent=latent, erring=erring)
     page.tables(*summary_tables(chosen), most=20)

@@ -7,17 +7,19 @@ import numpy as np
 
 from structrel.api.fitting import Fit, FitOptions, Records, fit
 from structrel.api.solving import solve
-from structrel.core.errors import counted, listed, note, refuse_unused
+from structrel.core.errors import collect_notes, counted, listed, note, refuse_unused
 from structrel.core.results import Table
 from structrel.drawing.graphs import draw
 from structrel.drawing.logs import fit_views
 from structrel.estimation.arguments import as_percent
 from structrel.estimation.grouped import Grouped
 from structrel.estimation.log import Finding, Log, RowCount
-from structrel.report.page import Page, amount, percent
+from structrel.report.page import Page
 from structrel.report.processes import add_curves
+from structrel.report.words import amount, has_years, percent, yearly
 
 _GROUPS = 30
+_NO_CAUSES = "No causes were read. If the records have them, name their columns with --column cause=HEAD."
 _VIEWS = {
     "cumulative": "Cumulative failures over time",
     "pareto": "A Pareto chart of the causes",
@@ -31,8 +33,7 @@ def log_page(log: Records | Grouped[Any], time: float | None, options: FitOption
         refuse_unused("a report on groups has no course in time; choose one group with --where", time=time)
         _add_groups(page, log, options)
         return page
-    with page.noting():
-        fitted = fit(log, **options)
+    fitted = fit(log, **options)
     _add_answers(page, fitted)
     with page.section("Failures and repairs"):
         _add_figures(page, fitted, tuple(_VIEWS))
@@ -70,7 +71,7 @@ def _add_quality(page: Page, rows: RowCount | None, findings: tuple[Finding, ...
     with page.section("Data quality", f"Rows read, {rows}." if rows else ""):
         if flaws := [(flaw.kind, flaw.count, _rows(flaw), flaw.action) for flaw in findings]:
             page.tables(Table("", ("flaw", "count", "rows", "what was done"), flaws))
-            page.findings.append(f"The log has {listed(counted(flaw.count, flaw.kind) for flaw in findings)}.")
+            page.remarks.append(f"The log has {listed(counted(flaw.count, flaw.kind) for flaw in findings)}.")
         else:
             page.text("No flaw was found.")
 
@@ -91,31 +92,41 @@ def _add_answers(page: Page, fitted: Fit) -> None:
         page.answer("Do they wear out?", f"shape {law.shape:.3g}", text, where)
     if fitted.mtbf is not None:
         text = f"MTBF is {amount(fitted.mtbf, unit)}{seen}.{_ends(fitted.mtbf_interval, level, unit)}"
-        page.answer("How often do they fail?", f"every {amount(fitted.mtbf, unit)}", text, where)
+        page.answer(
+            "How often do they fail?", f"every {amount(fitted.mtbf, unit)}", text, where, gist="MTBF", topics=["MTBF"]
+        )
     elif fitted.mtbf_interval:
         least = amount(fitted.mtbf_interval[0], unit)
         text = (
             f"No time up ends in a failure, so there is only a bound: with {as_percent(level)} confidence MTBF is at "
             f"least {least}, and the rate of failure at most {1 / fitted.mtbf_interval[0]:.4g}."
         )
-        page.answer("How often do they fail?", f"MTBF ≥ {least}", text, where)
+        page.answer("How often do they fail?", f"MTBF ≥ {least}", text, where, gist="a bound", topics=["MTBF"])
     if fitted.mttr is not None:
         text = f"MTTR is {amount(fitted.mttr, unit)}.{_ends(fitted.mttr_interval, level, unit)}"
-        page.answer("How long are they down?", amount(fitted.mttr, unit), text, where)
+        page.answer("How long are they down?", amount(fitted.mttr, unit), text, where, gist="MTTR", topics=["MTTR"])
     _add_availability(page, fitted)
     if trend := fitted.trend:
         figure = "no clear trend" if trend.direction == "steady" else f"getting {trend.direction}"
-        page.answer("Is it getting worse?", figure, f"The trend is: {trend}.", where)
+        page.answer("Is it getting worse?", figure, f"The trend is: {trend}.", where, topics=["trend"])
     if worst := fitted.worst_units[:3]:
         names = listed(f"{u.unit} ({u.failures:,})" for u in worst)
-        page.answer("Which units fail most?", worst[0].unit, f"The most failures are those of {names}.", where)
+        page.answer(
+            "Which units fail most?",
+            worst[0].unit,
+            f"The most failures are those of {names}.",
+            where,
+            gist=counted(worst[0].failures, "failure"),
+        )
     if causes := fitted.causes:
         share = percent(causes[0].failures / (fitted.failures or 1))
         text = f"The commonest cause is {causes[0].cause}, with {share} of the failures."
         if down := sum(cause.down_time for cause in causes):
             longest = max(causes, key=lambda cause: cause.down_time)
             text += f" The most down time, {percent(longest.down_time / down)}, is from {longest.cause}."
-        page.answer("What are the causes?", causes[0].cause, text, where)
+        page.answer("What are the causes?", causes[0].cause, text, where, gist=f"{share} of the failures")
+    elif fitted.worst_units:
+        page.remarks.append(_NO_CAUSES)
 
 
 def _add_availability(page: Page, fitted: Fit) -> None:
@@ -123,8 +134,7 @@ def _add_availability(page: Page, fitted: Fit) -> None:
         state = int(np.argmax(fitted.observed))
         text = (
             f"The units spent the most time, {percent(fitted.observed[state])}, in state {fitted.states[state]}. No "
-            f"state "
-            "is marked as up, so there is no availability; name the up states with --up."
+            "state is marked as up, so there is no availability; name the up states with --up."
         )
         page.answer("Where does the time go?", fitted.states[state], text, "The fitted model")
     elif fitted.availability is not None and fitted.observed_availability is not None and fitted.transitions:
@@ -134,22 +144,23 @@ def _add_availability(page: Page, fitted: Fit) -> None:
         )
         text = (
             f"The units {were} up {percent(fitted.observed_availability)} of the time. The model's long-run "
-            f"availability "
-            f"is {percent(fitted.availability)}"
+            f"availability is {percent(fitted.availability)}"
             + (
                 "."
                 if ends is None
                 else f", with a {as_percent(fitted.level)} interval of {percent(ends[0])} to {percent(ends[1])}."
             )
         )
-        page.answer("How available are they?", percent(fitted.observed_availability), text, "The fitted model")
+        gist = f"{yearly(1 - fitted.observed_availability)} down a year" * has_years(fitted.time_unit)
+        page.answer(
+            "How available are they?", percent(fitted.observed_availability), text, "The fitted model", gist=gist
+        )
     if fitted.never_left and fitted.transitions and fitted.repairable:
-        page.findings.append(f"The log never leaves {listed(fitted.never_left)}, so the model's limit ends there.")
+        page.remarks.append(f"The log never leaves {listed(fitted.never_left)}, so the model's limit ends there.")
 
 
 def _add_groups(page: Page, logs: Grouped[Any], options: FitOptions) -> None:
-    with page.noting():
-        fits = fit(logs, **options)
+    fits = fit(logs, **options)
     _compare(page, fits)
     with page.section(f"By {fits.column}"):
         page.tables(replace(fits.main_table(), title=""), most=200)
@@ -176,7 +187,7 @@ def _compare(page: Page, fits: Grouped[Fit]) -> None:
             (low, first), (high, last) = ranked[0], ranked[-1]
             show = percent if key == "observed_availability" else lambda value: amount(value, unit)
             text = f"{name} runs from {show(abs(low))} in {column} {first} to {show(abs(high))} in {column} {last}."
-            page.answer(question, f"{column} {first}", text, where)
+            page.answer(question, f"{column} {first}", text, where, gist=f"{name} {show(abs(low))}", topics=[name])
 
     worst("Where do units fail most often?", "mtbf", "MTBF", 1)
     worst("Where are they down longest?", "mttr", "MTTR", -1)
@@ -191,24 +202,36 @@ def _compare(page: Page, fits: Grouped[Fit]) -> None:
     units = sorted((-u.failures, u.unit, value) for value, f in fits.by.items() for u in f.worst_units[:3])[:3]
     if units:
         names = listed(f"{name} in {column} {value} ({-count:,})" for count, name, value in units)
-        page.answer("Which units fail most?", units[0][1], f"The most failures are those of {names}.", where)
+        page.answer(
+            "Which units fail most?",
+            units[0][1],
+            f"The most failures are those of {names}.",
+            where,
+            gist=counted(-units[0][0], "failure"),
+        )
     causes: dict[str, int] = {}
     for cause in (cause for f in fits.by.values() for cause in f.causes):
         causes[cause.cause] = causes.get(cause.cause, 0) + cause.failures
     if any(causes.values()):
         top = sorted(causes, key=lambda name: -causes[name])[:3]
         shares = listed(f"{name} ({percent(causes[name] / sum(causes.values()))})" for name in top)
-        page.answer("What are the causes?", top[0], f"The commonest causes are {shares}.", where)
+        gist = f"{percent(causes[top[0]] / sum(causes.values()))} of the failures"
+        page.answer("What are the causes?", top[0], f"The commonest causes are {shares}.", where, gist=gist)
+    elif units:
+        page.remarks.append(_NO_CAUSES)
     if not page.findings:
-        page.findings.append("No state is marked as up, so there is no MTBF; name the up states with --up.")
+        page.remarks.append("No state is marked as up, so there is no MTBF; name the up states with --up.")
 
 
 def _add_verdict(page: Page, log: Log) -> None:
     from structrel.estimation.verification.verdict import verify  # puts off statsmodels
 
-    verified = verify(log)
-    page.findings.append(" ".join(verified.verdict))
+    with collect_notes() as made:
+        verified = verify(log)
+    page.remarks.append(" ".join(verified.verdict))
     with page.section("Verdict", " ".join(verified.verdict), folded=True):
+        for message in made:
+            note(message)
         page.tables(verified.tables()[1], verified.main_table(), most=20)
     if verified.regression:
         with page.section("The published regression check", folded=True):

@@ -1,8 +1,9 @@
 """The parts of a report, and their rendering. All text is escaped by the template."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,55 +11,61 @@ import jinja2
 from markupsafe import Markup
 
 from structrel import __version__
-from structrel.core.errors import LimitError, StructrelError
+from structrel.core.errors import LimitError, StructrelError, collect_notes
 from structrel.core.progress import progress
 from structrel.core.results import Table, cell_text, is_figure
 from structrel.drawing import canvas
 from structrel.drawing.picture import Picture
 from structrel.drawing.plots import Plotted, plot
-from structrel.report.blocks import Block, PictureBlock, Section, TableBlock, TextBlock
+from structrel.report.blocks import Answer, Block, PictureBlock, Section, TableBlock, TextBlock
+from structrel.report.terms import Glossary
+from structrel.report.words import percent
 
 _ROWS = 40
 _CELL = 400
-
-
-def percent(share: float) -> str:
-    """A probability in a sentence.
-
-    >>> percent(0.25), percent(0.999927), percent(2e-9)
-    ('25%', '99.9927%', '2e-07%')
-    """
-    decimals = f"{share:.14f}".removeprefix("0.") if 0.9 < share < 1 - 1e-14 else ""
-    nines = len(decimals) - len(decimals.lstrip("9"))
-    return f"{100 * share:.{nines + 2 if nines > 1 else 3}g}%"
-
-
-def amount(value: float, unit: str = "") -> str:
-    """A time or a cost in a sentence."""
-    return (f"{float(f'{value:.3g}'):,.0f}" if 100 <= value < 1e15 else f"{value:.3g}") + f" {unit}".rstrip()
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:h|min|s)\b)|(?<=\b[tp]) (?==)|(?<=\b[tp] =) ")
 
 
 @dataclass
 class Page:
-    """A page as it is being written. Blocks go to the section that is open; a ``refusal`` leaves a part out."""
+    """A page as it is being written. Blocks go to the section that is open; a ``refusal`` leaves a part out.
+
+    The first screen has the ``answers``, the ``remarks``, and the ``notes`` that touch the whole page.
+    """
 
     title: str
     description: str = ""
     source: str = ""
     refusal: type[StructrelError] = LimitError
-    findings: list[str] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     _blocks: list[Block] = field(default_factory=list, init=False)
+    _pictures: int = field(default=0, init=False)
+    _open: str = field(default="", init=False)
+    _made: list[str] = field(default_factory=list, init=False)
+
+    @property
+    def findings(self) -> list[str]:
+        return [*(answer.text for answer in self.answers), *self.remarks]
 
     @contextmanager
-    def section(self, title: str, intro: str = "", *, folded: bool = False, listed: bool = True) -> Iterator[None]:
+    def section(
+        self, title: str, intro: str = "", *, folded: bool = False, listed: bool = True, first: bool = False
+    ) -> Iterator[None]:
+        """The notes made in it stand in it. Sections that are ``folded`` follow the others."""
         progress(f"Reporting: {title.lower()}")
-        self._blocks = []
-        with self.optional(title):
+        self._blocks, self._open = [], title
+        with collect_notes() as self._made, self.optional(title):
             yield
         if self._blocks:
-            self.sections.append(Section(title, intro, tuple(self._blocks)))
+            section = Section(title, intro, tuple(self._blocks), tuple(self._made), folded, listed)
+            self.sections.insert(0 if first else len(self.sections), section)
+        else:
+            self.notes += self._made
+        self._open, self._made = "", []
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:
@@ -68,12 +75,21 @@ class Page:
         except self.refusal as error:
             self.left_out.append(f"{what}: {error}.")
 
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        yield
-
-    def answer(self, question: str, figure: str, text: str, section: str) -> None:
-        self.findings.append(text)
+    def answer(
+        self,
+        question: str,
+        figure: str,
+        text: str,
+        section: str = "",
+        *,
+        gist: str = "",
+        assumed: str = "",
+        topics: Sequence[str] = (),
+        bars: Sequence[tuple[str, float]] = (),
+    ) -> None:
+        """It leads to a ``section``, by default the open one, and carries the notes made in that so far."""
+        place = section or self._open
+        self.answers.append(Answer(question, figure, gist, text, place, assumed, tuple(self._made), topics, bars))
 
     def add(self, block: Block) -> None:
         self._blocks.append(block)
@@ -94,7 +110,7 @@ class Page:
             self.add(TableBlock(table.title, table.columns, rows, numeric, more))
 
     def picture(self, picture: Picture, label: str) -> None:
-        self.add(PictureBlock(self.inline(picture._repr_svg_(), label)))
+        self.add(PictureBlock(self.inline(picture._repr_svg_(), label), label))
 
     def plot(
         self,
@@ -106,33 +122,57 @@ class Page:
         view: str | None = None,
     ) -> None:
         svg = canvas.rendered(plot(subject, until=until, p=p, view=view), "svg").decode()
-        self.add(PictureBlock(self.inline(svg, label)))
+        self.add(PictureBlock(self.inline(svg, label), label))
 
-    def inline(self, svg: str, label: str) -> Markup:
-        """SVG fit to stand in the page: it scales, and its ids are its own but for those of elements and checks."""
-        prefix = f"f{len(self.sections) + 1}-{len(self._blocks)}-"
+    def inline(self, svg: str, label: str, *, prefix: str | None = None, live: bool = False) -> Markup:
+        """SVG fit to stand in the page: it scales, and its ids get a ``prefix``. A ``live`` one has parts to click."""
+        self._pictures += 1
+        prefix = f"p{self._pictures}-" if prefix is None else prefix
         root = ElementTree.fromstring(svg[svg.index("<svg") :])
         for node in list(root.iter()):
             node.tag = node.tag.rpartition("}")[2]
             node[:] = [child for child in node if child.tag.rpartition("}")[2] not in ("metadata", "title")]
             node.attrib = {key.rpartition("}")[2]: value for key, value in node.items() if "space" not in key}
             for key, value in node.items():
-                if key == "id" and not (label == "troubleshooter" and value.startswith(("element-", "check-"))):
+                if key == "id":
                     node.set(key, prefix + value)
                 elif key in ("href", "clip-path"):
                     node.set(key, value.replace("#", "#" + prefix, 1))
         width = float(root.attrib.pop("width").removesuffix("pt")) * 4 / 3
         del root.attrib["height"]
-        # On a narrow screen a picture shrinks only as far as it stays legible, and then scrolls.
-        root.attrib |= {"style": f"width:{width:.0f}px;min-width:{0.5 * width:.0f}px", "aria-label": label}
-        root.set("role", "group" if label == "troubleshooter" else "img")
+        root.attrib |= {"style": f"width:{width:.0f}px", "aria-label": label, "role": "group" if live else "img"}
         return Markup(ElementTree.tostring(root, encoding="unicode"))
 
     def html(self, notes: Sequence[str]) -> str:
+        """``notes`` are those of reading, and any others that touch the whole page."""
         loader = jinja2.FileSystemLoader(Path(__file__).parent / "assets")
         environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        template = environment.get_template("page.html")
-        shown = list(dict.fromkeys(notes))
-        if len(shown) > _ROWS + 1:
-            shown[_ROWS:] = [f"and {len(shown) - _ROWS:,} more notes"]
-        return template.render(page=self, notes=shown, version=__version__)
+        general, glossary = list(dict.fromkeys([*notes, *self.notes])), Glossary()
+
+        def own(made: Sequence[str]) -> list[str]:
+            return [each for each in made if each not in general]
+
+        def touching(answer: Answer) -> list[str]:
+            return [each for each in general if any(topic in each for topic in answer.topics)]
+
+        answers = [replace(each, notes=_bounded([*touching(each), *own(each.notes)])) for each in self.answers]
+        said = (text for each in self.answers for text in (each.figure, each.gist, each.text, each.assumed))
+        terms = glossary.new_in([*said, *self.remarks])
+        sections = sorted(self.sections, key=lambda section: section.folded)
+        return environment.get_template("page.html").render(
+            page=self,
+            notes=_bounded([each for each in general if all(each not in answer.notes for answer in answers)]),
+            answers=answers,
+            terms=terms,
+            sections=[
+                (replace(each, notes=_bounded(own(each.notes))), glossary.new_in(each.words())) for each in sections
+            ],
+            ids={section.title: section.id for section in sections},
+            percent=percent,
+            tied=lambda text: _BEFORE_UNIT.sub("\u00a0", text),
+            version=__version__,
+        )
+
+
+def _bounded(notes: list[str]) -> list[str]:
+    return notes if len(notes) <= _ROWS + 1 else [*notes[:_ROWS], f"and {len(notes) - _ROWS:,} more notes"]

@@ -14,7 +14,8 @@ from structrel.diagnostics.program import Leaf, Node, Program, Step, numbered_st
 from structrel.drawing.digraphs import digraph
 from structrel.report.beliefs import belief_data
 from structrel.report.blocks import MendingBlock, TroubleshooterBlock, TroubleshooterData
-from structrel.report.page import Page, percent
+from structrel.report.page import Page
+from structrel.report.words import percent
 from structrel.structure.machine import Machine
 
 _HYPOTHESES = 3_000
@@ -50,7 +51,9 @@ def add_troubleshooter(page: Page, model: Machine | FaultTable, program: Program
 
 def _picture(page: Page, machine: Machine) -> Markup | None:
     with page.optional("The troubleshooter's picture"):
-        return page.inline(digraph(machine, time=None, p=None, bare=True)._repr_svg_(), "troubleshooter")
+        return page.inline(
+            digraph(machine, time=None, p=None, bare=True)._repr_svg_(), "troubleshooter", prefix="", live=True
+        )
     return None
 
 

@@ -50,7 +50,7 @@ def inputs(tmp_path):
         ("states m.toml --set lam=2 --set twice=1", "--set lam has no effect"),
         ("states m.toml --set lam=2 --p 0.9", "failure data"),
         ("states m.toml --set mission=2 --time 3", "mission time"),
-        ("states m.toml --set price=2", "costs of checks"),
+        ("states m.toml --set price=2", "the checks or the costs"),
         ("solve city-bus --set lam=0.1", "--task"),
         ("solve city-bus --set lam=0.1 --task 8 --between-failures 'exponential(rate=1)'", "--set lam"),
         ("solve city-bus --failure-rate 0.1", "--task"),

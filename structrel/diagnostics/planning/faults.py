@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from structrel.core.errors import StructrelError, listed
+from structrel.core.errors import StructrelError, listed, note
 from structrel.core.logarithms import log, log_sum
 from structrel.core.results import Floats
 from structrel.diagnostics.fault_table import FaultTable
@@ -24,6 +24,8 @@ def single_faults(model: Machine | FaultTable, *, time: float | None, p: float |
     elements = {i: element for i, element in enumerate(model.elements) if not element.junction}
     if bare := [element.name for element in elements.values() if element.replace_cost is None]:
         raise StructrelError(f"--repair needs a replace_cost for every element; give one to {listed(bare)}")
+    if shocks := model.dependence.common_causes:
+        note(f"--repair assumes exactly one fault, so it leaves out that {listed(shocks)} can fail several at once")
     found, faults = hypotheses(model, time=time, p=p), list(faults_of(model.elements))
     state_of = {name: h for h in range(len(found.labels)) for name in found.elements(h)}
     states = [state_of.get(fault.name, 0) for fault in faults]

@@ -44,6 +44,7 @@ class Course(Part):
     mean_unavailability: Floats | None = None
     sil: tuple[int, ...] | None = None
     descriptions: dict[str, str] = field(default_factory=dict)
+    _shown: Mapping[str, str] = field(default_factory=dict)
     repaired: bool = False
     timeless: bool = False
 

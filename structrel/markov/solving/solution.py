@@ -1,6 +1,6 @@
 """The result of `solve`, for processes and structures alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -108,6 +108,7 @@ class Solution(Result):
     parameters: dict[str, float] | None = field(default=None, repr=False)
     found: dict[str, float | None] | None = field(default=None, repr=False)
     search: Sought | None = field(default=None, repr=False)
+    _shown: Mapping[str, str] = field(default_factory=dict, repr=False)  # states whose labels would mislead
 
     def to_dict(self) -> Data:
         study = {"parameters": self.parameters, "found": self.found, "sweep": [each.to_dict() for each in self.sweep]}
@@ -159,7 +160,7 @@ class Solution(Result):
             title = f"The {len(shown)} most probable of {len(self.states):,} states; -o and --json give all"
         if self.descriptions:
             columns["description"] = [self.descriptions.get(name, "") for name in self.states]
-        rows = [(self.states[i], *(values[i] for values in columns.values())) for i in shown.tolist()]
+        rows = [(shown_state(self, i), *(values[i] for values in columns.values())) for i in shown.tolist()]
         return Table(title, ("state", *columns), rows)
 
     def _measure_table(self, title: str, head: str, measures: dict[str, Measure]) -> Table:
@@ -178,6 +179,10 @@ class Solution(Result):
         figures = [*((f"found: {name}", value) for name, value in (self.found or {}).items()), *main_figures(self)]
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
         return [*filter(None, tables), *detail_tables(self)]
+
+
+def shown_state(solution: Solution, position: int) -> str:
+    return solution._shown.get(solution.states[position], solution.states[position])
 
 
 def main_figures(solution: Solution) -> list[tuple[str, object]]:

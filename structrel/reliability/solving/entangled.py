@@ -8,6 +8,7 @@ import numpy as np
 from structrel.core.errors import LimitError, collect_notes, note
 from structrel.core.logarithms import log
 from structrel.core.results import Floats
+from structrel.distinct.naming import MergedNames
 from structrel.markov.flows import EPSILON, UNDERFLOW, Method
 from structrel.markov.solving.parts import (
     Course,
@@ -47,6 +48,7 @@ def in_time(question: JointQuestion) -> Course:
     mean = mean_share(spent.down, curves.down[:-1], question.times)
     return Course(
         states=tuple(state.label for state in question.listed) if question.listed else ("up", "down"),
+        _shown=MergedNames(question.listed) if question.listed else {},
         probabilities=curves.states[:, :-1].T,
         occupancy=spent.states.T,
         availability=curves.up[:-1],

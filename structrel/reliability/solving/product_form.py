@@ -7,6 +7,7 @@ import numpy as np
 
 from structrel.core.logarithms import TINY, note_out_of_range
 from structrel.core.results import Floats
+from structrel.distinct.naming import MergedNames
 from structrel.markov.flows import EPSILON, Method
 from structrel.markov.solving.parts import Course, Formulas, LongRun, Measures, Outages, Settling, mean_share
 from structrel.markov.solving.settling import settled
@@ -30,6 +31,7 @@ def in_time(question: MachineQuestion) -> Course:
         method = Method(f"{name}, renewal equation", renewal_error(machine, question.times))
     return Course(
         states=tuple(state.label for state in question.listed) if question.listed else ("up", "down"),
+        _shown=MergedNames(question.listed) if question.listed else {},
         probabilities=curves.states[:, :-1].T,
         occupancy=spent.states.T,
         availability=curves.up[:-1],

@@ -1,14 +1,7 @@
 // What both troubleshooters share, above all the picture in which results are marked.
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("shooter-data").textContent);
 const percent = (share) => (share < 0.001 ? "under 0.1" : (100 * share).toFixed(1)) + "%";
 const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-function make(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
 
 // A click turns a result from unknown to bad, to good, and to unknown again.
 const turned = (bad) => ({ undefined: true, true: false })[bad];
@@ -22,14 +15,7 @@ function makeMarkable(id, turn) {
   for (const [key, value] of Object.entries(look)) sign.setAttribute(key, value);
   node.append(sign);
   node.classList.add("markable");
-  node.setAttribute("role", "button");
-  node.setAttribute("tabindex", 0);
-  node.addEventListener("click", turn);
-  node.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" && event.key !== " ") return;
-    event.preventDefault();
-    turn();
-  });
+  makeButton(node, turn);
 }
 
 // The depth of suspicion is from 0 to 1.
@@ -38,6 +24,7 @@ function paint(id, name, { depth, bad, next }) {
   if (!node) return;
   node.classList.toggle("good", bad === false);
   node.classList.toggle("bad", bad === true);
+  if (next && !node.classList.contains("next")) viewerOf(node.closest(".view")).bringNear(node);
   node.classList.toggle("next", next);
   node.classList.toggle("suspect", depth > 0);
   node.querySelector("path, polygon, ellipse").style.fill = depth > 0 ? `hsl(32 100% ${97 - 37 * Math.sqrt(depth)}%)` : "";

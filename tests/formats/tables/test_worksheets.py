@@ -253,3 +253,56 @@ def test_other_tables_with_failure_modes_keep_their_meaning(read):
     assert not shares(read(SKID.replace(",Worn,70,,,Vibration\n", ""), kind="structure")[0])
     with pytest.raises(StructrelError, match="'item' and a column 'failure mode'"):
         read("from,to\na,b", kind="fmea")
+
+
+def test_an_item_named_s_is_no_second_row_of_heads(read):
+    model, _ = read("Item,Failure mode,Reliability,Feeds\ns,,,pump\npump,dead,0.9,")
+    assert arrows(model) == {"s>pump"}
+
+
+@pytest.mark.parametrize("typed", ["a", "AA"])
+def test_a_slip_under_affects_is_refused(read, typed):
+    with pytest.raises(StructrelError, match=r"cell E3.*did you mean 'A'"):
+        read(f"Item,Failure mode,Mode ratio,Feeds,Affects\nP,Dead,0.5,A;B,\n,Rail,0.25,,{typed}\n,Hum,0.25,,none")
+
+
+def test_equal_figures_in_the_rows_of_one_mode(read):
+    model, notes = read("Item,Failure mode,Cause,Mode ratio\nV,Stuck,dirt,0.25\nV,Stuck,rust,0.25\nV,Leak,,0.5")
+    assert shares(model) == {"V:Stuck": 0.5, "V:Leak": 0.5} and "gets their sum" in str(notes)
+    model, notes = read("Item,Failure mode,Cause,Mode failure rate (FIT)\nV,Stuck,dirt,5\nV,Stuck,rust,5")
+    assert rates(model) == pytest.approx({"V:Stuck": 5e-9}) and "counted once" in str(notes)
+
+
+def test_a_plain_rate_that_is_alike_in_one_item_only(read):
+    _, notes = read("Item,Failure mode,Failure rate (FIT)\nR1,Open,100\n,Short,100\nR2,Open,10\n,Short,30")
+    assert "alike for all modes: R1" in str(notes)
+    with pytest.raises(StructrelError, match="of 'R2' differs"):
+        read("Item,Failure mode,Failure rate (FIT),α\nR2,Open,10,.48\n,Short,11,.52\nR1,Open,100,.6\n,Short,100,.4")
+
+
+def test_a_link_means_the_namesake_in_its_own_assembly(read):
+    text = "Assembly,Item,Failure mode,Feeds\nPSU,R1,Open,U1\nPSU,U1,Dead,\nIO,R1,Open,U1\nIO,U1,Dead,\n"
+    assert arrows(read(text)[0]) == {"R1 (PSU)>U1 (PSU)", "R1 (IO)>U1 (IO)"}
+    with pytest.raises(StructrelError, match=r"cell D6.*several assemblies"):
+        read(text + "CPU,C1,Open,U1")
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [(("7", "3"), "if they are ranks"), (("BIT", "yes"), "name no check"), (("BIT", "BIT and POST"), "as one check")],
+)
+def test_doubtful_checks_get_a_note(read, cells, words):
+    assert words in str(read("Item,Failure mode,Detection method\nR1,Open,{}\nR1,Short,{}".format(*cells))[1])
+
+
+def test_links_keep_their_own_cost_and_assembly_and_have_no_modes(read):
+    options = {"kind": "network", "sources": ["s"], "up": ["m"]}
+    model, _ = read("cable,from,to,p,replace cost,assembly\nc1,s,m,0.9,1,duct\nc2,s,m,0.9,2,pole", **options)
+    assert [(e.replace_cost, e.part_of) for e in model.elements if not e.junction] == [(1, "duct"), (2, "pole")]
+    with pytest.raises(StructrelError, match="reads no modes"):
+        read("from,to,p,failure mode\ns,m,0.9,cut\ns,m,0.9,short", **options)
+
+
+def test_an_assembly_that_repeats_does_not_name_the_elements(read):
+    model, _ = read("name,reliability,assembly\npump,0.9,skid\nvalve,0.9,skid")
+    assert [(e.name, e.part_of) for e in model.elements] == [("pump", "skid"), ("valve", "skid")]

@@ -9,6 +9,7 @@ from structrel.core.units import PURE, RATE, TIME
 from structrel.formats.tables.cells import NOTHING, is_error
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.lists import parts_of
+from structrel.formats.tables.models.upkeep import upkeep_key
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row
 
@@ -189,12 +190,18 @@ def element_header(
     texts = [j for j in free if not all(readings(other.cell(j)) for other in below if other.cell(j))]
     if not (candidates := [j for j in named if j in free] or texts[:1] or free[:1] or named):
         return None
+    candidates.sort(key=lambda j: upkeep_key(row.cell(j)) == "part_of" and _repeats(below, j))
     names = _most_linked(candidates, links, below)
     return ElementHeader(row, names, feeds, fed_by, [column for column in data if column.position != names], two_way)
 
 
 def _first(keys: list[str], heads: str) -> int | None:
     return next((keys.index(head) for head in heads.split() if head in keys), None)
+
+
+def _repeats(rows: Sequence[Row], column: int) -> bool:
+    cells = [row.cell(column) for row in rows if row.cell(column)]
+    return len(set(cells)) < len(cells)
 
 
 def _has_numbers(rows: Sequence[Row], column: DataColumn) -> bool:

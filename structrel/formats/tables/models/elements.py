@@ -52,7 +52,8 @@ def from_elements(sheet: Sheet, header: ElementHeader, name: str) -> Structure:
     return as_meant(structure_of(found, data, name), sheet.options, found.outputs)
 
 
-def rows_with_data(sheet: Sheet, header: ElementHeader) -> tuple[list[Row], ElementData]:
+def rows_with_data(sheet: Sheet, header: ElementHeader, *, of_links: bool = False) -> tuple[list[Row], ElementData]:
+    """In a list ``of_links`` each row is an element of its own, whatever stands in its first column."""
     columns = [column for column in header.data if column.key != "quantity" or not header.links]
     shared = dependence_columns(header)
     numbers = [column.position for column in (*columns, *shared) if holds_numbers(column)]
@@ -66,16 +67,18 @@ def rows_with_data(sheet: Sheet, header: ElementHeader) -> tuple[list[Row], Elem
     note_unused(header.row, {str(column): column for column in (*used, *upkeep.columns)})
     data = read_data(sheet, body, columns)
     note_unrepaired(body, columns, data.by_row)
-    return body.rows, _with_upkeep(data, upkeep, body.rows, header) if upkeep.by_row else data
+    return body.rows, _with_upkeep(data, upkeep, body.rows, header, of_links) if upkeep.by_row else data
 
 
-def _with_upkeep(data: ElementData, upkeep: Upkeep, rows: Sequence[Row], header: ElementHeader) -> ElementData:
+def _with_upkeep(
+    data: ElementData, upkeep: Upkeep, rows: Sequence[Row], header: ElementHeader, of_links: bool
+) -> ElementData:
     """An element that takes several rows keeps the first assembly and cost that they give."""
     by_row, owner, passed = dict(data.by_row), "", []
     first: dict[tuple[str, str], Datum] = {}
     joints = {row.cell(header.names) for row in rows if data.by_row[row.number].get("junction")}
     for row in (row for row in rows if _says_anything(row, header, data)):
-        owner = row.cell(header.names) or owner
+        owner = f"row {row.number}" if of_links else row.cell(header.names) or owner
         for key, value in upkeep.by_row.get(row.number, {}).items():
             if key == "replace_cost" and owner in joints:
                 passed += [f"the {key} in row {row.number}"] * bool(value)

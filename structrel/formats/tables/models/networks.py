@@ -64,7 +64,7 @@ def from_links(sheet: Sheet, header: Row, ends: tuple[int, int], name: str) -> S
     keys = [head_key(cell) for cell in header.cells]
     named = next((keys.index(head) for head in _NAMES if head in keys and keys.index(head) not in ends), None)
     columns = _columns(sheet, header, ends)
-    rows, data = rows_with_data(sheet, ElementHeader(header, ends[0], ends[1], named, columns))
+    rows, data = rows_with_data(sheet, ElementHeader(header, ends[0], ends[1], named, columns), of_links=True)
     found = _sorted(rows, data, ends, named)
     note_lookalikes("node", found.nodes)
     if sheet.options.kind == "blocks":

@@ -23,7 +23,7 @@ from structrel.formats.tables.models.element_heads import (
     element_header,
 )
 from structrel.formats.tables.models.elements import from_elements
-from structrel.formats.tables.models.fmea.heads import find_header
+from structrel.formats.tables.models.fmea.heads import find_header, role_of
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
@@ -103,6 +103,11 @@ def _diagram(sheet: Sheet, name: str) -> Model:
     from structrel.formats.tables.models.networks import LINK_ENDS, from_links, from_symmetric
 
     options = sheet.options
+    for head in (cell for row in sheet.head[:_TITLE_ROWS] for cell in row.cells[:200] if _is_of_modes(cell)):
+        raise StructrelError(
+            f"--kind {options.kind} reads no modes, and the table has the column '{head}'; remove it and keep one row "
+            "for each element, or leave out --kind and give a worksheet with the columns item and feeds or links"
+        )
     found = sheet.header(LINK_ENDS, ("from", "to")) or sheet.header({"from": "u", "to": "v"}, ("from", "to"))
     if found and not _is_square(sheet, found[0]):
         elements = _element_header(sheet, found[0])
@@ -126,6 +131,10 @@ def _diagram(sheet: Sheet, name: str) -> Model:
         return from_symmetric(matrix, options, name)
     _check_direction(matrix, options)
     return from_adjacency(matrix, options, name)
+
+
+def _is_of_modes(head: str) -> bool:
+    return "mode" in head.lower() and head_key(head) not in ("mode", "modes") and role_of(head) in ("mode", "share")
 
 
 def _is_square(sheet: Sheet, header: Row) -> bool:

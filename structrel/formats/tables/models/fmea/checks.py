@@ -22,8 +22,10 @@ SETTINGS = ("cost", "detection", "false_alarm", "setup", "setup_cost", "check_re
 _NONE = (
     r"none(?:\W.*)?|no|n|nil|na|nd|n/d|0|\?+|tb[dc]|unknown|hidden(?: failure)?|latent|dormant|nothing|keine?"
     r"|(?:un|not |non-?|cannot be )(?:detect(?:ed|able)|monitored|tested|testable|covered|applicable|evident)(?:\W.*)?"
-    r"|no (?:detection|bit|checks?|tests?|means|method|indication|monitoring)(?: (?:method|available|possible))?"
+    r"|no (?:detection|bit|checks?|tests?|means|method|indication|monitoring|coverage)"
+    r"(?: (?:method|available|possible|coverage|provided|fitted|installed|exists))?"
 )
+_YES = MARKS - {"no", "n", "false"}
 _JOINS = r" [/+&] |\|"
 _WORD_JOINS = re.compile(r"\s*(?:[/+&]|\band\b|\bor\b)\s*")
 _NOTHING = re.compile(rf"(?:{_NONE}|{'|'.join(map(re.escape, NOTHING))})\.?", re.IGNORECASE)
@@ -85,12 +87,16 @@ def _names_checks(body: Body, column: int) -> bool:
     )
     if ranks:
         note(f"the column '{head}' holds ranks or figures, and names no checks; list those under 'detected by'")
+    elif cells and all(cell.isdigit() for cell in cells):
+        note(f"the numbers under '{head}' are taken as names of checks; if they are ranks, name the column 'detection'")
+    elif marks := [cell_name(row.number, column) for row in body.rows if row.cell(column).lower() in _YES]:
+        note(f"these cells name no check, and are taken as one that is called '{head}': {listed(marks)}")
     return not ranks
 
 
 def _names(sheet: Sheet, row: Row, column: int, head: str) -> list[str]:
     cell = row.cell(column)
-    if cell.lower() in MARKS - {"no", "n", "false"}:
+    if cell.lower() in _YES:
         return [head]
     if _NOTHING.fullmatch(cell) and (not re.search("[,;]", cell) or cell.lower().startswith("none")):
         return []
@@ -110,7 +116,7 @@ def _spelling(typed: Sequence[str], elements: Collection[str]) -> dict[tuple[str
     first: dict[str, str] = {}
     for name in typed:
         first.setdefault(name.casefold(), str(name))
-    found, merged, renamed = {}, {}, dict[str, str]()
+    found, merged, renamed, whole = {}, {}, dict[str, str](), []
     for name, is_quoted in dict.fromkeys(map(_key, typed)):
         parts = [part.casefold() for part in _WORD_JOINS.split(name)]
         if is_quoted:
@@ -119,8 +125,12 @@ def _spelling(typed: Sequence[str], elements: Collection[str]) -> dict[tuple[str
             meant = [first[part] for part in parts]
         elif (meant := [first[name.casefold()]]) != [name]:
             merged[name] = f"'{name}' as '{meant[0]}'"
+        if meant == [name] and not is_quoted and len(parts) > 1 and any(part in first for part in parts):
+            whole.append(f"'{name}'")
         renamed |= {one: f"{one} (check)" for one in meant if one in elements}
         found[name, is_quoted] = [renamed.get(one, one) for one in meant]
+    if whole:
+        note(f"each of these is taken as one check: {listed(whole)}; for several, put commas between them")
     if merged:
         note(f"checks whose names differ only in case are taken as one: {listed(merged.values())}")
     if renamed:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.tables.models.element_data import Datum
 from structrel.formats.tables.models.fmea.rows import Item
+from structrel.formats.tables.sheet import Row
 
 ByRow = Mapping[int, Mapping[str, Datum]]
+Figures = tuple[list[float], list[float]]  # shares, and rates
 _ROUNDING = 0.05
 _AVERAGED = ("mttr", "repair_rate", "replace_cost")
 _APART = ("share", "mode_rate", "mode_mtbf", "description", "mission_time", "outputs_needed")
@@ -18,7 +20,8 @@ _GUESSES = {
     "scaled": "these items' shares do not add up to 100%, and are scaled so that they do",
     "sum": "these items' rates are used, though the rates of their modes add up to another",
     "unlike": "these items' shares are used, though the rates of their modes are in other proportions",
-    "repeat": "a mode that has several rows with different shares or rates gets their sum",
+    "repeat": "a mode that has several rows with shares or rates of their own gets their sum",
+    "once": "a rate or share that stands alike in several rows of a mode is counted once, for",
     "mean": "where the modes differ in repair or in cost of replacement, the item gets the mean by their shares",
     "quantity": "the data are taken to be for one piece, and all pieces as one item that fails when any does",
 }
@@ -41,20 +44,31 @@ def rate_in(keys: Mapping[str, Datum], rate: str = "failure_rate", mean: str = "
 
 def rates_are_of_modes(items: Sequence[Item], by_row: ByRow, head: str) -> bool:
     """Whether a column that does not say whose its rates are has those of the modes: they differ within an item."""
-    repeated = []
+    repeated, differing, of_items = [], [], False
     for item in (item for item in items if len(item.modes) > 1):
         firsts = [by_row[rows[0].number] for rows in item.modes.values()]
         rates = [rate for keys in firsts if (rate := rate_in(keys)) is not None]
         shares = [share for keys in firsts if isinstance(share := keys.get("share"), float)]
-        if len(set(rates)) > 1:
-            return not shares or (len(shares) == len(rates) and _in_proportion(shares, rates))
-        repeated += [item.name] * (len(rates) > 1 and len(set(shares)) < 2)
-    if repeated and not any("share" in keys for keys in by_row.values()):
+        if len(rates) > 1 and shares and not (len(shares) == len(rates) and _in_proportion(shares, rates)):
+            of_items = True
+        elif len(set(rates)) > 1:
+            differing.append(item.name)
+        elif len(rates) > 1:
+            repeated.append(item.name)
+    if of_items:
+        return False
+    if repeated and differing:
+        note(
+            f"the '{head}' differs within {listed(differing, 3)}, so it is taken as each mode's, and is added up even "
+            f"where it is alike for all modes: {listed(repeated)}; if there it is the whole item's, divide it among "
+            f"them"
+        )
+    elif repeated and not any("share" in keys for keys in by_row.values()):
         note(
             f"the '{head}' that is alike for all modes of {listed(repeated)} is taken as the whole item's; "
             "if it is each mode's, name the column 'mode failure rate'"
         )
-    return False
+    return bool(differing)
 
 
 def _in_proportion(some: Sequence[float], others: Sequence[float]) -> bool:
@@ -64,8 +78,7 @@ def _in_proportion(some: Sequence[float], others: Sequence[float]) -> bool:
 
 def item_data(item: Item, by_row: ByRow, *, whole: float) -> ItemData:
     """``whole`` is what shares add up to: 1, or 100."""
-    given = {mode: _values([by_row[row.number] for row in rows]) for mode, rows in item.modes.items()}
-    guesses = [("repeat", f"{item.name}:{mode}") for mode, own in given.items() if max(map(len, own)) > 1]
+    given, guesses = _by_mode(item, by_row, whole)
     typed = {mode: sum(own[0]) / whole for mode, own in given.items() if own[0]}
     rates = {mode: math.fsum(own[1]) for mode, own in given.items() if own[1]}
     has_own = any(
@@ -89,7 +102,7 @@ def item_data(item: Item, by_row: ByRow, *, whole: float) -> ItemData:
             guesses.append(("unlike", item.name))
     keys, averaged = _own_keys(item, by_row, shares)
     guesses += [("mean", item.name)] * averaged
-    parts = list(rates.values()) if item.modes else _values([by_row[row.number] for row in item.rows])[1]
+    parts = list(rates.values()) if item.modes else list(dict.fromkeys(_values(item.rows, by_row)[1]))
     if parts and not has_own:
         keys["failure_rate"] = math.fsum(parts)
     elif complete and (own := rate_in(keys)) and not math.isclose(own, sum(rates.values()), rel_tol=_ROUNDING):
@@ -104,11 +117,26 @@ def _own_rate(item: Item, by_row: ByRow) -> float | None:
     return next((rate for row in item.rows if (rate := rate_in(by_row[row.number]))), None)
 
 
-def _values(rows: Sequence[Mapping[str, Datum]]) -> tuple[list[float], list[float]]:
-    """The distinct shares and the distinct rates in the rows of one mode."""
-    shares = (share for keys in rows if isinstance(share := keys.get("share"), float))
-    rates = (rate for keys in rows if (rate := rate_in(keys, "mode_rate", "mode_mtbf")) is not None)
-    return list(dict.fromkeys(shares)), list(dict.fromkeys(rates))
+def _values(rows: Sequence[Row], by_row: ByRow) -> Figures:
+    given = [by_row[row.number] for row in rows]
+    shares = [share for keys in given if isinstance(share := keys.get("share"), float)]
+    return shares, [rate for keys in given if (rate := rate_in(keys, "mode_rate", "mode_mtbf")) is not None]
+
+
+def _by_mode(item: Item, by_row: ByRow, whole: float) -> tuple[dict[str, Figures], list[tuple[str, str]]]:
+    """What is to be added up for each mode. A figure in several of its rows counts once, unless the totals say not."""
+    every = {mode: _values(rows, by_row) for mode, rows in item.modes.items()}
+    once = {mode: (list(dict.fromkeys(shares)), list(dict.fromkeys(rates))) for mode, (shares, rates) in every.items()}
+
+    def adds_up(given: Mapping[str, Figures]) -> bool:
+        shares, rates = (sum(sum(own[j]) for own in given.values()) for j in (0, 1))
+        return math.isclose(*((shares, whole) if shares else (rates, _own_rate(item, by_row) or -1)), rel_tol=0.01)
+
+    given = every if adds_up(every) and not adds_up(once) else once
+    guesses = [("repeat", f"{item.name}:{mode}") for mode, own in given.items() if max(map(len, own)) > 1]
+    if not adds_up(given):
+        guesses += [("once", f"{item.name}:{mode}") for mode in given if given[mode] != every[mode]]
+    return given, guesses
 
 
 def _shares(item: Item, typed: Mapping[str, float]) -> tuple[dict[str, float], list[tuple[str, str]]]:

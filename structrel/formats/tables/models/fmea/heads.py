@@ -194,7 +194,9 @@ def _two_tiers(top: Row, low: Row) -> Header:
 
 def _is_lower_tier(low: Row, top: Row, both: Header) -> bool:
     """Whether it holds heads, where a row of data would hold an item, a mode or numbers."""
-    if any(map(readings, low.cells)):
+    if any(readings(cell) or cell.lower() in ("yes", "true", "(any)") for cell in low.cells):
         return False
     names = [j for j in (*both.items, both.mode) if low.cell(j) not in ("", top.cell(j))]
+    if any(low.cell(j).lower() == "s" for j in names):  # an item, and no plural's ending
+        return False
     return all(low.cell(j) in both.row.cell(j) and both.row.cell(j) != top.cell(j) for j in names)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from structrel.core.errors import StructrelError, at, listed, note, unknown
 from structrel.formats.tables.cells import NOTHING, cell_name
@@ -28,22 +29,45 @@ class Links:
     columns: Sequence[int]
 
 
-def _items_in(sheet: Sheet, row: Row, column: int, known: Collection[str]) -> list[str]:
-    if (cell := row.cell(column)) in known:
-        return [str(cell)]
-    parts = split_list(sheet.with_lines(row, column))
-    return [str(name) for part in parts for name in ([part] if isinstance(part, Quoted) else names_in(part, known))]
+class _Names:
+    """Finds the items that a cell names. A name that several assemblies have is that in the assembly of the row."""
+
+    def __init__(self, sheet: Sheet, body: Body, items: Sequence[Item]) -> None:
+        self._sheet, self._body = sheet, body
+        self._namesakes: dict[str, dict[str, str]] = {}
+        for item in (item for item in items if item.name != item.typed):
+            self._namesakes.setdefault(item.typed, {})[item.assembly] = item.name
+        self.known = {name for item in items for name in (item.name, item.typed)}
+        self._items = {item.name for item in items}
+
+    def in_cell(self, item: Item, row: Row, column: int) -> list[str]:
+        if (cell := row.cell(column)) in self.known:
+            names = [cell]
+        else:
+            parts = split_list(self._sheet.with_lines(row, column))
+            names = [n for part in parts for n in ([part] if isinstance(part, Quoted) else names_in(part, self.known))]
+        return [self._meant(str(name), item, row, column) for name in names]
+
+    def _meant(self, name: str, item: Item, row: Row, column: int) -> str:
+        if (namesakes := self._namesakes.get(name)) is None:
+            return name
+        if item.assembly not in namesakes and name not in self._items:
+            raise StructrelError(
+                f"{self._body.place(row, column)} names '{name}', which several assemblies have; "
+                f"write one of {listed(namesakes.values())}"
+            )
+        return namesakes.get(item.assembly, name)
 
 
 def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) -> Links:
     feeds: dict[str, list[str]] = {item.name: [] for item in items}
-    known, links = set(feeds), dict[str, list[str]]()
+    known, links, names = set(feeds), dict[str, list[str]](), _Names(sheet, body, items)
     columns = header.columns("feeds", "fed_by")
     two_way = header.columns("links") if source_column(header.row, body.rows) else []
     spellings = {name.casefold(): name for name in feeds}
     for item in items:
         for row, j in ((row, j) for row in item.rows for j in (*columns, *two_way) if row.cell(j)):
-            for other in _items_in(sheet, row, j, known):
+            for other in names.in_cell(item, row, j):
                 if other not in known and (other.casefold() in spellings or j in two_way):
                     with at(body.place(row, j)):
                         raise unknown("item", other, known)
@@ -53,7 +77,8 @@ def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) 
                 feeds.setdefault(other, [])
                 forward = (j in header.columns("feeds")) != sheet.options.transpose
                 feeds[item.name if forward else other].append(other if forward else item.name)
-    affects = _affects(sheet, body, header, items, feeds if columns else None)
+    names.known.update(feeds)
+    affects = _affects(names, body, header, items, feeds if columns else None)
     if not columns:
         if sheet.options.transpose:
             raise StructrelError("this worksheet has no column of links to reverse; leave out --transpose")
@@ -72,7 +97,7 @@ def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) 
 
 
 def _affects(
-    sheet: Sheet, body: Body, header: Header, items: Sequence[Item], feeds: Mapping[str, Sequence[str]] | None
+    names: _Names, body: Body, header: Header, items: Sequence[Item], feeds: Mapping[str, Sequence[str]] | None
 ) -> dict[tuple[str, str], list[str]] | None:
     """None if there is no such column, or if it holds words such as 'safety' and no items."""
     if (column := header.column("affects")) is None:
@@ -85,19 +110,29 @@ def _affects(
             if (cell := row.cell(column)).lower() in _ALL and cell not in known:
                 continue
             harmless = cell not in known and HARMLESS.fullmatch(cell)
-            others = [] if harmless else _items_in(sheet, row, column, known)
+            others = [] if harmless else names.in_cell(item, row, column)
             dashes += [cell_name(row.number, column)] * (not harmless and cell.lower() in NOTHING - {"(none)"})
             affects.setdefault((item.name, mode), []).extend(others)
             strays += [(row, item.name, other) for other in others if feeds and other not in feeds[item.name]]
-    if (named := [other for others in affects.values() for other in others]) and not any(
-        map(known.__contains__, named)
-    ):
+    named, spellings = [other for others in affects.values() for other in others], set(map(str.casefold, known))
+    meant = {
+        other: close[0]
+        for _, name, other in strays
+        if feeds and (close := get_close_matches(other, feeds[name], 1) or _alike(other, feeds[name]))
+    }
+    if named and not meant and spellings.isdisjoint(map(str.casefold, named)):
+        note(f"the column '{header.row.cell(column)}' names no item, so every mode affects all that its item feeds")
         return None
     for row, name, other in strays:
+        remedy = "add it to the item's feeds, or name only what it feeds directly"
         raise StructrelError(
-            f"{body.place(row, column)} names '{other}', which '{name}' does not feed; add it to the item's feeds, "
-            "or name only what it feeds directly"
+            f"{body.place(row, column)} names '{other}', which '{name}' does not feed; "
+            + (f"did you mean '{meant[other]}'?" if other in meant and other not in known else remedy)
         )
     if dashes:
         note(f"these modes are taken to affect nothing: {listed(dashes)}; write none for that, and all for all")
     return affects
+
+
+def _alike(name: str, others: Collection[str]) -> list[str]:
+    return [other for other in others if other.casefold() == name.casefold()]

@@ -19,9 +19,11 @@ _NO_MODE = NOTHING | {ANY_MODE}
 
 @dataclass(frozen=True)
 class Item:
-    """All the ``rows`` about an item, and those of each of its ``modes``."""
+    """All the ``rows`` about an item, and those of each of its ``modes``. ``typed`` is its name in the cells."""
 
     name: str
+    typed: str
+    assembly: str
     rows: Sequence[Row]
     modes: dict[str, list[Row]]
 
@@ -105,12 +107,14 @@ def items_of(rows: Sequence[Row], header: Header, names: int, assemblies: dict[i
         assembly = assemblies.get(row.number, assembly if own in ("", name) else "")
         name = own or name
         owners.append((name, assembly))
-    shared = _in_several_assemblies(owners, linked_names(header, rows), rows)
+    shared = _in_several_assemblies(owners)
     gathered: dict[str, list[Row]] = {}
     modes: dict[str, dict[str, list[Row]]] = {}
+    places: dict[str, tuple[str, str]] = {}
     before, mode = "", ""
-    for row, (name, assembly) in zip(rows, owners, strict=True):
-        name = f"{name} ({assembly})" if name in shared and assembly else name
+    for row, (typed, assembly) in zip(rows, owners, strict=True):
+        name = f"{typed} ({assembly})" if typed in shared and assembly else typed
+        places.setdefault(name, (typed, assembly))
         gathered.setdefault(name, []).append(row)
         cell = str(row.cell(header.mode))
         mode = "" if cell.lower() in _NO_MODE else cell
@@ -120,20 +124,13 @@ def items_of(rows: Sequence[Row], header: Header, names: int, assemblies: dict[i
         if mode:
             own_modes.setdefault(mode, []).append(row)
     note_lookalikes("item", gathered)
-    return [Item(name, own, modes[name]) for name, own in gathered.items()]
+    return [Item(name, *places[name], own, modes[name]) for name, own in gathered.items()]
 
 
-def _in_several_assemblies(owners: Sequence[tuple[str, str]], linked: set[str], rows: Sequence[Row]) -> set[str]:
+def _in_several_assemblies(owners: Sequence[tuple[str, str]]) -> set[str]:
     """The names that stand for a part of its own in each of several assemblies."""
     counts = Counter(name for name, assembly in dict.fromkeys(owners) if assembly)
     shared = [name for name, count in counts.items() if count > 1]
-    for name in (name for name in shared if name in linked):
-        places = {assembly: row.number for row, (own, assembly) in zip(rows, owners, strict=True) if own == name}
-        (first, one), (second, other), *_ = ((assembly, row) for assembly, row in places.items() if assembly)
-        raise StructrelError(
-            f"row {other}: '{name}' is part of '{second}' here, and of '{first}' in row {one}; "
-            "give it one assembly, or give each such item its own name"
-        )
     if shared:
         note(f"these are taken as a separate item in each of their assemblies, whose name is added: {listed(shared)}")
     return set(shared)
