@@ -21,8 +21,8 @@ def importance_plot(importance: Importance) -> Figure:
     for panel, (key, head) in zip(axes, heads.items(), strict=True):
         values = np.array([getattr(measures, key) for measures in shown.values()], dtype=float)
         panel.barh(range(len(shown)), values, color=COLOURS[0], height=0.65)
-        panel.set_yticks(range(len(shown)), [short(name) if panel is axes[0] else "" for name in shown])
+        panel.set_yticks(range(len(shown)), [short(name, 20) if panel is axes[0] else "" for name in shown])
         panel.set(title=head, ylim=(len(shown) - 0.4, -0.6))
         panel.grid(axis="y", visible=False)
-        panel.locator_params(axis="x", nbins=4)
+        panel.locator_params(axis="x", nbins=2)
     return figure

@@ -12,16 +12,18 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import offset_copy
 
 from structrel.drawing.style import INK, LINE
 
 # Okabe and Ito's colours, which the colour-blind can tell apart; dashes show where two curves coincide.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2933"]
+_WIDTH = 5.4  # inches; in a column of 3.5 the type is then of 6 points
 _STYLE: Any = {
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "structrel",
-    "font.size": 9,
+    "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.edgecolor": LINE,
@@ -44,11 +46,11 @@ def styled() -> Iterator[None]:
         yield
 
 
-def panels(count: int, title: str = "", *, height: float = 2.7, across: int = 1) -> tuple[Figure, list[Axes]]:
+def panels(count: int, title: str = "", *, height: float = 2.5, across: int = 1) -> tuple[Figure, list[Axes]]:
     rows = -(-count // across)
-    figure = Figure(figsize=(7.2, height * rows + 0.3), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, height * rows + 0.3), layout="constrained")
     if title:
-        figure.suptitle(short(title, 80), x=0.01, ha="left", fontsize=11)
+        figure.suptitle(short(title, 58), x=0.01, ha="left", fontsize=11)
     return figure, [figure.add_subplot(rows, across, i + 1) for i in range(count)]
 
 
@@ -62,8 +64,24 @@ def short(name: str, most: int = 26) -> str:
 
 
 def legend(axes: Axes, handles: Sequence[Artist], names: Sequence[str], most: int = 26) -> None:
-    """Beside the plot. Names are passed outright, since matplotlib would hide one that starts with _."""
-    axes.legend(handles, [short(name, most) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
+    """Under the plot. Names are passed outright, since matplotlib would hide one that starts with _."""
+    shown, figure = [short(name, most) for name in names], axes.get_figure(root=True)
+    assert figure
+    below, options = offset_copy(axes.transAxes, figure, y=-32, units="points"), legend_layout(shown)
+    axes.legend(handles, shown, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **options)
+    figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(shown) // options["ncols"]))
+
+
+def legend_layout(names: Sequence[str]) -> dict[str, Any]:
+    across = max(1, min(len(names), 62 // (max(map(len, names), default=0) + 6)))
+    return {
+        "ncols": across,
+        "fontsize": 9,
+        "columnspacing": 1,
+        "handletextpad": 0.5,
+        "labelspacing": 0.3,
+        "borderpad": 0,
+    }
 
 
 def logarithmic(axes: Axes, axis: Literal["x", "y"]) -> None:

@@ -76,7 +76,7 @@ class Checks:
         nodes, look = {name: f"c{j}" for j, name in enumerate(self._checks)}, {"color": _CHECK, "fontcolor": _CHECK}
         for j, (name, check) in enumerate(self._checks.items()):
             text = label(name, *_traits(check))
-            graph.node(f"c{j}", text, id=f"check-{j}", shape="box", fillcolor="#f6f2fc", fontsize="9", **look)
+            graph.node(f"c{j}", text, id=f"check-{j}", shape="box", fillcolor="#f6f2fc", fontsize="10", **look)
         for (i, name), modes in self._watched.items():
             text = label(*(f" {line} " for line in wrapped([] if "" in modes else modes, most=3)))
             graph.edge(f"n{i}", nodes[name], text or None, style="dotted", arrowhead="odot", **look)

@@ -11,7 +11,7 @@ from structrel.core.model import moment_text
 from structrel.core.results import Floats
 from structrel.drawing.details import Checks, draw_assemblies, mode_lines, passing_modes
 from structrel.drawing.picture import Picture
-from structrel.drawing.style import check_size, figure, label, new_graph, shades, wrapped
+from structrel.drawing.style import check_size, figure, label, new_graph, paragraph, shades, wrapped
 from structrel.structure.links import neighbours_of
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, missing_data, moment
@@ -19,7 +19,7 @@ from structrel.structure.moments import common_chances, exact_chances, missing_d
 _REMEDY = "draw --view states, or draw one subsystem"
 MESH = {"layout": "neato", "overlap": "vpsc", "sep": "+12", "start": "1"}  # a network has no layers
 _CABLE = "#2f74b5"
-_TAG = {"shape": "box", "penwidth": "0", "fontsize": "9", "margin": "0.04,0.02", "width": "0", "height": "0"}
+_TAG = {"shape": "box", "penwidth": "0", "fontsize": "10", "margin": "0.04,0.02", "width": "0", "height": "0"}
 _NAMED_CABLES = 12  # past these, a name that only repeats the two ends is left out
 
 
@@ -61,6 +61,10 @@ def ties_of(machine: Machine, names: Sequence[str]) -> list[str]:
     return [*(f"{words[key]}: {name}" for key, _, name in places), *dict.fromkeys(tests)]
 
 
+def _tie_lines(machine: Machine, names: Sequence[str]) -> list[str]:
+    return [line for tie in ties_of(machine, names) for line in paragraph(tie, 14)]
+
+
 def _needs(machine: Machine, k: int) -> str:
     inputs, spare = len(machine.hertz.inputs[k]), machine.hertz.spare[k]
     return f"needs {inputs - spare} of {inputs}" if spare else ""
@@ -83,8 +87,9 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
     arrows = [(i, machine.index[fed], passing_modes(e, fed)) for i, e in enumerate(elements) for fed in e.feeds]
     partial = "A label on an arrow: the only modes that give it a bad input." * any(text for *_, text in arrows)
     layout = {
-        "rankdir": "TB" if len(machine.hertz.layers) > (3 if machine.detailed else 5) else "LR",
+        "rankdir": "TB" if len(machine.hertz.layers) > 3 else "LR",
         "ranksep": "0.32",
+        "nodesep": "0.12",
     }
     if 2 * len(neighbours) > len(elements):
         layout = MESH | {"splines": "true" if edges <= 250 else "line"}
@@ -109,7 +114,7 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
                 element.name,
                 _needs(machine, machine.hertz.group_of[element.name]),
                 *notes[i],
-                *ties_of(machine, [element.name]),
+                *_tie_lines(machine, [element.name]),
                 figure(failed[i]),
             ),
             id=f"element-{i}",
@@ -144,7 +149,7 @@ def _draw_cables(
     fills, parallel = shades(failed), Counter(map(tuple, cables.values()))
     for i, (first, second) in cables.items():
         cable = machine.elements[i]
-        lines = [*notes.get(i, ()), *ties_of(machine, [cable.name]), figure(failed[i])]
+        lines = [*notes.get(i, ()), *_tie_lines(machine, [cable.name]), figure(failed[i])]
         look = {"dir": "none", "color": _CABLE, "penwidth": "1.6", "style": None if cable.checkable else "dashed"}
         needless = cable.name == "-".join(cable.links) and parallel[first, second] == 1 and i not in notes
         if len(cables) > _NAMED_CABLES and needless:
@@ -181,18 +186,19 @@ def hertz_digraph(machine: Machine, *, time: float | None, p: float | None) -> P
         edges,
         rankdir="TB",
         ranksep="0.35",
+        nodesep="0.1",
     )
     fills = shades(failed)
     for number, layer in enumerate(hertz.layers, 1):
         with graph.subgraph(graph_attr={"rank": "same"}) as row:
-            row.node(f"layer{number}", f"layer {number}", shape="plaintext", style="", fontsize="9")
+            row.node(f"layer{number}", f"layer {number}", shape="plaintext", style="", fontsize="10")
             for k in layer:
-                cycle = wrapped(hertz.names[k]) if len(hertz.names[k]) > 1 else []
+                cycle = wrapped(hertz.names[k], width=18) if len(hertz.names[k]) > 1 else []
                 if cycle:
                     cycle[0] = "(" + cycle[0]
                     cycle[-1] += ")"
                 graph_label = label(
-                    hertz.labels[k], *cycle, _needs(machine, k), *ties_of(machine, hertz.names[k]), figure(failed[k])
+                    hertz.labels[k], *cycle, _needs(machine, k), *_tie_lines(machine, hertz.names[k]), figure(failed[k])
                 )
                 style = "filled,rounded" + (",dashed" if hertz.hidden >> k & 1 else "")
                 row.node(f"n{k}", graph_label, shape="box", style=style, fillcolor=fills[k])

@@ -30,10 +30,10 @@ _NEEDS = {
 def fit_views(fit: "Fit") -> dict[str, tuple[Callable[[SubFigure, "Fit"], None], float]]:
     """The plots that this fit has, each with what draws it and its height in inches."""
     views = {
-        "cumulative": fit.growth is not None and (cumulative_panel, 2.4),
-        "pareto": bool(fit.causes) and (pareto_panel, 1.3 + 0.2 * pareto_rows(fit)),
+        "cumulative": fit.growth is not None and (cumulative_panel, 2.7),
+        "pareto": bool(fit.causes) and (pareto_panel, 1.9 + 0.2 * pareto_rows(fit)),
         "weibull": fit.weibull is not None and (weibull_panel, 3.2),
-        "shares": (_shares_panel, 1.1 + 0.4 * min(len(fit.states), _STATES)),
+        "shares": (_shares_panel, 1.4 + 0.4 * min(len(fit.states), _STATES)),
     }
     had = {name: view for name, view in views.items() if isinstance(view, tuple)}
     return {name: view for name, view in had.items() if name != "shares" or fit.repairable or len(had) == 1}
@@ -74,6 +74,7 @@ def _shares_panel(panel: SubFigure, fit: "Fit") -> None:
         axes.set_xscale("logit")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.locator_params(axis="x", nbins=6)
     elif not np.ptp(values):
         axes.set_xlim(0, 1.05)
     ends = ["" if fit.limit_interval is None else "\n{:.4g} to {:.4g}".format(*fit.limit_interval[:, i]) for i in shown]
@@ -113,7 +114,7 @@ def regression_plot(verification: "Verification") -> Figure:
             line = np.polynomial.Polynomial.fit(x, y, 1).linspace(2)
             axes.plot(*line, "-", color=COLOURS[1], linewidth=1.2)
         axes.set(xlabel=f"w of {short(equation.state, 16)}", ylabel="r" if k % 3 == 0 else "")
-        axes.set_title(f"R² = {equation.coefficients[0].linear_r_squared:.2f}", loc="right", fontsize=8)
+        axes.set_title(f"R² = {equation.coefficients[0].linear_r_squared:.2f}", loc="right", fontsize=9)
         axes.locator_params(nbins=3)
         axes.ticklabel_format(axis="y", scilimits=(-2, 3))
     return figure

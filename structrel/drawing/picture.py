@@ -14,6 +14,7 @@ from pathlib import Path
 
 from structrel.core.errors import StructrelError
 from structrel.core.progress import progress
+from structrel.drawing.edge_labels import inline_labels
 from structrel.formats.graphs import dot
 from structrel.formats.text import Where, check_writable, write
 
@@ -47,7 +48,8 @@ class Picture:
             if (pygraphviz := dot.library()) is None:
                 return dot.run_program(source, output)
             with dot.captured_stderr():
-                return bytes(pygraphviz.AGraph(string=source).draw(format=output, prog="dot"))
+                inline_labels(graph := pygraphviz.AGraph(string=source))
+                return bytes(graph.draw(format=output, prog="dot"))
 
     def _repr_svg_(self) -> str:
         svg = self._render("svg").decode()

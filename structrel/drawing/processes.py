@@ -63,7 +63,7 @@ def process_graph(process: StateGraph, *, time: float | None, top: int | None) -
     caption.append(
         f"Arrows: {weights}." + ("" if process.up is None else " Rounded: up. Square, with a heavy border: down.")
     )
-    graph = new_graph(caption, len(arrows), rankdir="TB" if len(shown) > 4 else "LR", nodesep="0.3", ranksep="0.4")
+    graph = new_graph(caption, len(arrows), rankdir="TB" if len(shown) > 2 else "LR", nodesep="0.1", ranksep="0.5")
     values: list[float | None] = [None] * (len(shown) + 1)
     if chances is not None:
         values = [*chances[shown], chances[order[count:]].sum()]
@@ -71,9 +71,9 @@ def process_graph(process: StateGraph, *, time: float | None, top: int | None) -
     for i, value, fill in zip(shown, values, fills, strict=False):
         name, down = process.states[i], process.up is not None and not process.up[i]
         about = process.descriptions.get(name, "") if process.size <= _ALL_UP_TO else ""
-        text = label(name, *paragraph(about, 20, lines=4), figure(value))
+        text = label(name, *paragraph(about, 14, lines=5), figure(value))
         style = {"style": "filled", "penwidth": "2"} if down else {"style": "filled,rounded"}
-        graph.node(node[i], text, shape="box", fillcolor=fill, **style)
+        graph.node(node[i], text, shape="box", fillcolor=fill, margin="0.06,0.04", **style)
     if rest := process.size - len(shown):
         text = label(counted(rest, "other state"), figure(values[-1]))
         graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1])

@@ -15,14 +15,15 @@ def program_tree(program: Program) -> Picture:
     """Of a large program, the steps that are most often reached are drawn."""
     numbers = numbered_steps(program)
     drawn = _most_reached(numbers)
-    graph = new_graph(_caption(program), rankdir="TB", ranksep="0.22", nodesep="0.18", ordering="out")
+    graph = new_graph(_caption(program), rankdir="TB", ranksep="0.3", nodesep="0.08", ordering="out")
+    graph.node_attr.update(margin="0.05,0.035", width="0.5")
     steps = [step for step in numbers if step in drawn]
     nodes = [program.tree, *(child for step in steps for child in branches(step))]
     names = {node: f"n{i}" for i, node in enumerate(nodes)}
     chances = [node.mends if isinstance(node, Replacement) and node in drawn else node.probability for node in nodes]
     for node, chance, fill in zip(nodes, chances, shades(chances), strict=True):
         if isinstance(node, Leaf):
-            text = label(*paragraph(node.text.removeprefix("fault in "), 22), figure(chance))
+            text = label(*paragraph(node.text.removeprefix("fault in "), 16), figure(chance))
             graph.node(names[node], text, shape="box", style="filled,rounded", fillcolor=fill)
         elif node not in drawn:
             text = label(f"go on at step {numbers[node]}", figure(chance))

@@ -14,7 +14,7 @@ from structrel.core.results import Floats
 from structrel.distinct.curves import StateCurves
 from structrel.distinct.naming import shown_name
 from structrel.distinct.rates import by_variable, chosen_states, chosen_variable
-from structrel.drawing.canvas import line_style, logarithmic, panels, short
+from structrel.drawing.canvas import legend_layout, line_style, logarithmic, panels, short
 from structrel.drawing.curves import mark_p
 from structrel.structure.chances import Chances
 from structrel.structure.machine import Machine
@@ -90,7 +90,7 @@ def rate_plot(
         title = f"{title if len(batch) >= (most or _LINES) else 'states'} with at most {counted(max_causes, 'cause')}"
     views = [*zip(values, ("r", "r'", "λ = r'/r_0"), strict=True)]
     # State 0 may dwarf the others. Its r' and λ have the other sign, so they get panels of their own.
-    apart = len(batch) > 2 and not batch[0].causes and all(_dwarfs(curves[0], curves[1:]) for curves in values[:2])
+    apart = len(batch) > 5 and not batch[0].causes and all(_dwarfs(curves[0], curves[1:]) for curves in values[:2])
     figure, axes = panels(3 + 3 * apart, ": ".join(filter(None, (machine.name, title))), height=2.2, across=1 + apart)
     handles = []
     for n, panel in enumerate(axes):
@@ -98,13 +98,13 @@ def rate_plot(
         rows = range(1, len(batch)) if apart and n % 2 else range(1 if apart else len(batch))
         drawn = _curves(panel, sweep.x, curves, rows)
         handles += drawn if n <= apart else []
-        panel.set_title(head + (" of the faulty states" if n % 2 else " of state 0") * apart)
+        panel.set_title(head + (" of the others" if n % 2 else " of state 0") * apart)
         mark_p(panel, None if by == "t" else p)
-    axes[-1 - apart].set_xlabel(sweep.axis)
+    for panel in axes[-1 - apart :]:
+        panel.set_xlabel(short(sweep.axis, 28 if apart else 60))
     axes[-1].set_xlabel(sweep.axis)
-    figure.legend(
-        handles, [short(shown_name(state, batch), 36) for state in batch], loc="outside right center", fontsize=8
-    )
+    names = [short(shown_name(state, batch), 36) for state in batch]
+    figure.legend(handles, names, loc="outside lower center", **legend_layout(names))
     return figure
 
 

@@ -46,7 +46,7 @@ def weibull_panel(panel: SubFigure, fit: "Fit") -> None:
     what = in_unit("life" if fit.shape == "lives" else "time up before a failure", fit.time_unit)
     counts = f"{law.failures:,} failures, {law.suspensions:,} suspended"
     axes.set(xlim=grid[[0, -1]], ylim=(low, high), xlabel=what, ylabel="failed")
-    axes.set_title(f"Weibull plot: shape {law.shape:.3g}, scale {law.scale:.4g}; {counts}")
+    axes.set_title(f"Weibull plot: shape {law.shape:.3g}, scale {law.scale:.4g}\n{counts}")
 
 
 def cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
@@ -59,7 +59,7 @@ def cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
     legend(axes, handles, ["observed", "at a constant rate"])
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
     axes.set(xlim=(0, times[-1]), ylim=(0, None), xlabel=in_unit("time since the watch began", fit.time_unit))
-    axes.set_title("Cumulative failures" + (f"; trend: {fit.trend}" if fit.trend else ""))
+    axes.set_title("Cumulative failures" + (f"\ntrend: {fit.trend}" if fit.trend else ""))
 
 
 def pareto_rows(fit: "Fit") -> int:
@@ -113,8 +113,8 @@ def groups_plot(groups: "Grouped[Fit]") -> Figure:
                 panel.plot(ends[0], row, ">", color=COLOURS[0], markersize=5)
         logarithmic(panel, "x")
         panel.set_yticks(range(len(shown)), [short(value) if panel is axes[0] else "" for value in shown])
-        title = f"{in_unit(key.upper(), first.time_unit)}, with its {as_percent(first.level)} interval"
+        title = f"{in_unit(key.upper(), first.time_unit)}, {as_percent(first.level)} interval"
         panel.set(title=title, ylim=(len(shown) - 0.4, -0.6))
     if any(fits[value].mtbf is None for value in shown):
-        axes[0].set_xlabel("a triangle is a lower bound, where nothing failed")
+        axes[0].set_xlabel("triangle: a bound; nothing failed")
     return figure

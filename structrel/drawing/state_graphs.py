@@ -28,6 +28,7 @@ from structrel.structure.moments import element_chances, has_chances, known_chan
 
 _ALL_UP_TO = 32
 _SHOWN_OF_MANY = {"star": 17, "lattice": 9}
+_NAMED_ARROWS = 14  # past these, a name that only repeats what is at the arrow's head is left out
 _LATTICE_STATES = 5_000
 _CAUSE = re.compile(r'(?:"[^"]*"|[^,])+')  # in a state's label
 _REMEDY = "give a smaller --top"
@@ -150,34 +151,42 @@ def _choose(machine: Machine, time: float | None, p: float | None, top: int | No
     return _Chosen(states, rest, left if left > 1e-12 else None, caption)
 
 
+def _is_wordy(chosen: _Chosen) -> bool:
+    return any(len(state.label) > 7 for state in chosen.states)
+
+
 def _nodes(chosen: _Chosen, machine: Machine, *, merging: bool, **layout: str) -> graphviz.Digraph:
     hertz = machine.hertz
     merged = [merging and is_merged(state, hertz, modes=bool(machine.partial)) for state in chosen.states]
     key = f"'{MERGED.capitalize()}': these causes, or others that no check tells from them." * any(merged)
     graph = new_graph([*chosen.caption, key], 0, **layout)
+    look = {"margin": "0.06,0.03"}
+    if any(merged) or _is_wordy(chosen):  # an ellipse would be far wider than its text
+        look |= {"shape": "box", "style": "filled,rounded", "width": "0.5"}
     fills = shades([*(state.probability for state in chosen.states), chosen.rest_probability])
     for i, state in enumerate(chosen.states):
         causes = [hertz.labels[k] for k in members(marked(state, "X"))]
         causes = _CAUSE.findall(state.label) if machine.partial else causes
-        lines = wrapped(causes, ",") or ["0"]
+        lines = wrapped(causes, ",", 14) or ["0"]
         graph.node(
             f"s{i}",
             label(MERGED * merged[i], *lines, figure(state.probability)),
             fillcolor=fills[i],
-            margin="0.06,0.03",
+            **look,
         )
     if chosen.rest:
         text = label(chosen.rest, figure(chosen.rest_probability))
-        graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1])
+        graph.node("rest", text, shape="box", style="filled,rounded,dashed", fillcolor=fills[-1], margin="0.05")
     return graph
 
 
 def star(machine: Machine, *, time: float | None, p: float | None, top: int | None) -> Picture:
-    """State 0 with an arrow to every other state; past six, they stand on both sides of it."""
+    """State 0 with an arrow to every other state; unless one row holds them, they stand on both sides of it."""
     chosen = _choose(machine, time, p, top, "star")
     others = [f"s{i}" for i in range(1, len(chosen.states))] + (["rest"] if chosen.rest else [])
-    left = (len(others) + 1) // 2 if len(others) > 6 else 0
-    layout = {"ranksep": "1.1", "nodesep": "0.12"} if left else {"rankdir": "TB", "ranksep": "0.6"}
+    narrow = len(others) <= 6 and sum(len(state.label) + 6 for state in chosen.states[1:]) <= 50
+    left = 0 if narrow else (len(others) + 1) // 2
+    layout = {"ranksep": "0.6", "nodesep": "0.1"} if left else {"rankdir": "TB", "ranksep": "0.6", "nodesep": "0.1"}
     graph = _nodes(chosen, machine, merging=True, splines="line", ordering="out", **layout)
     for node in others[:left]:
         graph.edge(f"{node}:e", "s0", dir="back")
@@ -208,16 +217,22 @@ def lattice(machine: Machine, *, time: float | None, p: float | None, top: int |
     """An arrow for each failure of a working group and for each shock, named after it."""
     chosen = _choose(machine, time, p, top, "lattice")
     shock = ", or the common cause" if machine.dependence.common_causes else ", or the mode" * bool(machine.partial)
-    chosen = replace(chosen, caption=[*chosen.caption, f"Arrows: the group that fails{shock}."])
     arrows: dict[tuple[str, str], list[str]] = defaultdict(list)
     for start, steps in enumerate(chosen.steps or _steps(machine, chosen.states)):
         for name, end in steps:
             arrows[f"s{start}", "rest" if end is None else f"s{end}"].append(name)
     check_size(len(chosen.states), len(arrows), _REMEDY, labelled=True)
-    graph = _nodes(chosen, machine, merging=False, ranksep="0.6")
+    causes = {f"s{i}": set(_CAUSE.findall(state.label)) for i, state in enumerate(chosen.states)}
+    crowded = len(arrows) > _NAMED_ARROWS
+    key = f"Arrows: the group that fails{shock}." + " With no name: the cause that is new at its head." * crowded
+    chosen = replace(chosen, caption=[*chosen.caption, key])
+    way = "TB" if _is_wordy(chosen) and len(chosen.states) <= 12 else "LR"  # whichever is narrower
+    graph = _nodes(chosen, machine, merging=False, rankdir=way, ranksep="0.4", nodesep="0.1")
     for (source, target), groups in arrows.items():
         if target == "rest":
             graph.edge(source, target, style="dashed", color="#c3cad3")
+        elif crowded and set(groups) == causes[target] - causes[source]:
+            graph.edge(source, target)
         else:
-            graph.edge(source, target, label(" " + ", ".join(groups) + " "))
+            graph.edge(source, target, label(*(f" {line} " for line in wrapped(groups, width=12))))
     return Picture(graph.source)

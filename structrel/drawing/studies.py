@@ -42,7 +42,10 @@ def sweep_plot(solution: Solution) -> Figure:
         for head, values in columns.items()
         if np.ptp(values[np.isfinite(values)]) > 1e-9 * np.nanmin(np.abs(values))
     ]
-    heads = [head for head in moving or columns if head not in _COMPLEMENTS]
+    heads: list[str] = []
+    for head in (head for head in moving or columns if head not in _COMPLEMENTS):
+        if not any(np.allclose(columns[head], columns[other], rtol=1e-3, atol=0) for other in heads):
+            heads.append(head)
     if not heads:
         raise StructrelError("the sweep has no figure to plot; mark some states as up with --up")
     figure, axes = panels(len(heads[:_PANELS]), solution.name, height=2.3)

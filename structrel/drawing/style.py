@@ -25,12 +25,13 @@ def new_graph(caption: Sequence[str], edges: int = 0, **layout: str) -> graphviz
     if edges > 250:  # a rougher layout, in seconds rather than minutes
         layout |= {"nslimit": "2", "mclimit": "0.3", "splines": "line" if edges > 600 else "spline"}
     text = {"fontname": _FONT, "fontcolor": INK}
-    lines = [part for line in caption if line for part in textwrap.wrap(line[:400], 90)]
+    tied = (line[:600].replace(" = ", "\0=\0") for line in caption if line)
+    lines = [part.replace("\0", " ") for line in tied for part in textwrap.wrap(line, 58 if edges < 100 else 90)]
     graph = {"rankdir": "LR", "nodesep": "0.22", "ranksep": "0.5", "pad": "0.15", "fontsize": "10", **layout}
     return graphviz.Digraph(
         graph_attr={**text, **graph, "label": label(" ", *lines) if lines else ""},
         node_attr={**text, "fontsize": "11", "color": LINE, "style": "filled", "fillcolor": PALE, "height": "0.4"},
-        edge_attr={**text, "fontsize": "9", "color": LINE, "arrowsize": "0.7"},
+        edge_attr={**text, "fontsize": "10", "color": LINE, "arrowsize": "0.7"},
     )
 
 

@@ -29,7 +29,7 @@ class Loss:
         years = has_years(solved.time_unit)
         if solved.sil is not None and len(solved.times):
             return Loss("mean_unavailability", "mean unavailability", years)
-        if solved.limit_availability and not solved.timeless and not (asked and solved.times[0] < math.inf):
+        if solved.limit_availability and not solved.timeless and not (asked and len(solved.times)):
             return Loss("limit_unavailability", "long-run unavailability", years)
         return Loss("unavailability", "probability of being down", False)
 
@@ -61,7 +61,7 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
         elif solved.repaired and solved.mean_unavailability is not None and has_years(unit):
             mean = solved.mean_unavailability[0]
             text += f" Until then it is down for {yearly(mean)} a year." * (not math.isnan(mean))
-    if solved.repaired and solved.reliability is not None and 0 < solved.times[0] < math.inf:
+    if solved.repaired and solved.reliability is not None and solved.times.any():
         lasted = f"{chance.get('reliability', 'probability')} {percent(solved.reliability[0])}"
         text += f" It lasts {amount(solved.times[0], unit)} without a failure with {lasted}."
     means = []

@@ -19,6 +19,7 @@ from structrel.report.processes import add_curves
 from structrel.report.words import amount, has_years, percent, yearly
 
 _GROUPS = 30
+_NO_UNIT = ", in the log's unit of time"
 _NO_CAUSES = "No causes were read. If the records have them, name their columns with --column cause=HEAD."
 _VIEWS = {
     "cumulative": "Cumulative failures over time",
@@ -93,7 +94,12 @@ def _add_answers(page: Page, fitted: Fit) -> None:
     if fitted.mtbf is not None:
         text = f"MTBF is {amount(fitted.mtbf, unit)}{seen}.{_ends(fitted.mtbf_interval, level, unit)}"
         page.answer(
-            "How often do they fail?", f"every {amount(fitted.mtbf, unit)}", text, where, gist="MTBF", topics=["MTBF"]
+            "How often do they fail?",
+            f"every {amount(fitted.mtbf, unit)}",
+            text,
+            where,
+            gist="MTBF" + _NO_UNIT * (not unit),
+            topics=["MTBF"],
         )
     elif fitted.mtbf_interval:
         least = amount(fitted.mtbf_interval[0], unit)
@@ -104,7 +110,14 @@ def _add_answers(page: Page, fitted: Fit) -> None:
         page.answer("How often do they fail?", f"MTBF ≥ {least}", text, where, gist="a bound", topics=["MTBF"])
     if fitted.mttr is not None:
         text = f"MTTR is {amount(fitted.mttr, unit)}.{_ends(fitted.mttr_interval, level, unit)}"
-        page.answer("How long are they down?", amount(fitted.mttr, unit), text, where, gist="MTTR", topics=["MTTR"])
+        page.answer(
+            "How long are they down?",
+            amount(fitted.mttr, unit),
+            text,
+            where,
+            gist="MTTR" + _NO_UNIT * (not unit),
+            topics=["MTTR"],
+        )
     _add_availability(page, fitted)
     if trend := fitted.trend:
         figure = "no clear trend" if trend.direction == "steady" else f"getting {trend.direction}"

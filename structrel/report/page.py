@@ -23,6 +23,7 @@ from structrel.report.words import percent
 
 _ROWS = 40
 _CELL = 400
+_LONGER = re.compile(r"[;.] [sS]ee --time-limit$")  # which a report does not take
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:h|min|s)\b)|(?<=\b[tp]) (?==)|(?<=\b[tp] =) ")
 
 
@@ -150,7 +151,9 @@ class Page:
         general, glossary = list(dict.fromkeys([*notes, *self.notes])), Glossary()
 
         def own(made: Sequence[str]) -> list[str]:
-            return [each for each in made if each not in general]
+            return [
+                _LONGER.sub("; its own command can be given more time", each) for each in made if each not in general
+            ]
 
         def touching(answer: Answer) -> list[str]:
             return [each for each in general if any(topic in each for topic in answer.topics)]

@@ -117,6 +117,10 @@ class _Structure:
             )
         if loss and loss.key == "limit_unavailability":
             moment = Moment(time=math.inf, p=None)
+        elif loss and loss.key == "mean_unavailability" and (end := moment["time"]):
+            # The end may fall on a test, where little is down; the middle of the last interval is more like the mean.
+            interval = min(data.tests.interval for data in machine_of(self.model).data if data.tests)
+            moment = Moment(time=end - min(end, interval) / 2, p=None)
         with page.section("Weak points"):
             found = importance(self.model, time_limit=_SECONDS, max_order=_CUT_ORDER, **moment)
             add_weak_points(page, machine_of(self.model), found, known=self.known)

@@ -47,7 +47,7 @@ def test_the_star_has_the_states_with_their_modes(seed):
 
 def test_the_lattice_has_an_arrow_for_each_harmful_mode():
     shown = texts(structrel.draw(Structure(PARTS), view="lattice"))
-    assert {" supply:dead ", " supply:weak "} <= set(shown) and figure(0.92 * 0.8 * 0.7) in shown
+    assert {"supply:dead", "supply:weak"} <= set(shown) and figure(0.92 * 0.8 * 0.7) in shown
     assert not any("hum" in text for text in shown)
     assert figure(1 - 0.92 * 0.8 * 0.7) in texts(structrel.draw(Structure(PARTS), view="lattice", top=1))
 

@@ -48,3 +48,39 @@ def test_an_unproven_program_is_not_called_least(report, monkeypatch):
     )
     page = report(chain(3))[1]
     assert "with the least expected cost" not in page and "not proven least" in page
+
+
+def test_the_answers_of_a_repaired_pair_are_its_closed_forms(report):
+    found, page = report(
+        Structure([Element("a", ["b"], mtbf=990, mttr=10), Element("b", mtbf=999, mttr=1)], time_unit="h")
+    )
+    down, better = 1 - 0.99 * 0.999, 1 - 1980 / 1990 * 0.999
+    assert f"leaves {8760 * down:.3g} h down a year" in found.findings[0]
+    assert f"highest for a, at {0.01 * 0.999 / down:.1%}" in found.findings[1]
+    assert f"of a takes the long-run unavailability from {down:.3g} to {better:.3g}" in found.findings[2]
+    assert f"saves {8760 * (down - better):.3g} h a year" in found.findings[2]
+    assert page.index("What would help most?") < page.index("Weak points</h2>") < page.index("Matrices</h2></summary>")
+
+
+def test_halving_a_stay_agrees_with_solving_again(report):
+    def chain(pace):
+        rates = [("up", "down", 0.1), ("down", "up", pace), ("up", "idle", 0.02), ("idle", "up", 1)]
+        return structrel.ContinuousChain([structrel.Transition(a, b, rate=r) for a, b, r in rates], up=["up"])
+
+    better = structrel.solve(chain(1.0)).limit_availability
+    assert f"in state down would raise the availability to {better:.1%}" in report(chain(0.5))[0].findings[2]
+
+
+def test_a_term_is_explained_once_and_a_note_stands_by_its_figure(report):
+    page = report(structrel.load("pumping-station"), notes=["the unit is a guess"])[1]
+    first_screen, rest = page.split('<nav aria-label="Contents">')
+    assert page.count("<dt>criticality</dt>") == first_screen.count("<dt>criticality</dt>") == 1
+    assert "<dt>Birnbaum</dt>" in rest.split('id="weak-points"')[1].split("<table")[0]
+    assert "The unit is a guess." in first_screen and "first-order" in first_screen.split("<article>")[2]
+
+
+def test_a_meshed_network_still_says_what_no_check_sees(report, monkeypatch):
+    monkeypatch.setattr("structrel.report.structures._LOOPS", 0)
+    nodes = [Element("s", source=True, junction=True), Element("t", junction=True)]
+    cables = [Element(name, links=["s", "t"], reliability=0.9, checkable=name == "a") for name in "ab"]
+    assert "No check sees a failure of b." in report(Structure([*nodes, *cables], outputs=["t"]))[0].findings[3]

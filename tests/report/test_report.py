@@ -49,7 +49,8 @@ def test_names_stay_text_and_the_page_fits_a_phone(visit):
     page = visit(Structure([Element(name, ODD[i + 1 : i + 2], mtbf=9) for i, name in enumerate(ODD)], name=ODD[0]))
     assert page.evaluate("window.hacked") is None and page.title() == ODD[0]
     assert all(
-        name in page.inner_text("#likeliest-states") and name in page.text_content("#weak-points table") for name in ODD
+        name in page.text_content("#likeliest-states") and name in page.text_content("#weak-points table")
+        for name in ODD
     )
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

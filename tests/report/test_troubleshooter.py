@@ -182,7 +182,7 @@ def test_a_whole_page_keeps_names_as_text_and_fits_a_phone(visit):
     page = visit(model := Structure(elements, checks=checks, setups={ODD[0]: 2}))
     walk(page, model, 3)
     assert page.evaluate("window.hacked") is None
-    assert all(name in page.inner_text("#modes-named-checks-and-assemblies") for name in ODD)
+    assert all(name in page.text_content("#modes-named-checks-and-assemblies") for name in ODD)
     assert "replace" in page.inner_text("#repair-program table >> nth=1")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -196,7 +196,7 @@ def test_past_its_limits_the_page_says_what_it_leaves_out(visit, monkeypatch):
     page = visit(alone(model, structrel.plan(model)))
     text = page.inner_text("#troubleshooter")
     assert "at most one cause. That leaves out 2.8%" in text and "though ear can err" in text
-    assert "repeated results" in page.inner_text("#notes")
+    assert "repeated results" in page.inner_text("#left-out")
 
 
 def test_a_click_marks_the_element_under_it_where_there_are_junctions(visit):
