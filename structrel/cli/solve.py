@@ -12,6 +12,8 @@ from structrel.core.results import latex as typeset
 from structrel.formats.overrides import Part, require_effect
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from structrel.drawing.keywords import CourseOptions
 
 
@@ -80,6 +82,7 @@ def command(
         sweep=swept,
         find=find,
         target=goal,
+        executor=_helpers() if swept else None,
         **options,
     )
     if solution.bounds and not swept:
@@ -98,6 +101,12 @@ def command(
     elif latex:
         solution = replace(solution, formulas=typeset(solution.formulas))
     output.show(solution)
+
+
+def _helpers() -> "Executor":
+    from structrel.core.processes import Helpers
+
+    return Helpers()
 
 
 def _check_varied(source: Source, model: Model, reads: Part, varied: dict[str, str]) -> None:

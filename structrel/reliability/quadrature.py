@@ -10,6 +10,15 @@ from structrel.markov.flows import Method
 _ROUGH, _FINE = np.polynomial.legendre.leggauss(7), np.polynomial.legendre.leggauss(12)
 _NODES = np.concatenate([_ROUGH[0], _FINE[0]])
 _PANELS = 2_000
+_OPENING = 16  # panels
+
+
+def _at_nodes(curves: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """[curve, panel, node], times half of each panel's width."""
+    half = ((high - low) / 2)[:, None]
+    nodes = (low / 2 + high / 2)[:, None] + half * _NODES
+    values = curves(nodes.ravel())
+    return np.asarray(values.reshape(len(values), *nodes.shape) * half)
 
 
 def integrals(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) -> tuple[Floats, Method]:
@@ -20,7 +29,8 @@ def integrals(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) 
     edges = np.unique(np.concatenate([[0.0], times, marks[marks < times.max()]]))
     asked = np.unique(np.searchsorted(edges, times))
     low, high, owner = edges[:-1], edges[1:], np.searchsorted(asked, np.arange(1, len(edges)))
-    total, error = np.zeros((2, len(curves(edges[:1])), len(asked)))
+    opening = _at_nodes(curves, low[:_OPENING], high[:_OPENING])  # which shows how many curves there are
+    total, error = np.zeros((2, len(opening), len(asked)))
     rounds = 60
     step = max(1, 2**22 // (len(total) * len(_NODES)))
     for done in range(rounds):
@@ -28,10 +38,9 @@ def integrals(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) 
             break
         middle, half = low / 2 + high / 2, (high - low) / 2
         fine, rough = np.empty((2, len(total), len(low)))
-        for first in range(0, len(low), step):
-            part = slice(first, first + step)
-            nodes = middle[part, None] + half[part, None] * _NODES
-            values = curves(nodes.ravel()).reshape(len(total), *nodes.shape) * half[part, None]
+        starts = [0, *range(step if done else _OPENING, len(low), step)]
+        for part in map(slice, starts, [*starts[1:], None]):
+            values = _at_nodes(curves, low[part], high[part]) if done or part.start else opening
             rough[:, part], fine[:, part] = values[..., :7] @ _ROUGH[1], values[..., 7:] @ _FINE[1]
         so_far = total.copy()
         np.add.at(so_far.T, owner, fine.T)

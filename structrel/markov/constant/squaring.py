@@ -78,7 +78,7 @@ def whole_steps(times: Floats, width: float, size: int) -> tuple[list[int], Floa
 def one_step(jump: Flows, jumps: float, factor: float = 1.0) -> Floats:
     """``factor`` times the transition matrix over a time of so many ``jumps``, at most half of one."""
     size = jump.shape[0]
-    matrix, step = jump if jump.nnz < size**2 / 20 else jump.toarray(), np.zeros(jump.shape)
+    matrix, step = jump if size > 100 and jump.nnz < size**2 / 20 else jump.toarray(), np.zeros(jump.shape)
     for weight in poisson(jumps)[0][19::-1]:
         step = matrix @ step
         step.flat[:: size + 1] += weight * factor
@@ -88,7 +88,8 @@ def one_step(jump: Flows, jumps: float, factor: float = 1.0) -> Floats:
 def first_stretch(jump: Flows, start: Floats, lengths: Floats) -> tuple[Floats, Floats]:
     """The probabilities, and the occupancy in jumps, after each of these short lengths."""
     series = [poisson(length, longest_detour(len(start), length)) for length in lengths.tolist()]
-    onward, visited = jump.T, np.tile(start, (max(len(weights) for weights, _ in series), 1))
+    onward = jump.toarray().T if len(start) <= 100 else jump.T
+    visited = np.tile(start, (max(len(weights) for weights, _ in series), 1))
     for k in range(1, len(visited)):
         visited[k] = onward @ visited[k - 1]
     now = np.array([weights @ visited[: len(weights)] for weights, _ in series])

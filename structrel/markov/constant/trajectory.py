@@ -16,6 +16,7 @@ _STEPS = 3_000
 _CELLS = 40_000_000
 _SMALL = 5_000  # states; a larger chain is not followed in the mere hope that it settles
 _STRIDE = 32
+_NEGLIGIBLE = math.log(1e150)
 
 
 class Trajectory:
@@ -24,9 +25,12 @@ class Trajectory:
     def __init__(self, flows: Flows, first: int) -> None:
         exits, size = exit_rates(flows)[:-1], flows.shape[0] - 1
         self.speed = 1.1 * float(exits.max()) or 1.0
-        step = (flows[:-1, :-1].T + sparse.diags_array(self.speed - exits)) / self.speed
-        self._step = step.toarray() if size <= 100 else Multiplier(step.T)
-        self._leak = flows[:-1] @ np.eye(1, size + 1, size)[0] / self.speed
+        self._step: Floats | Multiplier
+        if size <= 100:
+            self._step = (flows.toarray()[:-1, :-1].T + np.diag(self.speed - exits)) / self.speed
+        else:
+            self._step = Multiplier((flows[:-1, :-1] + sparse.diags_array(self.speed - exits)) / self.speed)
+        self._leak = (flows @ np.eye(1, size + 1, size)[0])[:-1] / self.speed
         self._rows, self._most = np.eye(1, size, first), min(_STEPS, _CELLS // size)
         self._settled = False
 
@@ -47,14 +51,17 @@ class Trajectory:
         if len(self._rows) < needed and not self._settled:
             return None
         rows = self._rows[: int(min(needed, len(self._rows)))]
-        steps, finite = np.arange(len(rows)), np.minimum(means, 1e300)[:, None]
-        weights = special.xlogy(1.0, finite) * steps[1:] - special.gammaln(steps[1:] + 1)
-        weights = np.exp(np.hstack([np.zeros(finite.shape), weights]) - finite)
+        steps, finite = np.arange(len(rows)), np.minimum(means, 1e300)
+        logs = np.zeros((len(times), len(rows)))
+        np.multiply(special.xlogy(1.0, finite)[:, None], steps[1:], out=logs[:, 1:])
+        logs -= special.gammaln(steps + 1)
+        logs -= finite[:, None]
         if len(self._rows) < needed:  # the last row stands for all later ones
             lost, last = float(rows[-1] @ self._leak / rows[-1].sum()), len(rows) - 1
-            scale = np.exp(-finite[:, 0] * lost - last * math.log1p(-lost))
-            weights[:, -1] = scale * special.gammainc(last, finite[:, 0] * (1 - lost))
-        weights[weights < 1e-150 * weights.max(axis=1, keepdims=True)] = 0.0  # products that underflow are slow
+            later = special.xlogy(1.0, special.gammainc(last, finite * (1 - lost)))
+            logs[:, -1] = later - finite * lost - last * math.log1p(-lost)
+        telling = logs > logs.max(axis=1, keepdims=True) - _NEGLIGIBLE  # what underflows is slow
+        weights = np.exp(logs, out=np.zeros(logs.shape), where=telling)
         return np.asfortranarray(weights @ rows)  # each state's times lie together, as its users read them
 
     def _advance(self, needed: float) -> None:
@@ -72,7 +79,7 @@ class Trajectory:
         if isinstance(step := self._step, Multiplier):
             terms = Series(step, _STRIDE, row)
             return [terms.advance() for _ in range(_STRIDE)]
-        return [row := step @ row for _ in range(_STRIDE)]
+        return [row := step.dot(row) for _ in range(_STRIDE)]
 
 
 def _only_scales(rows: list[Floats]) -> bool:

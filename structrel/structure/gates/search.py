@@ -33,6 +33,7 @@ class Search:
         self.size = wiring.circuit.variables
         self.exact: dict[int, Module] = {}
         self._too_large: dict[int, str] = {}
+        self._ordered: tuple[list[int], Diagram] | None = None
 
     @cached_property
     def plain(self) -> Diagram | None:
@@ -99,7 +100,12 @@ class Search:
         ).order
 
     def in_order(self, order: Sequence[int], deadline: Deadline = NO_DEADLINE) -> Diagram:
-        """The same, in an order that holds all the groups that it depends on."""
+        """The same, in an order that holds all the groups that it depends on. The last one is kept."""
+        if not self._ordered or self._ordered[0] != list(order):
+            self._ordered = list(order), self._in_order(order, deadline)
+        return self._ordered[1]
+
+    def _in_order(self, order: Sequence[int], deadline: Deadline) -> Diagram:
         if self.plain:
             return built(self._circuit, self._root, order, limits.DIAGRAM_NODES, NO_DEADLINE)
         plan = self.plan
