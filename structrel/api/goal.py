@@ -118,15 +118,18 @@ def sought(goal: Goal, solve: Callable[[float], Solution]) -> Sought:
             search.explore(way)
     nearest = goal.start if search.bracket() else search.nearest()
     if (ends := search.bracket()) is None:
-        values, best = sorted(search.tried), cell_text(search.tried[nearest][0])
+        best = cell_text(search.tried[nearest][0])
         if len({figure for figure, _ in search.tried.values()}) == 1:
             raise Unreachable(
                 f"{goal.key} is {best} whatever {goal.name} is; find something that it depends on", nearest
             )
+        within = f" from {goal.low:.6g} to {goal.high:.6g}" * math.isfinite(goal.high - goal.low)
+        place = f"at {goal.name} = {nearest:.6g}"
+        if goal.start and nearest and not within and not 1e-5 < nearest / goal.start < 1e5 and nearest / goal.start > 0:
+            place = f"as {goal.name} {'tends to 0' if nearest / goal.start < 1 else 'grows very large'}"
         raise Unreachable(
-            f"{goal.key} = {goal.target:.15g} cannot be reached with {goal.name} from {values[0]:.3g} to "
-            f"{values[-1]:.3g}. The best is {best}, at {goal.name} = {nearest:.6g}; ease the target, or find another "
-            f"value",
+            f"{goal.key} = {goal.target:.15g} cannot be reached by {goal.name}{within}. The best is {best}, {place}; "
+            "ease the target, or find another value",
             nearest,
         )
     value = float(optimize.brentq(search.miss, *ends, xtol=1e-300, rtol=1e-13, maxiter=300, disp=False))
