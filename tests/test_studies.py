@@ -95,7 +95,7 @@ def test_a_long_sweep_is_brief_and_builds_its_diagram_once(pair, monkeypatch):
 
 
 def on(executor):
-    with pytest.warns(StructrelWarning, match=r"at repair = 1: .*cannot be reached"):
+    with pytest.warns(StructrelWarning, match=r"at repair = 1: mttf is better than"):
         found = structrel.solve(
             structrel.load("pair.toml"),
             sweep={"repair": [1, 20, 50]},
@@ -192,3 +192,9 @@ def test_the_plots_show_the_figures(pair):
     assert list(panel.lines[1].get_ydata()) == [each.limit_unavailability for each in found.sweep[9:]]
     (panel,) = structrel.plot(structrel.solve(pair, find="repair", target={"mttf": 1e5})).axes
     assert math.isclose(panel.lines[2].get_xdata()[0], 1 / 0.197)
+
+
+def test_a_target_that_is_beaten_everywhere_or_is_no_probability(cli):
+    find = ("solve", "pumping-station", "--find", "silt=0:0.1", "--for")
+    assert "is better than 0.99 at every silt" in cli.error(*find, "limit_availability=0.99")
+    assert "no probability" in cli.error(*find, "limit_availability=99.5")

@@ -106,6 +106,14 @@ def _crosses(first: float, second: float) -> bool:
     return min(first, second) <= 0 <= max(first, second)
 
 
+def _beats(goal: Goal, figure: float) -> bool:
+    """Of rewards and states it is not known which way is better."""
+    if "." in goal.key:
+        return False
+    less_is_better = any(word in goal.key for word in ("unavail", "unreli", "down", "hazard", "frequency", "settling"))
+    return (figure < goal.target) == less_is_better
+
+
 def sought(goal: Goal, solve: Callable[[float], Solution]) -> Sought:
     """Where several values meet the target, it is one near the start."""
     from scipy import optimize
@@ -124,6 +132,12 @@ def sought(goal: Goal, solve: Callable[[float], Solution]) -> Sought:
                 f"{goal.key} is {best} whatever {goal.name} is; find something that it depends on", nearest
             )
         within = f" from {goal.low:.6g} to {goal.high:.6g}" * math.isfinite(goal.high - goal.low)
+        if _beats(goal, search.tried[nearest][0]):
+            raise Unreachable(
+                f"{goal.key} is better than {goal.target:.15g} at every {goal.name} that was tried{within}. It comes "
+                f"nearest, at {best}, with {goal.name} = {nearest:.6g}; widen the range, or tighten the target",
+                nearest,
+            )
         place = f"at {goal.name} = {nearest:.6g}"
         if goal.start and nearest and not within and not 1e-5 < nearest / goal.start < 1e5 and nearest / goal.start > 0:
             place = f"as {goal.name} {'tends to 0' if nearest / goal.start < 1 else 'grows very large'}"

@@ -195,6 +195,8 @@ def _goal(variation: Variation, name: str, bracket: str, target: Mapping[str, fl
     with at(f"--for {key}"):
         power = TIME if key in ("mttf", "settling_time") or key.endswith(("up_time", "down_time")) else None
         value = number_in(model, wanted, RATE if key in ("failure_frequency", "hazard") else power)
+        if key.removesuffix("_at").endswith("ability") and not 0 <= value <= 1:
+            raise StructrelError(f"{value:g} is no probability; give one from 0 to 1, such as 0.995 or 99.5%")
     with at(f"--find {name}"):
         ends = sorted(number_in(model, part, _power(variation, name)) for part in bracket.split(":")) if bracket else []
         if bracket and len(set(ends)) != 2:

@@ -17,6 +17,7 @@ from structrel.structure.machine import with_data
 T = TypeVar("T")
 
 OPTIONS = ("p", "time", "task")  # of `solve`, which a study may vary too
+_OTHERS = "; to vary any other number, make it one of the model's [parameters]"
 _DATA = ("life", "modes", *(key for key in NUMBERS if not key.endswith("cost")))
 
 
@@ -111,10 +112,10 @@ def _number(model: Model, name: str) -> tuple[int, str]:
     element, _, key = name.rpartition(".")
     if isinstance(model, Structure) and element in (index := machine_of(model).index):
         if key not in _DATA[2:]:
-            raise unknown("number of an element", key, _DATA[2:])
+            raise StructrelError(f"{str(unknown('number of an element', key, _DATA[2:])).rstrip('?')}{_OTHERS}")
         return index[element], key
     if isinstance(model, Structure) and element:
-        raise unknown("element", element, machine_of(model).index)
+        raise StructrelError(f"{str(unknown('element', element, machine_of(model).index)).rstrip('?')}{_OTHERS}")
     known: Sequence[str] = [*model.parameters, *OPTIONS[not isinstance(model, Structure) :]]
     also = "; or name an element's number, as in pump.mttr" * isinstance(model, Structure)
     raise StructrelError(f"{str(unknown('parameter', name, known)).removesuffix('?' * bool(also))}{also}")

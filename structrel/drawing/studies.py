@@ -8,7 +8,7 @@ from structrel.core.errors import StructrelError, note
 from structrel.core.results import Floats
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
 from structrel.drawing.style import LINE
-from structrel.markov.solving.solution import Solution
+from structrel.markov.solving.solution import Solution, with_unit
 
 _LINES = 10
 _PANELS = 3
@@ -58,7 +58,7 @@ def sweep_plot(solution: Solution) -> Figure:
         if len(steps) > 1 and steps.max() > 3 * steps.min():
             _scale(panel, "x", x)
         _scale(panel, "y", y)
-        panel.set(title=short(head, 70), xlabel=short(along, 60))
+        panel.set(title=short(head, 70), xlabel=short(with_unit(solution, along), 60))
         if len(curves) > 1:
             legend(panel, handles, list(curves), 40)
     return figure
@@ -81,5 +81,5 @@ def search_plot(solution: Solution) -> Figure:
     _scale(axes, "x", x)
     _scale(axes, "y", y)
     legend(axes, handles, ["values tried", "target", f"found: {search.value:.6g}"])
-    axes.set(title=short(key, 70), xlabel=short(search.name, 60))
+    axes.set(title=short(key, 70), xlabel=short(with_unit(solution, search.name), 60))
     return figure

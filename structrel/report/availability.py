@@ -24,18 +24,27 @@ class Loss:
     of_time: bool
 
     @staticmethod
-    def of(solved: Solution, *, asked: bool) -> "Loss":
+    def of(model: Structure, solved: Solution, *, asked: bool) -> "Loss":
         """That of the long run if there is one, unless a time was ``asked`` for."""
         years = has_years(solved.time_unit)
         if solved.sil is not None and len(solved.times):
-            return Loss("mean_unavailability", "mean unavailability", years)
-        if solved.limit_availability and not solved.timeless and not (asked and len(solved.times)):
+            return Loss("mean_unavailability", "mean unavailability", years and _spans_tests(model, solved.times[0]))
+        if not len(solved.times) or (solved.limit_availability and not solved.timeless and not asked):
             return Loss("limit_unavailability", "long-run unavailability", years)
         return Loss("unavailability", "probability of being down", False)
 
     def in_solution(self, solved: Solution) -> float:
         value = getattr(solved, self.key)
         return math.nan if value is None else float(value if self.key.startswith("limit") else value[0])
+
+
+def whole_interval(model: Structure) -> float:
+    """The time until every element that has proof tests has had one, and no less than any interval; or 0."""
+    return max((max(data.tests.first, data.tests.interval) for data in machine_of(model).data if data.tests), default=0)
+
+
+def _spans_tests(model: Structure, time: float) -> bool:
+    return bool(time > 0.999 * whole_interval(model))
 
 
 def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss, moment: Moment, when: str) -> None:
@@ -52,6 +61,8 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
     elif loss.key == "mean_unavailability":
         assert solved.sil
         band = f"That is in the SIL band {solved.sil[0]}." if solved.sil[0] else "That is in no SIL band."
+        if not _spans_tests(model, solved.times[0]):
+            band = "That is less than a test interval, so it flatters, and no SIL band is taken from it."
         text = f"Over {amount(solved.times[0], unit)} its mean unavailability is {about}{down:.3g}{year}. {band}"
     else:
         figure = "that is not known" if math.isnan(down) else percent(solved.availability[0])
@@ -72,6 +83,12 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
     if sentence := ", and ".join(means):
         text += f" {sentence[0].upper()}{sentence[1:]}."
     gist = f"{about}{yearly(down)} down a year" if loss.of_time else f"the probability of being up{when}"
+    if loss.key != "unavailability" and not loss.of_time:
+        gist = (
+            "in the long run"
+            if loss.key.startswith("limit")
+            else f"on average until t = {amount(solved.times[0], unit)}"
+        )
     figure = "Not known" if math.isnan(down) else about + figure
     page.answer(_QUESTION, figure, text, gist=gist, assumed=_assumed(model, solved), topics=["no time is given"])
     needless = ("roots", *(("limit availability", "limit unavailability") if solved.limit_availability == 0 else ()))

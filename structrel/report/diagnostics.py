@@ -14,6 +14,7 @@ from structrel.report.page import Page
 from structrel.report.troubleshooter import Moment, add_troubleshooter, has_prices
 from structrel.report.unseen import UNSEEN, add_unseen, answer_unseen
 from structrel.report.words import amount, percent
+from structrel.structure.machine import Machine
 
 _SECONDS = 3.0
 _CHECKS = 1_000
@@ -40,7 +41,7 @@ def add_diagnostics(page: Page, model: Structure | DMatrix, moment: Moment) -> N
             raise LimitError(str(error)) from None
         checks = "the checks" if machine and machine.checking.checks else "checks on the outputs"
         with page.section("Testability", f"What {checks} can tell, when one fault occurs at a time."):
-            _testability(page, design(model, time_limit=3 * _SECONDS, **moment))
+            _testability(page, machine, design(model, time_limit=3 * _SECONDS, **moment))
         with page.section("Diagnostic program"):
             _program(page, program := plan(model, time_limit=_SECONDS, **moment))
         if machine and has_prices(machine):
@@ -75,11 +76,11 @@ def _program(page: Page, program: Program) -> None:
         page.tables(*program.tables(), most=60)
 
 
-def _testability(page: Page, chosen: Design) -> None:
+def _testability(page: Page, machine: Machine | None, chosen: Design) -> None:
     cheapest = (
         f"{counted(len(chosen.checks), 'check')}, at a cost of {amount(chosen.cost)}, can tell all that "
         f"{counted(len(chosen.losses), 'accessible check')} can." + " A cheaper set may exist." * (not chosen.optimal)
     )
     latent, erring = chosen.latent == chosen.undetected, bool(chosen.errors.erring)
-    answer_unseen(page, chosen.undetected, chosen.ambiguity_groups, cheapest, latent=latent, erring=erring)
+    answer_unseen(page, machine, chosen.undetected, chosen.ambiguity_groups, cheapest, latent=latent, erring=erring)
     page.tables(*summary_tables(chosen), most=20)

@@ -1,15 +1,15 @@
 """What would help most: changes to the most critical elements, each worked out by solving the model again."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from structrel.api.solving import solve_briefly
 from structrel.api.structure import Structure, holding, machine_of
-from structrel.api.varying import Variation
 from structrel.core.errors import StructrelError, collect_notes, listed
+from structrel.core.laws import stretched
 from structrel.core.model import Heading, about
 from structrel.core.progress import Deadline
 from structrel.core.results import Table
@@ -18,7 +18,9 @@ from structrel.reliability.importance import Importance
 from structrel.report.availability import Loss
 from structrel.report.page import Page
 from structrel.report.words import named, percent, yearly
-from structrel.structure.element import Element
+from structrel.structure.dependence import Dependence
+from structrel.structure.element import Element, with_number
+from structrel.structure.failure_data import FailureData
 from structrel.structure.machine import with_data
 
 _QUESTION = "What would help most?"
@@ -70,45 +72,35 @@ def _changes(model: Structure, critical: Sequence[str]) -> Iterator[Change]:
     for name in critical:
         causes = {key: cause for key, cause in machine.dependence.common_causes.items() if name in cause.members}
         names = list(dict.fromkeys(member for cause in causes.values() for member in cause.members)) or [name]
-        halved: dict[str, dict[str, float]] = {}
-        for element in (machine.elements[machine.index[each]] for each in names):
-            for what, key, value in _halved(element):
-                halved.setdefault(what, {})[f"{element.name}.{key}"] = value
-        for what, values in halved.items():
-            yield (
-                f"halve the {what} of {listed((key.rpartition('.')[0] for key in values), 3)}",
-                partial(_with, model, values),
-            )
+        better: dict[str, dict[str, Element]] = {}
+        for each in names:
+            for what, element in _bettered(machine.elements[machine.index[each]]):
+                better.setdefault(what, {})[each] = element
+        for what, elements in better.items():
+            yield f"{what} of {listed(map(named, elements), 3)}", partial(_with, model, elements, machine.dependence)
         for key, cause in causes.items():
             if cause.beta:
-                yield f"halve β of the common cause {key}", partial(_with_beta, model, key, cause.beta / 2)
+                halved = {**machine.dependence.common_causes, key: replace(cause, beta=cause.beta / 2)}
+                dependence = replace(machine.dependence, common_causes=halved)
+                yield f"halve β of the common cause {key}", partial(_with, model, {}, dependence)
 
 
-def _halved(element: Element) -> Iterator[tuple[str, str, float]]:
-    """What can be halved, and the key and the value that do it."""
+def _bettered(element: Element) -> Iterator[tuple[str, Element]]:
     if element.reliability is not None:
-        yield "probability of failure", "reliability", (1 + element.reliability) / 2
-    if (
-        rate := element.failure_rate
-        or (element.mtbf and 1 / element.mtbf)
-        or (element.life and element.life.constant_rate)
-    ):
-        yield "failure rate", "failure_rate", rate / 2
+        yield "halve the probability of failure", with_number(element, "reliability", (1 + element.reliability) / 2)
+    if rate := element.failure_rate or (element.mtbf and 1 / element.mtbf):
+        yield "halve the failure rate", with_number(element, "failure_rate", rate / 2)
+    if element.life:
+        yield "double the life", replace(element, life=stretched(element.life, 2))
     if mean := element.mttr or (element.repair_rate and 1 / element.repair_rate):
-        yield "repair time", "mttr", mean / 2
+        yield "halve the repair time", with_number(element, "mttr", mean / 2)
     if element.test_interval:
-        yield "test interval", "test_interval", element.test_interval / 2
+        yield "halve the test interval", with_number(element, "test_interval", element.test_interval / 2)
 
 
-def _with(model: Structure, values: dict[str, float]) -> Structure:
-    varied = Variation.of(model, values).at(values)
-    assert isinstance(varied, Structure)
-    return varied
-
-
-def _with_beta(model: Structure, name: str, beta: float) -> Structure:
-    machine = machine_of(model)
-    causes = {**machine.dependence.common_causes, name: replace(machine.dependence.common_causes[name], beta=beta)}
-    machine = replace(machine, dependence=replace(machine.dependence, common_causes=causes))
-    heading = Heading(**about(machine))
-    return holding(model, with_data(machine, machine.elements, machine.data, heading, machine.mission_time))
+def _with(model: Structure, changed: Mapping[str, Element], dependence: Dependence) -> Structure:
+    """It shares the model's decision diagrams."""
+    machine = replace(machine_of(model), dependence=dependence)
+    elements = [changed.get(element.name, element) for element in machine.elements]
+    data = [FailureData.of(e) if e.name in changed else own for e, own in zip(elements, machine.data, strict=True)]
+    return holding(model, with_data(machine, elements, data, Heading(**about(machine)), machine.mission_time))

@@ -174,7 +174,7 @@ def _add_availability(page: Page, fitted: Fit) -> None:
 
 def _add_groups(page: Page, logs: Grouped[Any], options: FitOptions) -> None:
     fits = fit(logs, **options)
-    _compare(page, fits)
+    _compare(page, fits, logs)
     with page.section(f"By {fits.column}"):
         page.tables(replace(fits.main_table(), title=""), most=200)
         if any(each.mtbf_interval for each in fits.by.values()):
@@ -192,7 +192,7 @@ def _add_groups(page: Page, logs: Grouped[Any], options: FitOptions) -> None:
     page.left_out.append("Each group's model and verdict; choose a group with --where.")
 
 
-def _compare(page: Page, fits: Grouped[Fit]) -> None:
+def _compare(page: Page, fits: Grouped[Fit], logs: Grouped[Any]) -> None:
     unit, column, where = fits.time_unit, fits.column, f"By {fits.column}"
 
     def worst(question: str, key: str, name: str, sign: int) -> None:
@@ -212,7 +212,11 @@ def _compare(page: Page, fits: Grouped[Fit]) -> None:
             f"{len(trends):,}. Each is tested at 5%, so a few may be chance."
         )
         page.answer("Is it getting worse?", f"in {len(worse):,} of {len(trends):,}", text, where)
-    units = sorted((-u.failures, u.unit, value) for value, f in fits.by.items() for u in f.worst_units[:3])[:3]
+    units = [(-u.failures, u.unit, value) for value, f in fits.by.items() for u in f.worst_units[:3]]
+    for value, log in logs.by.items():  # a fit of one unit ranks none
+        if isinstance(log, Log) and len(log.units) == 1 and log.units[0] and value in fits.by:
+            units += [(-failures, log.units[0], value)] if (failures := fits.by[value].failures) else []
+    units = sorted(units)[:3]
     if units:
         names = listed(f"{name} in {column} {value} ({-count:,})" for count, name, value in units)
         page.answer(

@@ -25,7 +25,10 @@ def process_page(process: Process, time: float | None, up: Sequence[str] | None)
     found = describe_process(graph_of(process))
     solved = solve(process, [] if time is None else [time])
     with page.section("Limit and availability"):
-        _add_availability(page, solved)
+        if solved.limit_availability == 0 and time is None:  # what is bound to end down is judged by its life
+            page.remarks.append("In the long run the object is down for good, so its availability tends to 0.")
+        else:
+            _add_availability(page, solved)
         if found.up is not None and solved.limit_availability and solved.limit_unavailability:
             lasting = found.irreducible and process.kind != "dtmc" and not process.phases
             _add_losses(page, solved, set(found.up), can_shorten=lasting)

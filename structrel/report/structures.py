@@ -14,11 +14,12 @@ from structrel.api.structure import Structure, changed, machine_of
 from structrel.core.errors import StructrelError, counted, listed, note, refuse_unused
 from structrel.core.model import moment_text
 from structrel.core.results import Table
+from structrel.core.units import time_in
 from structrel.distinct.description import count_text
 from structrel.distinct.naming import shown_name
 from structrel.drawing.graphs import draw, usual_view
 from structrel.reliability.importance import Importance
-from structrel.report.availability import Loss, add_availability
+from structrel.report.availability import Loss, add_availability, whole_interval
 from structrel.report.blocks import MatricesBlock
 from structrel.report.details import add_details
 from structrel.report.diagnostics import add_diagnostics
@@ -28,7 +29,7 @@ from structrel.report.page import Page
 from structrel.report.troubleshooter import Moment
 from structrel.report.unseen import add_unseen
 from structrel.report.weak_points import CAUSES, add_weak_points
-from structrel.report.words import percent
+from structrel.report.words import has_years, percent
 from structrel.structure.moments import missing_data, moment
 
 _SECONDS = 3.0
@@ -76,12 +77,17 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
 
 
 def _usual_time(model: Structure) -> float | None:
-    """With no time given: the long run if all is repaired, and a whole interval if there are proof tests."""
+    """With no time given: a whole interval of the proof tests, the long run if all is repaired, or else a year."""
     data = [each for each in machine_of(model).data if each.law]
-    if tests := [each.tests for each in data if each.tests]:
+    if interval := whole_interval(model):
         note("no time is given, so the figures are over the longest test interval; choose another with --time")
-        return max(max(each.first, each.interval) for each in tests) * (1 - 1e-9)
-    return math.inf if data and all(each.repair_rate for each in data) else None
+        return interval * (1 - 1e-9)
+    if data and all(each.repair_rate for each in data):
+        return math.inf
+    if model.time_unit and has_years(model.time_unit):
+        note("no time is given, so probabilities are for one year; choose another with --time")
+        return time_in("1 year", model.time_unit)
+    return None
 
 
 def _loops(model: Structure) -> int:
@@ -106,7 +112,7 @@ class _Structure:
             with page.section("Reliability and availability"):
                 times = None if moment["time"] is None else [moment["time"]] * (moment["time"] < math.inf)
                 solved = solve_briefly(self.model, times, moment["p"])
-                loss = Loss.of(solved, asked=asked)
+                loss = Loss.of(self.model, solved, asked=asked)
                 add_availability(page, self.model, solved, loss, moment, self.when)
         else:
             page.answer(
@@ -115,12 +121,12 @@ class _Structure:
                 "Failure data is missing, so there are no probabilities or curves, and faults are taken as equally "
                 "likely. Add it to the model, or give --failure-rate or --p.",
             )
-        if loss and loss.key == "limit_unavailability":
-            moment = Moment(time=math.inf, p=None)
-        elif loss and loss.key == "mean_unavailability" and (end := moment["time"]):
+        if loss and (tests := [data.tests.interval for data in machine_of(self.model).data if data.tests]):
             # The end may fall on a test, where little is down; the middle of the last interval is more like the mean.
-            interval = min(data.tests.interval for data in machine_of(self.model).data if data.tests)
-            moment = Moment(time=end - min(end, interval) / 2, p=None)
+            end = whole_interval(self.model) if moment["time"] in (None, math.inf) else moment["time"] or 0.0
+            moment = Moment(time=end - min(end, *tests) / 2, p=None) if moment["p"] is None else moment
+        elif loss and loss.key == "limit_unavailability":
+            moment = Moment(time=math.inf, p=None)
         with page.section("Weak points"):
             found = importance(self.model, time_limit=_SECONDS, max_order=_CUT_ORDER, **moment)
             add_weak_points(page, machine_of(self.model), found, known=self.known)

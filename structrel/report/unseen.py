@@ -14,7 +14,14 @@ _ELEMENTS = 5_000
 
 
 def answer_unseen(
-    page: Page, undetected: Sequence[str], alike: Sequence[Sequence[str]], more: str, *, latent: bool, erring: bool
+    page: Page,
+    machine: Machine | None,
+    undetected: Sequence[str],
+    alike: Sequence[Sequence[str]],
+    more: str,
+    *,
+    latent: bool,
+    erring: bool,
 ) -> None:
     """``latent`` says that it is redundancy which hides the undetected faults, and ``erring`` that some checks err."""
     groups = [group for group in alike if len(group) > 1 and group != undetected]
@@ -28,10 +35,16 @@ def answer_unseen(
         figures.append(f"{sum(map(len, groups)):,} faults look alike")
         others = f"; there are {len(groups):,} such groups" * (len(groups) > 1)
         sentences.append(f"Faults in {listed(groups[0], 4)} cannot be told apart{others}.")
-    text = " ".join([*(sentences or ["The checks see every fault, and tell each from the others."]), more]).strip()
-    figure, *gist = figures or ["Nothing"]
+    sentences = sentences or ["The checks see every fault, and tell each from the others."]
+    gist = f"and {figures[1]}" if figures[1:] else ""
+    if machine and machine.checking.checks and len(machine.elements) <= _ELEMENTS:
+        missed = [effect.fault.name for effect in effects_of(machine) if not effect.checks]
+        if len(missed) > len(undetected):
+            sentences.append(f"That takes checks of the outputs too; the named checks alone miss {listed(missed, 4)}.")
+            gist = gist or f"but the named checks alone miss {counted(len(missed), 'fault')}"
+    text = " ".join([*sentences, more]).strip()
     assumed = "With one fault at a time, and every accessible check." + " Some checks can err." * erring
-    page.answer(UNSEEN, figure, text, gist=f"and {gist[0]}" if gist else "", assumed=assumed)
+    page.answer(UNSEEN, figures[0] if figures else "Nothing", text, gist=gist, assumed=assumed)
 
 
 def add_unseen(page: Page, machine: Machine) -> None:
@@ -46,4 +59,6 @@ def add_unseen(page: Page, machine: Machine) -> None:
     for effect in effects_of(machine):
         by_results.setdefault((effect.bad & checked, effect.checks), []).append(effect.fault.name)
     erring = any(check.errs for check in machine.checking.checks.values())
-    answer_unseen(page, by_results.get((0, ()), []), list(by_results.values()), "", latent=False, erring=erring)
+    answer_unseen(
+        page, machine, by_results.get((0, ()), []), list(by_results.values()), "", latent=False, erring=erring
+    )

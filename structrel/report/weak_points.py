@@ -1,6 +1,5 @@
 """What causes most of a structure's loss."""
 
-import math
 from itertools import islice
 
 from structrel.core.errors import counted, listed
@@ -45,7 +44,7 @@ def _add_answer(page: Page, machine: Machine, found: Importance, *, every: bool,
         fewest = f": it takes {min(found.cut_set_counts)} failures to stop it" if found.cut_set_counts else ""
         alone = f"There is no single point of failure{fewest}."
     shares = {name: measures.criticality for name, measures in found.elements.items()}
-    if not known or math.isnan(most := next(iter(shares.values()))):
+    if not known or not (most := next(iter(shares.values()))) > 0:
         page.answer(CAUSES, counted(len(singles), "single point") + " of failure", alone)
         return
     first = [name for name, share in shares.items() if share > 0.999 * most]

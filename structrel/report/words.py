@@ -16,7 +16,14 @@ def percent(share: float) -> str:
 
 
 def amount(value: float, unit: str = "") -> str:
-    """A time or a cost in a sentence."""
+    """A time or a cost in a sentence.
+
+    >>> amount(1234.5, "h"), amount(4, "step"), amount(1, "day")
+    ('1,230 h', '4 steps', '1 day')
+    """
+    unit += "s" * (
+        unit in ("step", "day", "week", "month", "year", "hour", "minute", "cycle") and f"{value:.3g}" != "1"
+    )
     return (f"{float(f'{value:.3g}'):,.0f}" if 100 <= value < 1e15 else f"{value:.3g}") + f" {unit}".rstrip()
 
 
@@ -31,7 +38,7 @@ def yearly(share: float) -> str:
     >>> yearly(0.25), yearly(7.3e-5), yearly(1e-7)
     ('2,190 h', '0.639 h (38 min)', '0.000876 h (3.2 s)')
     """
-    hours = 8760 * share
+    hours = 8760 * float(share)
     small = f"{60 * hours:.2g} min" if hours >= 1 / 60 else f"{3600 * hours:.2g} s"
     return amount(hours, "h") + f" ({small})" * (0 < hours < 1)
 

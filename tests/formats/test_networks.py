@@ -231,4 +231,4 @@ def test_the_report_on_a_mesh_says_what_it_leaves_out(tmp_path):
     mesh = Structure.from_networkx(nx.ladder_graph(23), sources=[0], outputs=["45"])
     report = structrel.write_report(mesh, tmp_path / "r.html", p=0.9)
     assert any("independent loops" in part for part in report.left_out)
-    assert "it takes 2 failures" in report.findings[-1]
+    assert "it takes 2 failures" in report.findings[1]

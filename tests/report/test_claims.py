@@ -1,5 +1,7 @@
 """What a report says it left out, and what it claims to have proven."""
 
+import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -84,3 +86,28 @@ def test_a_meshed_network_still_says_what_no_check_sees(report, monkeypatch):
     nodes = [Element("s", source=True, junction=True), Element("t", junction=True)]
     cables = [Element(name, links=["s", "t"], reliability=0.9, checkable=name == "a") for name in "ab"]
     assert "No check sees a failure of b." in report(Structure([*nodes, *cables], outputs=["t"]))[0].findings[3]
+
+
+KINDS = {
+    "repaired": {"mtbf": 900, "mttr": 5},
+    "unrepaired": {"mtbf": 900},
+    "ageing": {"life": structrel.Law("weibull", shape=3, scale=5000)},
+    "tested": {"failure_rate": 1e-5, "test_interval": 500},
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("options", [{}, {"time": 0}, {"time": 100}, {"time": math.inf}, {"p": 0}, {"p": 1}], ids=str)
+def test_every_moment_gets_a_first_screen(report, monkeypatch, kind, options):
+    monkeypatch.setattr(Page, "picture", lambda *_: None)
+    model = Structure([Element("a", ["b"], **KINDS[kind]), Element("b", mtbf=1e6, mttr=2)], time_unit="h")
+    found, page = report(model, **options)
+    assert page.count("<article>") >= 3 and not re.search(r"\bnan\b", " ".join(found.findings))
+    if options in ({}, {"time": 100}):
+        assert re.match(r"To (halve|double) the .* of a takes", found.findings[2])
+    assert ("in the SIL band" in found.findings[0]) == (kind == "tested" and not options)
+
+
+def test_what_the_named_checks_miss_is_said(report):
+    model = Structure([Element(n, reliability=0.9) for n in "ab"], checks={"lamp": structrel.Check(watches=["a"])})
+    assert "the named checks alone miss b." in report(model)[0].findings[3]

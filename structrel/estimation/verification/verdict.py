@@ -149,7 +149,7 @@ def verify(
         note("the seed has no effect with no reruns")
     verdict = _verdict(tests, too_short, int(exits.sum()), alpha)
     if untested:
-        verdict.append(f"Too few stays end in {listed(untested)} to test; it takes {assumptions.FEWEST}.")
+        verdict.append(f"Too few stays end in {listed(map(repr, untested))} to test; it takes {assumptions.FEWEST}.")
     if coarse := sorted({t.state for t in tests} - {t.state for t in tests if t.assumption == assumptions.EXPONENTIAL}):
         verdict.append(f"The times are too coarse to tell whether the stays in {listed(coarse)} are exponential.")
     return Verification(

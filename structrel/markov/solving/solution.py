@@ -1,7 +1,7 @@
 """The result of `solve`, for processes and structures alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -175,10 +175,27 @@ class Solution(Result):
 
     def tables(self) -> list[Table]:
         if self.bounds or self.sweep:
-            return [self.main_table()]
-        figures = [*((f"found: {name}", value) for name, value in (self.found or {}).items()), *main_figures(self)]
+            table, varied = (
+                self.main_table(),
+                self.sweep and {**(self.sweep[0].parameters or {}), **(self.sweep[0].found or {})},
+            )
+            return [
+                replace(table, columns=[with_unit(self, head) if head in varied else head for head in table.columns])
+            ]
+        figures = [
+            *((f"found: {with_unit(self, name)}", value) for name, value in (self.found or {}).items()),
+            *main_figures(self),
+        ]
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
         return [*filter(None, tables), *detail_tables(self)]
+
+
+def with_unit(solution: Solution, name: str) -> str:
+    """What a study varies, with its unit where its name tells that."""
+    key, unit = name.rpartition(".")[2] if "." in name or name in ("time", "task") else "", solution.time_unit
+    if unit and key in ("time", "task", "mtbf", "mttr", "test_interval", "first_test"):
+        return f"{name} ({unit})"
+    return f"{name} (1/{unit})" if unit and key.endswith("_rate") else name
 
 
 def shown_state(solution: Solution, position: int) -> str:
