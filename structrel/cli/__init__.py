@@ -3,6 +3,7 @@
 Nothing heavy is imported before `main` runs, so that a library that cannot load gets a plain message too.
 """
 
+import gc
 import os
 import sys
 from typing import TYPE_CHECKING
@@ -39,6 +40,7 @@ def build(commands: tuple[str, ...] = COMMANDS) -> "typer.Typer":
 
 
 def main() -> None:
+    gc.set_threshold(10_000)  # loading libraries and models makes many objects, and next to no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -47,6 +49,7 @@ def main() -> None:
         with plain_endings():
             build(asked or COMMANDS)(prog_name="structrel")
     finally:
+        gc.freeze()  # so that they are not searched once more on the way out
         try:
             sys.stdout.flush()
         except BrokenPipeError:
