@@ -8,7 +8,7 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from structrel.cli.endings import plain_endings
+from structrel.cli.endings import one_thread_for_algebra, plain_endings
 
 if TYPE_CHECKING:
     import typer
@@ -44,6 +44,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if any(argument.startswith("--sweep") for argument in sys.argv):
+        one_thread_for_algebra()  # its idle threads spin, on the processors that a sweep's helpers need
     asked = tuple(name for name in COMMANDS if sys.argv[1:2] == [name])
     try:
         with plain_endings():

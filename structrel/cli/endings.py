@@ -30,6 +30,12 @@ def memory_limit() -> int | None:
     return min((limit for limit in limits if limit != resource.RLIM_INFINITY), default=None)
 
 
+def one_thread_for_algebra() -> None:
+    """It takes effect only before NumPy is loaded."""
+    for name in _THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+
+
 def complaint(error: BaseException) -> str | None:
     """What to say of an error that comes from the machine, and not from a fault in the program."""
     limit = memory_limit()
@@ -56,8 +62,7 @@ def say_interrupted() -> None:
 def plain_endings() -> Iterator[None]:
     """Around the whole program, in its main thread."""
     if memory_limit():
-        for name in _THREAD_SETTINGS:  # each thread of the linear algebra reserves its own buffers
-            os.environ.setdefault(name, "1")
+        one_thread_for_algebra()  # each would reserve its own buffers
         sys.addaudithook(_require_room)
     signal.signal(signal.SIGTERM, _terminated)
     with suppress(RuntimeError, MemoryError):  # no room for a thread
