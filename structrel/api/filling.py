@@ -18,9 +18,8 @@ from structrel.estimation.estimates import Fitted
 from structrel.estimation.intervals import mtbf_interval
 from structrel.estimation.records.state_names import name_key, respelled
 from structrel.markov.transition import Transition
-from structrel.structure.element import Element
+from structrel.structure.element import FAILURE_KEYS, REPAIR_KEYS, Element, with_number
 
-_FAILURE_KEYS, _REPAIR_KEYS = ("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate")
 _FEW = 5
 
 
@@ -129,16 +128,15 @@ def _matched(elements: Sequence[Element], records: Sequence[UnitRecord]) -> dict
 
 def _with_data(element: Element, mtbf: float, mttr: float | None, changes: list[Change]) -> Element:
     """An element that has a rate keeps that form."""
-    data: dict[str, Any] = {}
     for keys, rate, mean, value in (
-        (_FAILURE_KEYS, "failure_rate", "mtbf", mtbf),
-        (_REPAIR_KEYS, "repair_rate", "mttr", mttr),
+        (FAILURE_KEYS, "failure_rate", "mtbf", mtbf),
+        (REPAIR_KEYS, "repair_rate", "mttr", mttr),
     ):
         if value:
             key, value = (mean, value) if getattr(element, rate) is None else (rate, 1 / value)
-            data |= dict.fromkeys(keys) | {key: value}
             changes.append(Change(element.name, key, value, _was(element, keys)))
-    return replace(element, **data)
+            element = with_number(element, key, value)
+    return element
 
 
 def fill_process(process: Process, fitted: Fitted, unmatched: Sequence[str]) -> tuple[Process, Filled]:

@@ -17,18 +17,16 @@ from structrel.core.errors import StructrelError, at, collect_notes, listed, not
 from structrel.core.expression import power_of
 from structrel.core.model import Model
 from structrel.core.progress import progress
-from structrel.core.units import DIMENSIONS, RATE, TIME, Unit, check_power, convert, quantity
+from structrel.core.units import DIMENSIONS, PURE, RATE, TIME, Unit, check_power, convert, quantity
 from structrel.markov.solving.solution import Solution
+from structrel.structure.element import POWERS
 
 Values: TypeAlias = str | Iterable[float | str]
 Point: TypeAlias = dict[str, float]
 
 _FULL = 100  # points; in a larger sweep a structure's results are brief
 _BATCHES = 32
-_POWERS = dict.fromkeys(("time", "task", "mtbf", "mttr", "test_interval", "first_test"), TIME)
-_POWERS |= dict.fromkeys(("failure_rate", "repair_rate"), RATE) | dict.fromkeys(
-    ("p", "reliability", "test_coverage"), 0
-)
+_POWERS = POWERS | {"time": TIME, "task": TIME, "p": PURE}
 
 
 @dataclass(frozen=True, eq=False)

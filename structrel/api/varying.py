@@ -8,7 +8,7 @@ from structrel.api.processes import Process, rebuilt
 from structrel.api.structure import Structure, holding, machine_of
 from structrel.core.errors import StructrelError, at, unknown
 from structrel.core.expression import Value, following, names_in, rebind
-from structrel.core.laws import Law
+from structrel.core.laws import Law, rebound_law
 from structrel.core.model import About, Heading, Model, about, overridden
 from structrel.structure.element import NUMBERS, Element, with_number
 from structrel.structure.failure_data import FailureData
@@ -27,7 +27,7 @@ def rebound(part: T, parameters: Mapping[str, float]) -> T:
     if isinstance(part, Value):
         found = rebind(part, parameters)
     elif isinstance(part, Law):
-        found = Law(part.distribution, **rebound(part.parameters, parameters))
+        found = rebound_law(part, parameters)
     elif isinstance(part, Mapping):
         found = {key: rebound(value, parameters) for key, value in part.items()}
     elif isinstance(part, list | tuple):

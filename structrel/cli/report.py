@@ -37,10 +37,10 @@ def command(
             subject = source.load(reads) if logs == LogOptions() else _log(source, logs)
         except LogNotModel:
             subject = _log(source, logs)
-    marked = None if isinstance(subject, Model) else chosen("--up", source.up, state_names(subject))
+    known = () if isinstance(subject, Model) else state_names(subject)
+    marked = None if isinstance(subject, Model) else chosen("--up", source.up, known)
     path = path or Path(f"{unpacked_name(Path(source.model)).stem}.html")
     model = None if into is None else structrel.load(into)
-    known = () if isinstance(subject, Model) else state_names(subject)
     report = structrel.write_report(
         subject, path, time=time, p=p, up=marked, notes=reading, into=model, exact=chosen("--exact", exact, known) or ()
     )

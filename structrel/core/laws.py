@@ -248,20 +248,9 @@ def scaled_law(law: Law, factor: float) -> Law:
 
     >>> scaled_law(Law("weibull", shape=2, scale=5), 24)
     Law('weibull', shape=2.0, scale=120.0)
+    >>> round(scaled_law(Law("lognormal", mu=0, sigma=1), 2).mean / Law("lognormal", mu=0, sigma=1).mean, 9)
+    2.0
     """
     powers = {"shape": 0, "sigma": 0, "mu": 0, "rate": -1}
     scaled = {name: value * factor ** powers.get(name, 1) for name, value in law.parameters.items()}
     return Law(law.distribution, **scaled | ({"mu": scaled["mu"] + math.log(factor)} if "mu" in scaled else {}))
-
-
-def stretched(law: Law, factor: float) -> Law:
-    """The law of a duration that is so many times as long.
-
-    >>> round(stretched(Law("lognormal", mu=0, sigma=1), 2).mean / Law("lognormal", mu=0, sigma=1).mean, 9)
-    2.0
-    """
-    given = {name: float(value) for name, value in law.parameters.items()}
-    longer = {name: value * factor for name, value in given.items() if name in ("scale", "mean", "sd", "value")}
-    longer |= {"rate": given["rate"] / factor} if "rate" in given else {}
-    longer |= {"mu": given["mu"] + math.log(factor)} if "mu" in given else {}
-    return Law(law.distribution, **given | longer)

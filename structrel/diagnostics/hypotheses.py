@@ -232,7 +232,7 @@ def _of_structure(
 
 
 def _assembly(element: Element) -> str:
-    return "/".join(part.strip() for part in element.part_of.split("/")) or element.name
+    return element.part_of or element.name
 
 
 def _plain(

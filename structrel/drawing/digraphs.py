@@ -12,6 +12,7 @@ from structrel.core.results import Floats
 from structrel.drawing.details import Checks, draw_assemblies, mode_lines, passing_modes
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import check_size, figure, label, new_graph, paragraph, shades, wrapped
+from structrel.structure.element import assemblies_of
 from structrel.structure.links import neighbours_of
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, missing_data, moment
@@ -91,10 +92,10 @@ def digraph(machine: Machine, *, time: float | None, p: float | None, bare: bool
         "ranksep": "0.32",
         "nodesep": "0.12",
     }
-    if 2 * len(neighbours) > len(elements):
+    if is_mesh(machine, neighbours):
         layout = MESH | {"splines": "true" if edges <= 250 else "line"}
     framed = "layout" not in layout  # the layout of a mesh knows no frames
-    assemblies = {i: [name.strip() for name in e.part_of.split("/")] for i, e in enumerate(elements) if e.part_of}
+    assemblies = {i: assemblies_of(e) for i, e in enumerate(elements) if e.part_of}
     key += " Grey frame: an assembly." if assemblies and framed else ""
     if assemblies and framed:
         layout["newrank"] = "true"
@@ -158,6 +159,11 @@ def _draw_cables(
             graph.node(f"n{i}", label(cable.name, *lines), id=f"element-{i}", fillcolor=fills[i], **_TAG)
             for end in (first, second):
                 graph.edge(f"n{end}", f"n{i}", len="1.0", **look)
+
+
+def is_mesh(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> bool:
+    """Whether most of its elements have links."""
+    return 2 * len(neighbours) > len(machine.elements)
 
 
 def cables_of(machine: Machine, neighbours: Mapping[int, Sequence[int]]) -> dict[int, Sequence[int]]:

@@ -15,11 +15,17 @@ from structrel.estimation.bootstrap import replicated_limits, will_bootstrap
 from structrel.estimation.cautions import exit_bounds, qualify
 from structrel.estimation.estimates import Estimate, Estimates, Fitted
 from structrel.estimation.log import Log, LogSummary, censored_at, without_instant_repairs
-from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED, estimated_rates, fitted_chain, summary_of
+from structrel.estimation.rates import (
+    IF_TRANSITIONS_ARE_MISSED,
+    estimated_rates,
+    fitted_chain,
+    sensitivities,
+    summary_of,
+)
 from structrel.estimation.sojourns.laws import Sojourn, fit_sojourns, note_doubts, stay_transitions, with_held_laws
 from structrel.estimation.start import model_start
 from structrel.markov.building import ProcessOptions, state_graph
-from structrel.markov.sensitivity import Bounds, derivatives, limit_bounds
+from structrel.markov.sensitivity import Bounds, limit_bounds
 from structrel.markov.transition import Transition
 
 _MISS = 0.1  # a model misses its log if a share of time is off by more than this part of it
@@ -65,15 +71,13 @@ def fit_process(
     qualify(summary, estimator, level, left if repairable else None)
     if not repairable and list(working or ()) != ["up"]:
         raise StructrelError("lives and moments of failure have one state that is up; leave out --up")
-    limit, ready, slopes = chain.limit(), chain.up, None
+    limit, ready, slopes, effects = chain.limit(), chain.up, None, None
     bounds = limit_bounds(chain) if seen.any() and repairable else Bounds()
     samples, resampled, tails = None, None, [(1 - level) / 2, (1 + level) / 2]
     if len(names) <= limits.BOUNDED_STATES:
-        slopes = derivatives(summary.sources[seen], summary.targets[seen], rates[0], chain.initial, np.eye(len(names)))
-        slopes[np.abs(slopes) * rates[0, :, None] < 1e-14] = 0.0  # what rounding leaves of nothing
+        slopes, effects = sensitivities(chain, summary.sources[seen], summary.targets[seen], rates[0])
     if repairable and will_bootstrap(summary, level, replicates, seed):
         samples, resampled = replicated_limits(log, estimator, chain.initial, replicates, seed, executor)
-    effects = None if slopes is None else rates[0] * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)
     estimates = _estimates(summary, rates, effects, level)
     ends = None if samples is None else np.quantile(samples, tails, axis=0)
     sojourns, stays = _stays(log, estimates, timed, limit, ready)

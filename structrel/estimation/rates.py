@@ -5,11 +5,12 @@ from typing import Unpack
 import numpy as np
 
 from structrel.core.errors import StructrelError
-from structrel.core.results import Floats
+from structrel.core.results import Floats, Integers
 from structrel.estimation import intervals
 from structrel.estimation.log import Log, LogSummary
 from structrel.estimation.start import first_states
 from structrel.markov.building import ProcessOptions, state_graph
+from structrel.markov.sensitivity import derivatives
 from structrel.markov.state_graph import StateGraph
 from structrel.markov.transition import Transition
 
@@ -51,3 +52,10 @@ def fitted_chain(log: Log | LogSummary, rates: Floats, **options: Unpack[Process
     options.setdefault("initial", first_states(log))
     options["states"] = summary.states
     return state_graph("ctmc", moves, **options)
+
+
+def sensitivities(chain: StateGraph, sources: Integers, targets: Integers, rates: Floats) -> tuple[Floats, Floats]:
+    """The limit's derivatives as [transition, state], and each transition's `Estimate.sensitivity`."""
+    slopes = derivatives(sources, targets, rates, chain.initial, np.eye(chain.size))
+    slopes[np.abs(slopes) * rates[:, None] < 1e-14] = 0.0  # what rounding leaves of nothing
+    return slopes, rates * (np.abs(slopes).max(axis=1) if chain.up is None else slopes @ chain.up)

@@ -9,7 +9,7 @@ from functools import partial
 from structrel.api.solving import solve_briefly
 from structrel.api.structure import Structure, holding, machine_of
 from structrel.core.errors import StructrelError, collect_notes, listed
-from structrel.core.laws import stretched
+from structrel.core.laws import scaled_law
 from structrel.core.model import Heading, about
 from structrel.core.progress import Deadline
 from structrel.core.results import Table
@@ -91,7 +91,7 @@ def _bettered(element: Element) -> Iterator[tuple[str, Element]]:
     if rate := element.failure_rate or (element.mtbf and 1 / element.mtbf):
         yield "halve the failure rate", with_number(element, "failure_rate", rate / 2)
     if element.life:
-        yield "double the life", replace(element, life=stretched(element.life, 2))
+        yield "double the life", replace(element, life=scaled_law(element.life, 2))
     if mean := element.mttr or (element.repair_rate and 1 / element.repair_rate):
         yield "halve the repair time", with_number(element, "mttr", mean / 2)
     if element.test_interval:

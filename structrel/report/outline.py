@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from structrel.core.errors import counted
 from structrel.diagnostics.planning.tree import Leaf, Node, Replacement, Step, branches
 from structrel.diagnostics.program import Program, numbered_steps
 from structrel.report.blocks import Line, OutlineBlock
@@ -35,7 +36,7 @@ def _lines(node: Node | None, numbers: Mapping[Step | Replacement, int], sizes: 
         if isinstance(aside, Leaf):
             lines.append(Line(number, action, f"If {word}: {aside.text}.", [], _rest(node, f"If {other}")))
         else:
-            side = f"If {word}: {sizes[aside]:,} more step{'s' * (sizes[aside] > 1)}"
+            side = f"If {word}: {counted(sizes[aside], 'more step')}"
             lines.append(Line(number, action, side, _lines(aside, numbers, sizes), _rest(node, f"If {other}")))
     return lines
 

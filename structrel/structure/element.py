@@ -9,6 +9,7 @@ from structrel.core.errors import StructrelError, at, check_number, listed
 from structrel.core.expression import Value, rebind
 from structrel.core.laws import Law, rebound_law
 from structrel.core.model import check_names
+from structrel.core.units import PURE, RATE, TIME
 
 NUMBERS = (
     "reliability",
@@ -23,7 +24,13 @@ NUMBERS = (
     "replace_cost",
 )
 _DATA = (*NUMBERS, "life")
-_RIVALS = (("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate"))
+POWERS = {  # of time, in those numbers whose unit is known
+    **dict.fromkeys(("mtbf", "mttr", "test_interval", "first_test"), TIME),
+    **dict.fromkeys(("failure_rate", "repair_rate"), RATE),
+    **dict.fromkeys(("reliability", "test_coverage"), PURE),
+}
+FAILURE_KEYS, REPAIR_KEYS = ("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate")
+_RIVALS = (FAILURE_KEYS, REPAIR_KEYS)
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
@@ -196,6 +203,11 @@ def with_number(element: Element, key: str, value: float) -> Element:
     numbers: dict[str, Any] = {rival: None for keys in _RIVALS if key in keys for rival in keys}
     numbers[key] = value
     return replace(element, **numbers)
+
+
+def assemblies_of(element: Element) -> list[str]:
+    """Those that it is in, from the outermost."""
+    return element.part_of.split("/") if element.part_of else []
 
 
 def has_check(element: Element) -> bool:

@@ -13,11 +13,11 @@ from structrel.estimation.estimates import Estimate, Estimates, Fitted
 from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.panel.likelihood import Visits
 from structrel.estimation.panel.search import Likeliest, likeliest
+from structrel.estimation.rates import sensitivities
 from structrel.estimation.records.state_names import respelled
 from structrel.markov.building import ProcessOptions, state_graph
 from structrel.markov.classes import distances
 from structrel.markov.flows import from_entries
-from structrel.markov.sensitivity import derivatives
 from structrel.markov.state_graph import StateGraph
 from structrel.markov.transition import Transition
 
@@ -140,9 +140,7 @@ def _fitted(
     timed: ProcessOptions = {**about, "time_unit": log.time_unit}
     chain = state_graph("ctmc", moves, **timed)
     limit, ready = chain.limit(), chain.up
-    slopes = derivatives(sources, targets, rates, chain.initial, np.eye(len(names)))
-    slopes[np.abs(slopes) * rates[:, None] < 1e-14] = 0.0
-    effects = rates * (np.abs(slopes).max(axis=1) if ready is None else slopes @ ready)
+    slopes, effects = sensitivities(chain, sources, targets, rates)
     leaving = np.array([_ends(exits[i], rates * (sources == i), found, level) for i in range(len(names))])
 
     def estimate(k: int) -> Estimate:

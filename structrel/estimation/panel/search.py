@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from structrel.core.progress import progress
-from structrel.core.results import Flags, Floats
+from structrel.core.results import Floats
 from structrel.estimation.panel.likelihood import Visits, Weighed, weighed
 
 _STEP = 1e-4
@@ -22,7 +22,6 @@ class Likeliest:
 
     rates: Floats
     covariance: Floats
-    vague: Flags
     at_best: Weighed
     converged: bool
 
@@ -104,6 +103,4 @@ def likeliest(visits: Visits, level: float, given: Floats | None) -> Likeliest:
         ends[:, k] = [search.profile_end(logs, k, loss + score**2 / 2, way) for way in (-1, 1)]
     converged = bool(np.abs(gradient * errors)[~vague].max(initial=0.0) < 0.05)
     known = np.outer(errors < 10, errors < 10)
-    return Likeliest(
-        np.vstack([np.exp(logs), ends]), covariance * known, vague, weighed(visits, np.exp(logs)), converged
-    )
+    return Likeliest(np.vstack([np.exp(logs), ends]), covariance * known, weighed(visits, np.exp(logs)), converged)

@@ -110,8 +110,7 @@ def verify(
     if isinstance(log, Inspections):
         raise StructrelError(
             "verify tests the lengths of stays, and inspections show none; leave out --panel, or compare models of "
-            "them "
-            "by the log_likelihood of fit --panel --into"
+            "them by the log_likelihood of fit --panel --into"
         )
     log = without_instant_repairs(log) if isinstance(log, Log) else log
     summary = summary_of(log)

@@ -13,7 +13,7 @@ from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.models.element_heads import data_column, dependence_column
 from structrel.formats.tables.models.upkeep import upkeep_key
 from structrel.formats.values import MEASURES, number, parse_law
-from structrel.structure.element import ATTRIBUTES, NUMBERS
+from structrel.structure.element import ATTRIBUTES, NUMBERS, POWERS
 
 ELEMENT_KEYS = (*ATTRIBUTES, "output")
 MODEL_KEYS = ("name", "description", "source", "time_unit", "mission_time", "outputs_needed")
@@ -24,11 +24,7 @@ RATE_OF = {"mtbf": "failure_rate", "mttr": "repair_rate"}
 Datum = float | int | bool | str | Law
 
 _FLAGS = {"true": True, "yes": True, "1": True, "1.0": True, "false": False, "no": False, "0": False, "0.0": False}
-_POWERS = {
-    **dict.fromkeys(("mtbf", "mttr", "life", "mission_time", "test_interval", "first_test"), units.TIME),
-    **dict.fromkeys(("failure_rate", "repair_rate"), units.RATE),
-    **dict.fromkeys(("reliability", "test_coverage"), units.PURE),
-}
+_POWERS = POWERS | {"life": units.TIME, "mission_time": units.TIME}
 _PLAIN = re.compile(r"[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")  # most values are, and need no parser
 _OF_THE_FIELD = re.compile(
     r"fail|repair|reliab|avail|mt[tb]|lambda|λ|prob(?!l|e)|weibull|redundan|standby|voting|mission|cost|outputs"

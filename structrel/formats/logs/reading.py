@@ -153,8 +153,7 @@ def _grouped(
     elif "unit" in found.cells and varies(group, found.cells["unit"].coded[0]):
         note(
             f"some units have rows under several values of '{column.head}'. Each value's log has only the units and "
-            f"the "
-            "period of its own rows; if all were watched throughout, give --fleet, --since and --until"
+            "the period of its own rows; if all were watched throughout, give --fleet, --since and --until"
         )
     shared = np.zeros(len(group), bool)  # a row that only gives a unit's watch, and no value, is in every group
     if (

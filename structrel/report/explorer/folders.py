@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TypeAlias
 
+from structrel.structure.element import assemblies_of
 from structrel.structure.machine import Machine
 
 WHOLE = 40  # elements that one picture holds, if they are all
@@ -41,7 +42,7 @@ def folders(machine: Machine, *, whole: bool) -> Folder:
 class _Folding:
     def __init__(self, machine: Machine) -> None:
         self._machine, hertz = machine, machine.hertz
-        self._paths = [[name.strip() for name in e.part_of.split("/")] if e.part_of else [] for e in machine.elements]
+        self._paths = list(map(assemblies_of, machine.elements))
         self._layer = {i: n for n, layer in enumerate(hertz.layers, 1) for k in layer for i in hertz.members[k]}
         order = [i for k in hertz.upstream_order(range(hertz.size)) for i in hertz.members[k]]
         self._rank = {i: n for n, i in enumerate(order)}  # neighbours in it tend to feed the same

@@ -9,12 +9,13 @@ import graphviz
 
 from structrel.core.errors import counted
 from structrel.drawing.details import draw_assemblies
-from structrel.drawing.digraphs import MESH, cables_of
+from structrel.drawing.digraphs import MESH, cables_of, is_mesh
 from structrel.drawing.picture import Picture
 from structrel.drawing.style import LINE, PALE, label, new_graph, paragraph
 from structrel.formats.trees.unfolding import is_fault_tree
 from structrel.report.explorer.folders import WHOLE, Folder, Part, elements_in, folders
 from structrel.report.words import percent
+from structrel.structure.element import assemblies_of
 from structrel.structure.links import neighbours_of
 from structrel.structure.machine import Machine
 
@@ -39,7 +40,7 @@ class Sheets:
         if len(weights) > 1 and min(weights.values()) > 0.999 * self._most:  # none stands out
             self._most *= 10
         neighbours = neighbours_of(elements, machine.index)
-        self._mesh, cables = 2 * len(neighbours) > len(elements), cables_of(machine, neighbours)
+        self._mesh, cables = is_mesh(machine, neighbours), cables_of(machine, neighbours)
         self._whole = len(elements) - len(cables) <= (_MESH_NODES if self._mesh else WHOLE) and len(cables) <= 300
         self._cables = cables if self._whole else {}
         self._arrows = [(i, machine.index[fed]) for i, element in enumerate(elements) for fed in element.feeds]
@@ -85,8 +86,7 @@ class Sheets:
             look = {"dir": "none", "penwidth": f"{1.5 + 4 * math.sqrt(share):.1f}", "len": "1.0"}
             graph.edge(f"n{first}", f"n{second}", id=f"e{i}", color=_FAINT if share < 0.02 else heat(share), **look)
         if self._whole and "layout" not in layout:
-            placed = ((i, e.part_of) for i, e in enumerate(self._machine.elements) if e.part_of and i in own)
-            draw_assemblies(graph, {i: [name.strip() for name in path.split("/")] for i, path in placed})
+            draw_assemblies(graph, {i: assemblies_of(e) for i, e in enumerate(self._machine.elements) if i in own})
         return Picture(graph.source)
 
     def _stand_ins(self, folder: Folder) -> dict[int, Part]:
