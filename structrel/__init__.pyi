@@ -44,7 +44,7 @@ from .markov.description import ProcessDescription as ProcessDescription
 from .markov.simulation import Paths as Paths
 from .markov.solving.solution import Solution as Solution
 from .markov.transition import Transition as Transition
-from .reliability.importance import Importance as Importance
+from .reliability.importance_result import Importance as Importance
 from .report.writing import Report as Report
 from .report.writing import write_report as write_report
 from .structure.checks import Check as Check

@@ -2,7 +2,8 @@
 
 from structrel.api.structure import Structure, machine_of, require_structure
 from structrel.core import limits
-from structrel.reliability.importance import Importance, measure_importance
+from structrel.reliability.importance import measure_importance
+from structrel.reliability.importance_result import Importance
 
 
 def importance(
@@ -13,8 +14,9 @@ def importance(
     max_order: int | None = None,
     time_limit: float = limits.SECONDS,
 ) -> Importance:
-    """The minimal cut sets of up to ``max_order`` elements, and each element's importance.
+    """The minimal cut sets of up to ``max_order`` elements, and the importance of elements and common causes.
 
+    With proof tests, every probability is the mean from 0 to ``time``.
     With no failure data every element has p = 1/2, which makes Birnbaum's measure the structural importance.
 
     >>> import structrel

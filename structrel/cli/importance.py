@@ -5,6 +5,7 @@ from typer import Option
 import structrel
 from structrel.cli.options import CommonP, Output, Plot, Source, Time, TimeLimit, for_chances
 from structrel.core import limits
+from structrel.core.errors import note
 from structrel.core.model import time_of
 from structrel.formats.overrides import Part
 
@@ -18,7 +19,7 @@ def command(
     time_limit: TimeLimit = limits.SECONDS,
     plot: Plot = None,
 ) -> None:
-    """Find minimal cut sets, single points of failure, and each element's importance.
+    """Find minimal cut sets, single points of failure, and the importance of elements and common causes.
 
     Examples:
       structrel importance bridge --p 0.9
@@ -26,6 +27,8 @@ def command(
     """
     model = source.load(for_chances(time, p) | Part.OUTPUTS)
     result = structrel.importance(model, time=time_of(model, time), p=p, max_order=max_order, time_limit=time_limit)
+    if result.common_causes and output.path and output.path.suffix.lower() != ".xlsx":
+        note(f"{output.path} has the elements alone; the common causes are in a workbook (.xlsx) and in --json")
     if plot:
         structrel.plot(result, plot)
     output.show(result, 60)

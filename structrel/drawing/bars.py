@@ -1,27 +1,34 @@
-"""The plot of the elements' importance."""
+"""The plot of the importance of elements and common causes."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from structrel.drawing.canvas import COLOURS, panels, short
-from structrel.reliability.importance import Importance
+from structrel.reliability.importance_result import CAUSE_MARK, CauseImportance, Importance, contributors
 
 _BARS = 20
 
 
 def importance_plot(importance: Importance) -> Figure:
-    shown = dict(list(importance.elements.items())[:_BARS])
-    title = (
-        "Importance"
-        if len(importance.elements) <= _BARS
-        else f"The {_BARS} most critical of {len(importance.elements):,} elements"
-    )
+    every = contributors(importance)
+    shown = dict(list(every.items())[:_BARS])
+    title = "Importance"
+    if len(every) > _BARS:
+        what = "elements and common causes" if importance.common_causes else "elements"
+        title = f"The {_BARS} most critical of {len(every):,} {what}"
     figure, axes = panels(3, title + importance.moment, height=0.9 + 0.22 * len(shown), across=3)
+    is_cause = [isinstance(measures, CauseImportance) for measures in shown.values()]
+    labels = [
+        short(name.removesuffix(CAUSE_MARK), 20) + CAUSE_MARK if cause else short(name, 20)
+        for name, cause in zip(shown, is_cause, strict=True)
+    ]
     heads = {"criticality": "Criticality", "fussell_vesely": "Fussell-Vesely", "birnbaum": "Birnbaum"}
     for panel, (key, head) in zip(axes, heads.items(), strict=True):
-        values = np.array([getattr(measures, key) for measures in shown.values()], dtype=float)
-        panel.barh(range(len(shown)), values, color=COLOURS[0], height=0.65)
-        panel.set_yticks(range(len(shown)), [short(name, 20) if panel is axes[0] else "" for name in shown])
+        values = np.array([getattr(measures, key, None) for measures in shown.values()], dtype=float)
+        panel.barh(range(len(shown)), values, color=[COLOURS[1 if cause else 0] for cause in is_cause], height=0.65)
+        for row in np.flatnonzero(np.isnan(values)).tolist():  # an empty place would read as 0
+            panel.text(0.02, row, "no value", transform=panel.get_yaxis_transform(), va="center", size="small")
+        panel.set_yticks(range(len(shown)), labels if panel is axes[0] else [""] * len(shown))
         panel.set(title=head, ylim=(len(shown) - 0.4, -0.6))
         panel.grid(axis="y", visible=False)
         panel.locator_params(axis="x", nbins=2)

@@ -20,8 +20,8 @@ from structrel.drawing.style import LINE
 from structrel.markov.flows import exit_rates
 from structrel.markov.solving.solution import Solution, shown_state
 from structrel.reliability.whole import Whole
-from structrel.structure.events import due_times
 from structrel.structure.moments import common_chances
+from structrel.structure.proof_tests import due_times
 
 _LINES = 10
 _TASK_STATES = 200

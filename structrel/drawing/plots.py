@@ -13,7 +13,7 @@ from structrel.drawing.keywords import CourseOptions, PlotOptions
 from structrel.drawing.picture import picture_format
 from structrel.formats.text import Where, write
 from structrel.markov.solving.solution import Solution
-from structrel.reliability.importance import Importance
+from structrel.reliability.importance_result import Importance
 
 if TYPE_CHECKING:
     from structrel.api.fitting import Fit

@@ -1,9 +1,7 @@
 """Chains that jump at given times, and what they do when those times repeat for ever."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -41,13 +39,6 @@ class AfterJump(Rates):
 
     def since(self, time: float) -> Rates:
         return replace(self, at=self.at - time) if self.at > time else Rates(self.flows)
-
-
-def common_period(intervals: Iterable[float]) -> float:
-    """The least time that is a whole number of each of the intervals."""
-    shortest = min(intervals := set(intervals))
-    ratios = [Fraction(interval / shortest).limit_denominator(10**6) for interval in intervals]
-    return shortest * math.lcm(*(r.numerator for r in ratios)) / math.gcd(*(r.denominator for r in ratios))
 
 
 def one_period(stages: Stages, end: float) -> tuple[Flows, Floats]:

@@ -1,7 +1,4 @@
-"""Which elements the object depends on most: cut sets and measures of importance.
-
-The measures are as in Rausand and Høyland, "System Reliability Theory".
-"""
+"""Which elements and common causes the system depends on most: cut sets and measures of importance."""
 
 import math
 from collections import Counter
@@ -13,12 +10,13 @@ import numpy as np
 
 from structrel.core.bits import at_least, members
 from structrel.core.errors import LimitError, check_count, counted, note
-from structrel.core.logarithms import log, note_out_of_range, note_rough
+from structrel.core.logarithms import TINY, log, note_out_of_range, note_rough
 from structrel.core.model import moment_text
 from structrel.core.progress import Deadline
-from structrel.core.results import Floats, Result, Table
+from structrel.core.results import Floats
 from structrel.reliability.completions import about_each
 from structrel.reliability.cut_sets import CutSets
+from structrel.reliability.importance_result import CauseImportance, ElementImportance, Importance, rank
 from structrel.reliability.mode_cuts import ModeCuts, Way
 from structrel.reliability.whole import Whole
 from structrel.structure.chances import Chances, LogChances
@@ -26,68 +24,13 @@ from structrel.structure.gates.nest import Nest
 from structrel.structure.hertz import Hertz
 from structrel.structure.machine import Machine
 from structrel.structure.moments import element_chances, missing_data, moment
+from structrel.structure.proof_tests import tests_of, whole_interval
 from structrel.structure.unfolded import with_selectors
 
 _NAMES = 300_000  # in all the listed cut sets together
-_SHOWN = 30
-
-
-@dataclass(frozen=True)
-class ElementImportance:
-    """With Q the probability that the object is down:
-
-    ``birnbaum`` is the probability that the element is decisive; ``criticality`` that, given the object is
-    down, it has failed and is decisive; ``fussell_vesely`` that, given the object is down, some minimal cut
-    set with it has failed. ``risk_achievement`` is Q with it failed over Q, and ``risk_reduction`` is Q over Q
-    with it working.
-    """
-
-    failed: float
-    birnbaum: float
-    criticality: float
-    fussell_vesely: float | None
-    risk_achievement: float
-    risk_reduction: float
-
-
-@dataclass(frozen=True, eq=False)
-class Importance(Result):
-    """Minimal cut sets, by order and then by probability, and the elements from the most critical down.
-
-    ``cut_set_counts`` has every order, whether listed or not; ``complete`` says that all are listed.
-    """
-
-    cut_sets: tuple[tuple[str, ...], ...]
-    cut_set_probabilities: tuple[float, ...]
-    cut_set_counts: dict[int, int]
-    complete: bool
-    single_points: tuple[str, ...]
-    down_probability: float
-    time: float | None
-    elements: dict[str, ElementImportance]
-    moment: str = field(repr=False)
-
-    def main_table(self) -> Table:
-        heads = ("P(failed)", "Birnbaum", "criticality", "Fussell-Vesely", "risk achievement", "risk reduction")
-        rows = [(name, *vars(measures).values()) for name, measures in self.elements.items()]
-        return Table(f"Importance{self.moment}", ("element", *heads), rows)
-
-    def tables(self) -> list[Table]:
-        figures = [
-            (f"probability of being down{self.moment}", self.down_probability),
-            ("single points of failure", self.single_points),
-            ("minimal cut sets", sum(self.cut_set_counts.values()) or (0 if self.complete else "not counted")),
-            ("by order", [f"{count:,} of order {order}" for order, count in self.cut_set_counts.items()]),
-        ]
-        pairs = zip(self.cut_sets[:_SHOWN], self.cut_set_probabilities, strict=False)
-        title = "Minimal cut sets" + (f" (the first {_SHOWN}; see --json)" if len(self.cut_sets) > _SHOWN else "")
-        cuts = Table(title, ("elements", "order", "probability"), [(cut, len(cut), p) for cut, p in pairs])
-        return [Table("The object", (), figures), cuts, self.main_table()]
-
-    def sheets(self) -> list[Table]:
-        rows = [(cut, len(cut), p) for cut, p in zip(self.cut_sets, self.cut_set_probabilities, strict=True)]
-        first, cuts, elements = self.tables()
-        return [first, Table("Minimal cut sets", cuts.columns, rows), elements]
+_CANNOT_BE_DOWN = (
+    "the object cannot be down at this moment, so the measures that divide by that probability are undefined"
+)
 
 
 def measure_importance(
@@ -95,12 +38,16 @@ def measure_importance(
 ) -> Importance:
     """What `structrel.importance` describes."""
     check_count("max_order", max_order)
+    tests = tests_of(machine) if p is None else set()
+    if tests and time is None and machine.mission_time is None:
+        note("no time is given, so the figures are over the longest test interval; choose another with --time")
+        time = whole_interval(tests)
     time = moment(machine, p, time)
     if p is None and (missing := missing_data(machine)):
         note(f"every element is given p = 0.5, so Birnbaum's measure is the structural importance: {missing}")
         p = 0.5
     selected = with_selectors(machine)
-    weights = (_entangled if selected.dependent else _independent)(selected, p, time, time_limit)
+    weights = (_dependent if selected.dependent else _independent)(selected, p, time, time_limit)
     index = {name: (i, 0) for i, name in enumerate([*machine.index, *weights.shocks])}
     if machine.partial:
         counts, found, ways = _cut_sets_with_modes(machine, max_order)
@@ -116,7 +63,10 @@ def measure_importance(
         for q, b, c, v, a, r in weights.measures.T.tolist()
     ]
     fallible = [i for i, element in enumerate(machine.elements) if not element.junction]
-    ranked = sorted(fallible, key=lambda i: -float(f"{np.nan_to_num(measures[i].criticality):.12g}"))
+    ranked = sorted(fallible, key=lambda i: rank(measures[i]))
+    when = moment_text(p, time, machine.time_unit)
+    if tests and time and time < math.inf:
+        when = f" on average until t = {time:g} {machine.time_unit}".rstrip()
     return Importance(
         cut_sets=tuple(cuts),
         cut_set_probabilities=tuple(weight[cut][0] for cut in cuts),
@@ -126,7 +76,10 @@ def measure_importance(
         down_probability=weights.down,
         time=time,
         elements={machine.elements[i].name: measures[i] for i in ranked},
-        moment=moment_text(p, time, machine.time_unit),
+        moment=when,
+        common_causes=dict(sorted(weights.common_causes.items(), key=lambda item: rank(item[1]))),
+        _sheet_title=f"Importance{moment_text(p, time, machine.time_unit)}",
+        _first_order=weights.first_order,
     )
 
 
@@ -142,6 +95,8 @@ class _Weights:
     of_cut: Callable[[Sequence[str]], tuple[float, float]]
     down: float
     measures: Floats
+    common_causes: Mapping[str, CauseImportance] = field(default_factory=dict)
+    first_order: bool = False  # whether the cut sets' probabilities are approximations
 
 
 def _cut_sets(
@@ -225,17 +180,56 @@ def _independent(machine: Machine, p: float | None, time: float | None, time_lim
     return _Weights(whole.nest, (), of_cut, *_measures(whole, chances, Deadline(time_limit)))
 
 
-@np.errstate(over="ignore")
-def _entangled(machine: Machine, p: float | None, time: float | None, time_limit: float) -> _Weights:
-    from structrel.reliability.entangled_importance import cut_weigher, log_measures, with_shocks
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def _dependent(machine: Machine, p: float | None, time: float | None, time_limit: float) -> _Weights:
+    from structrel.reliability.averaging import Average, Clock
+    from structrel.reliability.changed_systems import ChangedSystems, Comparison
+    from structrel.reliability.dependent_cut_sets import CutSetProbabilities, with_shocks
+    from structrel.reliability.solving.joint_question import JointQuestion
 
-    (down, logs), weigh = log_measures(machine, p, time, Deadline(time_limit)), cut_weigher(machine, p, time)
-    _note_doubts(down, *logs[-2:])
+    question = JointQuestion(machine=machine, p=p, times=np.empty(0), brief=True, lump=False)
+    average = question.average_until(time) if question.tests and time else Average(Clock.at(time or 0.0))
+    systems = ChangedSystems(question.joint, average)
+    down = np.float64(systems.down)  # which may be divided by, even where it is 0
+
+    def measures(compared: Comparison) -> CauseImportance:
+        ratios = compared.avoidable / down, (compared.best + compared.birnbaum) / down, down / compared.best
+        return CauseImportance(compared.birnbaum, float(min(ratios[0], 1.0)), float(ratios[1]), float(ratios[2]))
+
+    causes = {name: measures(compared) for name, compared in systems.of_common_causes().items()}
+    by_element = {i: measures(compared) for i, compared in systems.of_elements().items()}
+    systems.method.checked("the probabilities")
+    vesely = np.minimum(systems.in_failed_cut_sets(Deadline(time_limit)) / down, 1.0)
+    rows = np.zeros((6, len(machine.elements)))
+    for i, own in by_element.items():
+        rows[:, i] = (
+            systems.failed[i],
+            own.birnbaum,
+            own.criticality,
+            vesely[i],
+            own.risk_achievement,
+            own.risk_reduction,
+        )
+
+    if not down:
+        note(_CANNOT_BE_DOWN)
+    elif down < TINY:
+        note(f"the probability of being down is below {TINY:.0e}, where digits are lost")
+    first_order = bool(causes) and p is None and machine.has_lives
+    if first_order:
+        note("with common causes the cut sets' probabilities are first-order approximations; the measures are exact")
+    if p is None and any(crew.size < len(crew.members) for crew in machine.dependence.crews.values()):
+        note(
+            "P(failed) and Fussell-Vesely are higher for those that a crew repairs last, since they count who is "
+            "down and not why; criticality says what to improve"
+        )
+    cut_sets = CutSetProbabilities(question.joint, average, systems.chances)
 
     def of_cut(cut: Sequence[str]) -> tuple[float, float]:
-        return math.exp(logarithm := weigh(cut)), logarithm
+        probability = cut_sets.of(cut)
+        return probability, math.log(probability) if probability else -math.inf
 
-    return _Weights(*with_shocks(machine), of_cut, math.exp(down), np.exp(logs))
+    return _Weights(*with_shocks(machine), of_cut, systems.down, rows, causes, first_order)
 
 
 @np.errstate(all="ignore")
@@ -268,7 +262,7 @@ def _measures(whole: Whole, chances: Chances, deadline: Deadline) -> tuple[float
 def _note_doubts(down: float, achievement: Floats, reduction: Floats) -> None:
     """From logarithms."""
     if down == -np.inf:
-        note("the object cannot be down at this moment, so the measures that divide by that probability are undefined")
+        note(_CANNOT_BE_DOWN)
     note_out_of_range("the probability of being down", down)
     note_out_of_range("a risk achievement or reduction", [achievement.max(), *reduction[reduction > 700]])
     note_rough("importance", down)

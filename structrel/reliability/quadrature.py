@@ -26,6 +26,20 @@ def integrals(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) 
 
     The first panels lie between the ``marks``, and are halved until two Gauss rules agree.
     """
+    total, method, _ = _adapted(curves, times, marks)
+    return total, method
+
+
+def gauss_rule(curves: Callable[[Floats], Floats], end: float, marks: Floats) -> tuple[Floats, Floats, Method]:
+    """Times and weights that give the mean over [0, ``end``] of these curves, and of others that are as smooth."""
+    _, method, (low, high) = _adapted(curves, np.array([end]), marks)
+    half = ((high - low) / 2)[:, None]
+    return (low[:, None] + half * (1 + _ROUGH[0])).ravel(), (half / end * _ROUGH[1]).ravel(), method
+
+
+def _adapted(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) -> tuple[Floats, Method, Floats]:
+    """What `integrals` gives, and the low and high ends of the panels that were kept."""
+    kept = [np.empty((2, 0))]
     edges = np.unique(np.concatenate([[0.0], times, marks[marks < times.max()]]))
     asked = np.unique(np.searchsorted(edges, times))
     low, high, owner = edges[:-1], edges[1:], np.searchsorted(asked, np.arange(1, len(edges)))
@@ -48,9 +62,10 @@ def integrals(curves: Callable[[Floats], Floats], times: Floats, marks: Floats) 
         split = (np.abs(fine - rough) > allowed).any(axis=0) & (done + 1 < rounds) & (len(low) < _PANELS + len(edges))
         np.add.at(total.T, owner[~split], fine.T[~split])
         np.add.at(error.T, owner[~split], np.abs(fine - rough).T[~split])
+        kept.append(np.array([low[~split], high[~split]]))
         low, high = np.append(low[split], middle[split]), np.append(middle[split], high[split])
         owner = np.tile(owner[split], 2)
     total, error = np.cumsum(total, axis=1), np.cumsum(error, axis=1)
     floor = np.maximum(1e-280 * edges[asked], 1e-300)
     estimate = float((error / np.maximum(total, floor)).max()) + 1e-15
-    return total[:, np.searchsorted(edges[asked], times)], Method("Gauss quadrature", estimate)
+    return total[:, np.searchsorted(edges[asked], times)], Method("Gauss quadrature", estimate), np.hstack(kept)

@@ -11,6 +11,7 @@ from structrel.markov.solving.solution import Solution, interval_table, main_fig
 from structrel.report.page import Page
 from structrel.report.troubleshooter import Moment
 from structrel.report.words import amount, has_years, percent, yearly
+from structrel.structure.proof_tests import tests_of, whole_interval
 
 _QUESTION = "How available is it?"
 
@@ -38,13 +39,8 @@ class Loss:
         return math.nan if value is None else float(value if self.key.startswith("limit") else value[0])
 
 
-def whole_interval(model: Structure) -> float:
-    """The time until every element that has proof tests has had one, and no less than any interval; or 0."""
-    return max((max(data.tests.first, data.tests.interval) for data in machine_of(model).data if data.tests), default=0)
-
-
 def _spans_tests(model: Structure, time: float) -> bool:
-    return bool(time > 0.999 * whole_interval(model))
+    return bool(time > 0.999 * whole_interval(tests_of(machine_of(model))))
 
 
 def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss, moment: Moment, when: str) -> None:
@@ -61,7 +57,7 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
     elif loss.key == "mean_unavailability":
         assert solved.sil
         band = f"That is in the SIL band {solved.sil[0]}." if solved.sil[0] else "That is in no SIL band."
-        if not _spans_tests(model, solved.times[0]):
+        if solved.sil[0] is None or not _spans_tests(model, solved.times[0]):
             band = "That is less than a test interval, so it flatters, and no SIL band is taken from it."
         text = f"Over {amount(solved.times[0], unit)} its mean unavailability is {about}{down:.3g}{year}. {band}"
     else:

@@ -14,7 +14,7 @@ from structrel.core.model import Heading, about
 from structrel.core.progress import Deadline
 from structrel.core.results import Table
 from structrel.markov.solving.solution import Solution
-from structrel.reliability.importance import Importance
+from structrel.reliability.importance_result import Importance
 from structrel.report.availability import Loss
 from structrel.report.page import Page
 from structrel.report.words import named, percent, yearly

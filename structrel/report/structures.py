@@ -18,8 +18,8 @@ from structrel.core.units import time_in
 from structrel.distinct.description import count_text
 from structrel.distinct.naming import shown_name
 from structrel.drawing.graphs import draw, usual_view
-from structrel.reliability.importance import Importance
-from structrel.report.availability import Loss, add_availability, whole_interval
+from structrel.reliability.importance_result import Importance
+from structrel.report.availability import Loss, add_availability
 from structrel.report.blocks import MatricesBlock
 from structrel.report.details import add_details
 from structrel.report.diagnostics import add_diagnostics
@@ -31,6 +31,7 @@ from structrel.report.unseen import add_unseen
 from structrel.report.weak_points import CAUSES, add_weak_points
 from structrel.report.words import has_years, percent
 from structrel.structure.moments import missing_data, moment
+from structrel.structure.proof_tests import tests_of, whole_interval
 
 _SECONDS = 3.0
 _MATRIX_GROUPS = 40
@@ -79,9 +80,9 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
 def _usual_time(model: Structure) -> float | None:
     """With no time given: a whole interval of the proof tests, the long run if all is repaired, or else a year."""
     data = [each for each in machine_of(model).data if each.law]
-    if interval := whole_interval(model):
+    if interval := whole_interval(tests_of(machine_of(model))):
         note("no time is given, so the figures are over the longest test interval; choose another with --time")
-        return interval * (1 - 1e-9)
+        return interval
     if data and all(each.repair_rate for each in data):
         return math.inf
     if model.time_unit and has_years(model.time_unit):
@@ -121,11 +122,7 @@ class _Structure:
                 "Failure data is missing, so there are no probabilities or curves, and faults are taken as equally "
                 "likely. Add it to the model, or give --failure-rate or --p.",
             )
-        if loss and (tests := [data.tests.interval for data in machine_of(self.model).data if data.tests]):
-            # The end may fall on a test, where little is down; the middle of the last interval is more like the mean.
-            end = whole_interval(self.model) if moment["time"] in (None, math.inf) else moment["time"] or 0.0
-            moment = Moment(time=end - min(end, *tests) / 2, p=None) if moment["p"] is None else moment
-        elif loss and loss.key == "limit_unavailability":
+        if loss and loss.key == "limit_unavailability":
             moment = Moment(time=math.inf, p=None)
         with page.section("Weak points"):
             found = importance(self.model, time_limit=_SECONDS, max_order=_CUT_ORDER, **moment)

@@ -4,7 +4,7 @@ from itertools import islice
 
 from structrel.core.errors import counted, listed
 from structrel.core.results import Table, cell_text
-from structrel.reliability.importance import Importance
+from structrel.reliability.importance_result import Importance, contributors, cut_set_shortfall, ranking_table
 from structrel.report.page import Page
 from structrel.report.words import named, percent
 from structrel.structure.machine import Machine
@@ -22,7 +22,7 @@ def add_weak_points(page: Page, machine: Machine, found: Importance, *, known: b
     _add_answer(page, machine, found, every=every, known=known)
     if known:
         page.plot(found, "The criticality, Fussell-Vesely and Birnbaum importance of the elements")
-        page.tables(found.main_table(), most=20)
+        page.tables(ranking_table(found), most=20)
     orders = [(order, cell_text(count)) for order, count in found.cut_set_counts.items()]
     page.tables(Table("Minimal cut sets by order", ("order", "cut sets"), orders) if orders else None)
     if not every:
@@ -32,6 +32,8 @@ def add_weak_points(page: Page, machine: Machine, found: Importance, *, known: b
         total = sum(found.cut_set_counts.values())
         some = f": the first {len(rows)} of {cell_text(total)}; see importance" if len(rows) < total else ""
         page.tables(Table(f"Minimal cut sets{some}", heads, rows) if rows else None)
+        if known and (shortfall := cut_set_shortfall(found, _CUT_SETS)):
+            page.text(shortfall)
 
 
 def _add_answer(page: Page, machine: Machine, found: Importance, *, every: bool, known: bool) -> None:
@@ -43,7 +45,7 @@ def _add_answer(page: Page, machine: Machine, found: Importance, *, every: bool,
     elif not singles:
         fewest = f": it takes {min(found.cut_set_counts)} failures to stop it" if found.cut_set_counts else ""
         alone = f"There is no single point of failure{fewest}."
-    shares = {name: measures.criticality for name, measures in found.elements.items()}
+    shares = {name: measures.criticality for name, measures in contributors(found).items()}
     if not known or not (most := next(iter(shares.values()))) > 0:
         page.answer(CAUSES, counted(len(singles), "single point") + " of failure", alone)
         return
@@ -58,7 +60,8 @@ def _add_answer(page: Page, machine: Machine, found: Importance, *, every: bool,
         text = f"All elements have the same criticality{found.moment}, {percent(most)}."
     cuts = zip(found.cut_set_probabilities, found.cut_sets, strict=True)
     chance, cut = max(cuts, key=lambda pair: pair[0], default=(0.0, ()))
-    if chance > found.down_probability / 10 and cut != (first[0],):
+    # With common causes a cut set's share can be approximate, and the criticality has said it better.
+    if chance > found.down_probability / 10 and cut != (first[0],) and not found.common_causes:
         share = percent(min(1.0, chance / found.down_probability))
         text += f" When the object is down, the cut set {' + '.join(cut)} is there in {share} of cases."
     page.answer(CAUSES, figure, f"{text} {alone}", gist=gist, bars=bars)

@@ -3,11 +3,12 @@
 A pattern says which of a block's elements have failed.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 from scipy import sparse
@@ -22,11 +23,13 @@ from structrel.markov.jumps import quick_course
 from structrel.markov.long_run.limit import long_run
 from structrel.markov.renewal.dynamics import Renewal
 from structrel.structure.chances import Chances
+from structrel.structure.changes import UNCHANGED, Change
 from structrel.structure.dependence import Standby, common_share, shocks
 from structrel.structure.element_chain import ElementChain, every_state
-from structrel.structure.events import Regime, Timetable
+from structrel.structure.events import Timetable, regime_steps
 from structrel.structure.machine import Machine
 from structrel.structure.modes.draws import Draw
+from structrel.structure.proof_tests import Regime
 
 _APART = 16  # elements; up to here each has its own probabilities
 
@@ -60,11 +63,20 @@ class Block:
         """How often each pattern turns into each other by failures, in the long run."""
         return sparse.csr_array((len(limit), len(limit)))
 
+    def felt(self, change: Change) -> Change:
+        """The least change that has the same effect on the elements which this one does not hold."""
+        return Change(prevented=change.prevented)
+
+    def changed(self, change: Change) -> "Block":
+        """After a change that is `felt`. Its patterns show the held elements as working, even those that are out."""
+        raise NotImplementedError
+
 
 class _Static(Block):
     """Independent elements, or fixed probabilities with common causes. Pattern n has failed the bits of n."""
 
     static = True
+    _prevented: str | None = None
 
     def __init__(self, machine: Machine, groups: Sequence[int]) -> None:
         super().__init__(machine, groups)
@@ -87,6 +99,8 @@ class _Static(Block):
             least, rows = own.q[members].min(axis=0), [bit[i] for i in members]
             shared = np.array(list(map(common_share, causes)))[stage_of] * least
             p[rows], q[rows] = p[rows] + shared, np.maximum(q[rows] - shared, 0.0)
+            if name == self._prevented:
+                continue
             for alike in zip(*(shocks(name, each) for each in causes), strict=True):
                 chance = np.array([shock.share for shock in alike])[stage_of] * least
                 events.append((sum(1 << bit[machine.index[member]] for member in alike[0].members), chance))
@@ -97,6 +111,11 @@ class _Static(Block):
             before, found = found, found * (1 - chance)
             np.add.at(found, np.arange(len(found)) | struck, before * chance)
         return found, EXACT
+
+    def changed(self, change: Change) -> Block:
+        block = copy.copy(self)
+        block._prevented = change.prevented
+        return block
 
     def failures(self, limit: Floats) -> Flows:
         """An element fails as often as it is repaired."""
@@ -120,9 +139,8 @@ class _Drawn(Block):
 class _Chained(Block):
     """Elements whose states together are a Markov chain."""
 
-    def __init__(self, machine: Machine, groups: Sequence[int], *, lumped: bool) -> None:
+    def __init__(self, machine: Machine, groups: Sequence[int], chain: ElementChain) -> None:
         super().__init__(machine, groups)
-        chain = ElementChain(machine, every_state(groups), lumped=lumped, most=limits.BLOCK_STATES)
         self.states, self.timetable, self.lumped = (
             chain.states,
             Timetable(chain),
@@ -135,6 +153,7 @@ class _Chained(Block):
         p, q = np.array(
             [(1.0, 0.0) if data.reliability is None else (data.reliability, data.unreliability) for data in fixed]
         ).T
+        p[[i in chain.change.held for i in self.elements]] = 1.0
         self.start = np.append(np.prod(np.where(self.failed, q, p), axis=1), 0.0)
         self._trajectory = self.timetable.trajectory(self.start)
         self._settled: dict[Regime, Floats] = {}
@@ -160,7 +179,8 @@ class _Chained(Block):
                 "with a test_interval the probabilities never settle; give a time, or solve for their mean"
             )
         last = [self.machine.stages[-1].data[i] for i in self.elements]
-        if all(data.law and data.law.mean < math.inf and not data.repaired for data in last):
+        doomed = all(data.law and data.law.mean < math.inf and not data.repaired for data in last)
+        if doomed and self.timetable.chain.change == UNCHANGED:
             return np.append(self.failed.all(axis=1), False) * 1.0, EXACT
         if (ended := course.ending(self.timetable.phases, self.start)) is None:
             raise LimitError(course.NO_LIMIT)
@@ -169,7 +189,7 @@ class _Chained(Block):
     def _in_regime(self, regime: Regime) -> Floats:
         """The distribution at the start of a period, after very many."""
         if regime not in self._settled:
-            self._settled[regime] = long_run(regime.steps(self.timetable)[0], self.start)[0]
+            self._settled[regime] = long_run(regime_steps(regime, self.timetable)[0], self.start)[0]
         return self._settled[regime]
 
     def failures(self, limit: Floats) -> Flows:
@@ -179,30 +199,62 @@ class _Chained(Block):
         worse = count[flows.col] > count[flows.row]
         return from_entries(flows.row[worse], flows.col[worse], (limit[flows.row] * flows.data)[worse], len(limit))
 
+    def felt(self, change: Change) -> Change:
+        """An element bears on the others only by making them run or wait, or by keeping their crew busy."""
+        index, stages = self.machine.index, self.timetable.chain.stages
+        tables = stages[0].dependence
+        in_standby = {index[name] for one in tables.standby.values() for name in one.members}
+        ahead_in_queue = {
+            index[name]
+            for crew in tables.crews.values()
+            if crew.size < len(crew.members)
+            for name in crew.members[:-1]
+            if any(stage.data[index[name]].repaired for stage in stages)
+        }
+        # To a crew it is all the same whether an element never fails or is never repaired.
+        perfect = (change.perfect & in_standby) | (change.held & ahead_in_queue - in_standby)
+        return Change(perfect, change.out & in_standby, change.prevented)
+
+    def changed(self, change: Change) -> Block:
+        return _Chained(self.machine, self.groups, self.timetable.chain.changed(change))
+
 
 class _ColdSpares(Block):
     """Ageing members that run one after another and are not repaired. In pattern n, the first n have failed."""
 
-    def __init__(self, machine: Machine, groups: Sequence[int], standby: Standby) -> None:
+    def __init__(self, machine: Machine, groups: Sequence[int], members: list[int], miss: float) -> None:
+        """``miss`` is the probability of failing to start. Elements that are not among the ``members`` never fail."""
         super().__init__(machine, groups)
-        members, miss = [machine.index[name] for name in standby.members], float(standby.start_failure)
-        count, place = len(members), np.array([members.index(i) for i in self.elements])
+        self.members, self.miss, count = members, miss, len(members)
+        place = np.array([members.index(i) if i in members else count for i in self.elements])
         self.states = (place < np.arange(count + 1)[:, None]) * 1
         steps = [
             (i, j, miss ** (j - i - 1) * (1 - miss if j < count else 1))
             for i in range(count)
             for j in range(i + 1, count + 1)
         ]
+        if not steps:
+            return
         sources, targets, chances = map(np.array, zip(*(step for step in steps if step[2]), strict=True))
         laws = [law for i in sources if (law := machine.data[members[i]].law)]
         self.renewal = Renewal(sources, targets, chances * 1.0, laws, count + 1)
 
     def chances(self, times: Floats, own: Chances, regime: Regime | None) -> tuple[Floats, Method]:
+        if not self.members:
+            return np.ones((1, len(times))), EXACT
         start, finite = np.eye(1, len(self.states))[0], np.isfinite(times) & (regime is None)
         found = np.tile(start[::-1], (len(times), 1))
         solved = self.renewal.evolve(start, 0.0, times[finite])
         found[finite] = solved.probabilities
         return found.T, solved.method
+
+    def felt(self, change: Change) -> Change:
+        return change
+
+    def changed(self, change: Change) -> Block:
+        """Those behind a perfect member never get their turn."""
+        ahead = takewhile(lambda i: i not in change.perfect, self.members)
+        return _ColdSpares(self.machine, self.groups, [i for i in ahead if i not in change.out], self.miss)
 
 
 def linked_groups(machine: Machine) -> Integers:
@@ -254,5 +306,8 @@ def _block(machine: Machine, groups: list[int], tables: Sequence[object], lump: 
     ):
         waits = one.running == 1 and not one.dormancy and any(each.ages for each in data)
         if waits and not any(each.repaired or each.tests or (each.law and each.law.mean == math.inf) for each in data):
-            return _ColdSpares(machine, groups, one)
-    return _Chained(machine, groups, lumped=lump and len(data) > _APART)
+            members = [machine.index[name] for name in one.members]
+            return _ColdSpares(machine, groups, members, float(one.start_failure))
+    lumped = lump and len(data) > _APART
+    chain = ElementChain(machine, every_state(groups), lumped=lumped, most=limits.BLOCK_STATES)
+    return _Chained(machine, groups, chain)

@@ -3,6 +3,7 @@
 Like elements are lumped: a state says only how many of them have failed.
 """
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -15,11 +16,13 @@ from structrel.core import limits
 from structrel.core.errors import LimitError
 from structrel.core.results import Floats, Integers
 from structrel.structure.chances import Chances
+from structrel.structure.changes import UNCHANGED, Change
 from structrel.structure.dependence import Crew, Dependence, Standby
 from structrel.structure.diagram import Diagram
-from structrel.structure.machine import Machine, Stage
+from structrel.structure.machine import Machine
 from structrel.structure.modes.draws import Drawing
 from structrel.structure.modes.effects import nested
+from structrel.structure.phases import Stage
 
 # What a state says of an element with proof tests: it is known to have failed, or the next test will show that, or
 # none ever will.
@@ -46,7 +49,19 @@ class ElementChain:
         self.selectors = [j for drawing in self.drawings for j in drawing.selectors]
         self.sizes = np.array([len(like) for like in self.spares], dtype=np.intp)
         self.tested = np.array([machine.data[like[0]].tests is not None for like in self.spares], dtype=bool)
-        self.states = self._with_tests(failed)
+        self.change = UNCHANGED
+        self._set_states(self._with_tests(failed))
+
+    def changed(self, change: Change) -> "ElementChain":
+        """The chain of a changed system. The columns of the elements that it holds stay 0, even if they are out."""
+        chain = copy.copy(self)
+        chain.change = change
+        held = [self.column[i] for i in change.held]
+        chain._set_states(self.states[~self.states[:, held].any(axis=1)])
+        return chain
+
+    def _set_states(self, states: Integers) -> None:
+        self.states = states
         self.down = len(self.states)
         self.up = np.arange(self.down + 1) < self.down
         self._keys = self._keyed(self.states)

@@ -1,7 +1,7 @@
 """What happens in a chain of element states: failures, shocks, starts, repairs and proof tests."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -14,12 +14,12 @@ from structrel.markov.constant.trajectory import Trajectory, trajectory_of
 from structrel.markov.course import Stages
 from structrel.markov.dynamics import Dynamics, Rates
 from structrel.markov.flows import Flows, from_entries, kept
-from structrel.markov.jumps import AfterJump, common_period, one_period
+from structrel.markov.jumps import AfterJump, one_period
 from structrel.markov.varying.dynamics import VaryingRates
 from structrel.structure.dependence import Standby, common_share, shocks
 from structrel.structure.element_chain import FOUND, HIDDEN, LOST, ElementChain
-from structrel.structure.failure_data import ProofTests
-from structrel.structure.machine import Stage
+from structrel.structure.phases import Stage
+from structrel.structure.proof_tests import Regime, due_times
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,12 @@ def _check_markov(chain: ElementChain) -> None:
         if inside & set(cause.members):
             raise LimitError(f"common_causes.{name} is of fixed reliabilities, among elements that have rates")
     for stage in chain.stages:
+        for i in elements:
+            if stage.data[i].reliability != chain.stages[0].data[i].reliability:
+                raise LimitError(
+                    f"the fixed reliability of '{machine.elements[i].name}' changes between phases, among elements "
+                    "that have rates"
+                )
         waits = {
             name for one in stage.dependence.standby.values() if one.dormancy < 1 for name in one.members[one.running :]
         }
@@ -97,6 +103,10 @@ def _with_effects(chain: ElementChain, branch: _Branch) -> _Branch:
 class _Events:
     def __init__(self, chain: ElementChain, stage: Stage) -> None:
         self.chain, self.stage, self.working = chain, stage, chain.sizes - chain.failed(chain.states)
+        self.held = {chain.column[i] for i in chain.change.held}
+        self.in_service = np.ones(len(chain.spares), dtype=bool)
+        self.in_service[[chain.column[i] for i in chain.change.out]] = False
+        self.working *= self.in_service
         self.coverage = [tests.coverage if (tests := stage.data[like[0]].tests) else None for like in chain.spares]
         self.standby = [(one, self.columns(one.members)) for one in stage.dependence.standby.values()]
         self.running, self.active = self.working.copy(), self.working * 1.0
@@ -114,7 +124,7 @@ class _Events:
         for crew in self.stage.dependence.crews.values():
             columns = [j for j in self.columns(crew.members) if self.stage.data[chain.spares[j][0]].repaired]
             mended[:, columns] = _first(crew.size, mended[:, columns])
-        for j in sorted(set(range(count)).difference(chain.selectors)):
+        for j in sorted(set(range(count)).difference(chain.selectors, self.held)):
             rows = np.flatnonzero(self.active[:, j])
             for branch in self._failing(_Branch(rows, states[rows], self.active[rows, j]), [j], all_of=False):
                 yield from ((j, started) for started in self._starting(branch))
@@ -127,9 +137,12 @@ class _Events:
             after[:, j] -= 1
             yield count + j, _Branch(rows, after, mended[rows, j] * 1.0)
         for n, (name, cause) in enumerate(self.stage.dependence.common_causes.items(), 2 * count + 1):
+            if name == chain.change.prevented:
+                continue
             for shock in shocks(name, cause):
                 everywhere = _Branch(np.arange(chain.down), states, np.full(chain.down, float(shock.share)))
-                for branch in self._failing(everywhere, self.columns(shock.members), all_of=True):
+                struck = [j for j in self.columns(shock.members) if j not in self.held]
+                for branch in self._failing(everywhere, struck, all_of=True):
                     yield from ((n, started) for started in self._starting(branch))
 
     def _failing(self, branch: _Branch, columns: list[int], *, all_of: bool) -> Iterator[_Branch]:
@@ -155,13 +168,13 @@ class _Events:
         return branches
 
     def _trying(self, branch: _Branch, one: Standby, columns: list[int], position: int) -> list[_Branch]:
-        j, works = columns[position], branch.after[:, columns] == 0
+        j, works = columns[position], (branch.after[:, columns] == 0) & self.in_service[columns]
         tried = (
             works[:, position]
             & (self.running[branch.sources, j] == 0)
             & (works[:, :position].sum(axis=1) < one.running)
         )
-        if not tried.any():
+        if j in self.held or not tried.any():
             return [branch]
         missed = replace(branch, factor=branch.factor * one.start_failure)[tried]
         starts = replace(branch, factor=branch.factor * np.where(tried, 1 - one.start_failure, 1.0))
@@ -239,30 +252,7 @@ class Timetable:
         return self._jumps[columns]
 
 
-@dataclass(frozen=True)
-class Regime:
-    """A period, from ``start``, of the course that proof tests settle into."""
-
-    start: float
-    period: float
-
-    @classmethod
-    def of(cls, tests: Collection[ProofTests]) -> "Regime":
-        return cls(max(each.first for each in tests), common_period(each.interval for each in tests))
-
-    def steps(self, timetable: Timetable) -> tuple[Flows, Floats]:
-        """`one_period` of a chain with tests."""
-        end = self.start + self.period
-        return one_period([stage for stage in timetable.stages(end, self.start) if stage[0] < end * (1 - 1e-12)], end)
-
-
-def due_times(first: float, interval: float, since: float, until: float) -> list[float]:
-    """They are rounded to 13 digits, so that tests which are due together stay so."""
-    limits.check(
-        (until - max(since, first)) / interval,
-        limits.PROOF_TESTS,
-        "proof tests",
-        "ask for an earlier time, or give intervals with a common multiple",
-    )
-    numbers = range(max(0, math.floor((since - first) / interval)), math.floor((until - first) / interval) + 2)
-    return [time for n in numbers if since <= (time := float(f"{first + n * interval:.13g}")) <= until]
+def regime_steps(regime: Regime, timetable: Timetable) -> tuple[Flows, Floats]:
+    """`one_period` of a chain with tests."""
+    end = regime.start + regime.period
+    return one_period([stage for stage in timetable.stages(end, regime.start) if stage[0] < end * (1 - 1e-12)], end)

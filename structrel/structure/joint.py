@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from structrel.core import limits
-from structrel.core.errors import LimitError
+from structrel.core.errors import LimitError, note
 from structrel.core.logarithms import log, log_sum, log_sums
 from structrel.core.progress import NO_DEADLINE, Deadline
 from structrel.core.results import Flags, Floats, Integers
@@ -16,11 +16,11 @@ from structrel.markov.flows import EXACT, Method
 from structrel.structure.blocks import Block, blocks_of
 from structrel.structure.chances import Chances
 from structrel.structure.diagram import Diagram
-from structrel.structure.events import Regime
 from structrel.structure.failure_data import FailureData
 from structrel.structure.gates.search import search_for
 from structrel.structure.machine import Machine
 from structrel.structure.moments import common_chances, exact_chances, require_data, timed_chances
+from structrel.structure.proof_tests import Regime, is_test_time, just_before, tests_of
 
 _BRANCHES = 60_000_000
 
@@ -65,11 +65,13 @@ class Joint:
 
     def at(self, times: Floats, regime: Regime | None = None, *, exact: bool = False) -> JointChances:
         """With a ``regime``, the times are in a period of the course that proof tests settle into."""
+        return self.with_own(self.own_chances(times, regime, exact=exact), times, regime)
+
+    def own_chances(self, times: Floats, regime: Regime | None = None, *, exact: bool = False) -> Chances:
+        """Those that the elements of static blocks would have by themselves."""
         if self.p is not None:
-            own = common_chances(self.machine, [self.p] * len(times))
-        else:
-            own = (exact_chances if exact else timed_chances)(self._unchained, times + (np.inf if regime else 0.0))
-        return self.with_own(own, times, regime)
+            return common_chances(self.machine, [self.p] * len(times))
+        return (exact_chances if exact else timed_chances)(self._unchained, times + (np.inf if regime else 0.0))
 
     def with_own(self, own: Chances, times: Floats, regime: Regime | None = None) -> JointChances:
         """From the chances that each element would have by itself at those times."""
@@ -77,7 +79,13 @@ class Joint:
         return JointChances([found for found, _ in solved], own, sum((method for _, method in solved), EXACT))
 
     def logs_at(self, time: float | None) -> list[Floats]:
-        """For each block, the logarithm of each pattern's chance at one moment."""
+        """For each block, the logarithm of each pattern's chance at one moment.
+
+        At the moment of a proof test it is the state just before the test, which is the one that the test meets.
+        """
+        if time and is_test_time(tests_of(self.machine), time):
+            note(f"a proof test falls at {time:g}, so the probabilities are those just before it")
+            time = just_before(time)
         chances = self.at(np.array([time or 0.0]), exact=True)
         chances.method.checked("the probabilities")
         own, found = chances.own.logs, []
@@ -109,6 +117,30 @@ class Joint:
         return Chances(np.minimum(p, 1.0), np.minimum(q, 1.0), np.zeros(shape))
 
 
+class Branches:
+    """The ways through one block. Each leads from an ``entry`` to an ``exit``, and is taken by some ``patterns``."""
+
+    def __init__(self, exits: Integers) -> None:
+        """From the exit for each [entry, pattern]."""
+        (entries, patterns), width = exits.shape, int(exits.max()) + 1
+        pairs, branch = np.unique(np.arange(entries)[:, None] * width + exits, return_inverse=True)
+        self.entry, self.exit = np.divmod(pairs, width)
+        self.patterns = sparse.csr_array((np.ones(exits.size), (branch.ravel(), np.tile(np.arange(patterns), entries))))
+        self._firsts = np.searchsorted(self.entry, np.arange(entries))
+
+    def backward(self, chances: Floats, at_exits: Floats) -> Floats:
+        """The mean [entry, moment] of the values at the exits, given the patterns' chances [pattern, moment]."""
+        return np.add.reduceat(self.patterns @ chances * at_exits[self.exit], self._firsts)
+
+    def forward(self, chances: Floats, at_entries: Floats) -> Floats:
+        """The probability [exit, moment] of coming to each exit, from that of coming to each entry."""
+        return np.asarray(self._by_exit @ (self.patterns @ chances * at_entries[self.entry]))
+
+    @cached_property
+    def _by_exit(self) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(len(self.exit)), (self.exit, np.arange(len(self.exit)))))
+
+
 class Sweep:
     """A diagram taken a block at a time. ``exits[b][entry, pattern]`` is an entry of the next block."""
 
@@ -128,23 +160,22 @@ class Sweep:
         self.ends: Flags = nodes == 1
 
     @cached_property
-    def _bundles(self) -> list[tuple[sparse.csr_array, Integers, Integers]]:
-        """For each block, the patterns that join each entry to each exit; where each entry's begin; and the exits."""
-        found: list[tuple[sparse.csr_array, Integers, Integers]] = []
-        for exits in self.exits:
-            width = int(exits.max()) + 1
-            pairs, bundle = np.unique(np.arange(len(exits))[:, None] * width + exits, return_inverse=True)
-            patterns = np.tile(np.arange(exits.shape[1]), len(exits))
-            sums = sparse.csr_array((np.ones(exits.size), (bundle.ravel(), patterns)))
-            found.append((sums, np.searchsorted(pairs, np.arange(len(exits)) * width), pairs % width))
-        return found
+    def branches(self) -> list[Branches]:
+        return [Branches(exits) for exits in self.exits]
 
     def values(self, patterns: Sequence[Floats], outcome: bool = True) -> list[Floats]:
         """For each block and for the end, [entry, moment]: the probability of coming out as ``outcome``."""
         found = [np.outer(self.ends == outcome, np.ones(patterns[0].shape[1]))]
-        for (sums, firsts, exits), chances in zip(self._bundles[::-1], patterns[::-1], strict=True):
-            found.append(np.add.reduceat(sums @ chances * found[-1][exits], firsts))
+        for branches, chances in zip(self.branches[::-1], patterns[::-1], strict=True):
+            found.append(branches.backward(chances, found[-1]))
         return found[::-1]
+
+    def arrivals(self, patterns: Sequence[Floats]) -> list[Floats]:
+        """For each block, [entry, moment]: the probability that the path from the first root comes there."""
+        found = [np.outer(np.arange(len(self.exits[0])) == self.roots[0], np.ones(patterns[0].shape[1]))]
+        for branches, chances in zip(self.branches[:-1], patterns, strict=False):
+            found.append(branches.forward(chances, found[-1]))
+        return found
 
     def probability(self, patterns: Sequence[Floats], outcome: bool = True) -> Floats:
         """[root, moment]."""

@@ -15,35 +15,9 @@ from structrel.structure.failure_data import FailureData
 from structrel.structure.hertz import Hertz
 from structrel.structure.modes.draws import Draw
 from structrel.structure.modes.effects import Effect, effects_of, nested
+from structrel.structure.phases import Stage, carried_forward
 
 _INDEPENDENT, _UNCHECKED = Dependence(), Checking()
-
-
-@dataclass(frozen=True)
-class Stage:
-    """A phase's start, and each element's failure data and the dependence in it."""
-
-    start: float
-    data: tuple[FailureData, ...]
-    dependence: Dependence
-
-    @cached_property
-    def _places(self) -> dict[str, list[tuple[str, str]]]:
-        places: dict[str, list[tuple[str, str]]] = {}
-        for key, tables in vars(self.dependence).items():
-            for name, table in tables.items():
-                for member in table.members:
-                    places.setdefault(member, []).append((key, name))
-        return places
-
-    def about(self, names: Iterable[str]) -> "Stage":
-        """With only the tables that these elements are in."""
-        places = dict.fromkeys(place for name in names for place in self._places.get(name, ()))
-        tables = {
-            key: {name: named[name] for kind, name in places if kind == key}
-            for key, named in vars(self.dependence).items()
-        }
-        return replace(self, dependence=Dependence(**tables))
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,7 +219,7 @@ def _stages(
             data = tuple(FailureData.of(rebound_element(element, values)) for element in elements)
             stages.append(Stage(start, data, own.dependence.rebound(values)))
             stages[-1].dependence.check(index, data)
-    return tuple(stages) or (own,)
+    return carried_forward(stages) or (own,)
 
 
 def _check_modes(elements: Sequence[Element], index: dict[str, int], hertz: Hertz) -> None:

@@ -15,6 +15,7 @@ from structrel.structure.chances import Chances, LogChances
 from structrel.structure.failure_data import FailureData
 from structrel.structure.lives import curve, cycles_of, far_tails
 from structrel.structure.machine import Machine
+from structrel.structure.phases import check_failures_last
 from structrel.structure.renewed import Cycles
 
 TIMELESS = "the reliabilities are fixed, so the probabilities are the same at every time"
@@ -108,6 +109,10 @@ def missing_data(machine: Machine) -> str | None:
 def require_data(machine: Machine) -> None:
     if message := missing_data(machine):
         raise StructrelError(message)
+    if len(machine.stages) > 1:
+        check_failures_last(machine.stages, machine.index)
+        if carried := [machine.elements[i].name for i in machine.stages[-1].carried]:
+            note(f"nothing repairs {listed(carried, 5)}, so a failure in an earlier phase lasts through the later ones")
 
 
 def moment(machine: Machine, p: float | None, time: float | None) -> float | None:

@@ -80,8 +80,9 @@ def bad_outputs(structure, failed):
 
 
 class ModeChain:
-    def __init__(self, structure):
-        self.structure = structure
+    def __init__(self, structure, *, perfect=None, out=None):
+        """The ``perfect`` element never fails, and the one that is ``out`` starts failed and stays so."""
+        self.structure, self.perfect, self.out = structure, perfect, out
         self.parts = {e.name: e for e in structure.elements if not e.junction}
         self.shares = {n: {m: mode.share for m, mode in e.modes.items()} or {"": 1.0} for n, e in self.parts.items()}
         rows = itertools.product(*([None, *modes] for modes in self.shares.values()))
@@ -95,7 +96,7 @@ class ModeChain:
             for after, rate in self.moves(failed):
                 self.q[i, number[frozenset(after.items())]] += rate
         self.q -= np.diag(self.q.sum(axis=1))
-        self.start = self.independent({n: e.reliability or 1.0 for n, e in self.parts.items()})
+        self.start = self.independent({n: e.reliability or 1.0 for n, e in self.parts.items()} | {perfect: 1, out: 0})
 
     def independent(self, p):
         return np.array(
@@ -110,11 +111,14 @@ class ModeChain:
             for one in self.structure.standby.values():
                 rate *= one.dormancy if name == one.members[1] and one.members[0] not in failed else 1
             events.append(([name], rate))
-            waits = any(name == c.members[1] and c.members[0] in failed for c in self.structure.crews.values())
-            if name in failed and e.repair_rate and not waits:
+            waits = any(
+                name == c.members[1] and c.members[0] in failed.keys() - {self.out}
+                for c in self.structure.crews.values()
+            )
+            if name in failed and e.repair_rate and not waits and name != self.out:
                 yield {n: mode for n, mode in failed.items() if n != name}, e.repair_rate
         for names, rate in events:
-            fresh = [name for name in names if name not in failed]
+            fresh = [name for name in names if name not in failed and name != self.perfect]
             for modes in itertools.product(*(self.shares[name] for name in fresh)):
                 drawn = dict(zip(fresh, modes, strict=True))
                 yield failed | drawn, rate * math.prod(self.shares[name][mode] for name, mode in drawn.items())

@@ -48,12 +48,18 @@ def random_plant(seed, *, tests=False, repair=True):
 
 
 class FullChain:
-    """A state says of each element: ok, found, hidden or lost."""
+    """A state says of each element: ok, found, hidden or lost.
 
-    def __init__(self, plant):
-        self.plant = plant
+    The ``perfect`` elements never fail, those that are ``out`` start failed and stay so, and without ``shocked`` the
+    common cause lowers its members' rates but never strikes.
+    """
+
+    def __init__(self, plant, *, perfect=(), out=(), shocked=True):
+        self.plant, self.perfect, self.out, self.shocked = plant, perfect, out, shocked
         self.parts = {e.name: e for e in plant.elements if not e.junction}
         ways = [("ok", "found", "hidden", "lost") if e.test_interval else ("ok", "found") for e in self.parts.values()]
+        held = dict.fromkeys(perfect, ("ok",)) | dict.fromkeys(out, ("found",))
+        ways = [held.get(name, own) for name, own in zip(self.parts, ways, strict=True)]
         self.states = [dict(zip(self.parts, row, strict=True)) for row in itertools.product(*ways)]
         self.index = {tuple(state.values()): i for i, state in enumerate(self.states)}
         self.failed = [{name for name, way in state.items() if way != "ok"} for state in self.states]
@@ -91,7 +97,7 @@ class FullChain:
         """One draw decides which tests could find the damage."""
         for low, high in ((0, 0.7), (0.7, 1)):
             after = dict(state)
-            for name in names:
+            for name in set(names).difference(self.perfect, self.out):
                 if not (e := self.parts[name]).test_interval:
                     after[name] = "found"
                 elif high > e.test_coverage:
@@ -104,6 +110,9 @@ class FullChain:
         if not (new := [name for name in self.running(state, one) if name not in ran]):
             yield state, 1.0
             return
+        if new[0] in self.perfect:
+            yield from self.started(state, one, [*ran, new[0]])
+            return
         for after, chance in self.started(state, one, [*ran, new[0]]):
             yield after, chance * (1 - one.start_failure)
         for missed, share in self.struck(state, new[:1]):
@@ -113,7 +122,7 @@ class FullChain:
     def moves(self, state):
         one = next(iter(self.plant.standby.values()), Standby(["-", "--"]))
         ran = self.running(state, one) if self.plant.standby else []
-        events = list(self.shocks())
+        events = list(self.shocks()) if self.shocked else []
         for name, e in self.parts.items():
             own = e.failure_rate - sum(rate for some, rate in self.shocks() if name in some)
             events.append(([name], own * (one.dormancy if name in one.members and name not in ran else 1)))
@@ -123,8 +132,9 @@ class FullChain:
                     yield after, rate * share * chance
         crew = self.plant.crews["crew"]
         waiting = [name for name in crew.members if state[name] == "found" and self.parts[name].repair_rate]
+        waiting = [name for name in waiting if name not in self.out]
         for name, e in self.parts.items():
-            if state[name] == "found" and e.repair_rate and name not in waiting[crew.size :]:
+            if state[name] == "found" and e.repair_rate and name not in (*waiting[crew.size :], *self.out):
                 yield state | {name: "ok"}, e.repair_rate
 
     def tested(self, time):

@@ -18,7 +18,7 @@ _KEYS = (
     *_COMPLEMENTS,
     *_COMPLEMENTS.values(),
     *("mean_unavailability", "up_time", "hazard", "mttf", "mean_up_time", "mean_down_time", "failure_frequency"),
-    *("task_availability", "task_availability_at", "settling_time"),
+    *("peak_unavailability", "task_availability", "task_availability_at", "settling_time"),
 )
 _MEASURES = ("at", "accumulated", "limit", "until_failure", "at_failure")
 

@@ -42,16 +42,12 @@ class Course(Part):
     unavailability: Floats | None = None
     up_time: Floats | None = None
     mean_unavailability: Floats | None = None
-    sil: tuple[int, ...] | None = None
+    peak_unavailability: Floats | None = None
+    sil: tuple[int | None, ...] | None = None
     descriptions: dict[str, str] = field(default_factory=dict)
     _shown: Mapping[str, str] = field(default_factory=dict)
     repaired: bool = False
     timeless: bool = False
-
-
-def safety_bands(means: Floats) -> tuple[int, ...]:
-    """The low-demand SIL band of each mean unavailability, or 0."""
-    return tuple(sum(share < band for band in (1e-1, 1e-2, 1e-3, 1e-4)) for share in means.tolist())
 
 
 def mean_share(spent: Floats, share: Floats, times: Floats) -> Floats:

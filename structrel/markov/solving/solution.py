@@ -52,8 +52,9 @@ class Solution(Result):
     of being up at each time, and ``reliability`` of having been up throughout. ``task_availability`` is G(τ),
     and ``task_availability_at`` is G(t, τ). ``elements`` gives, for each element of a structure, the measure
     of its working. The bounds are the least and the greatest limit over the rates' intervals.
-    ``mean_unavailability`` is the mean over [0, t], and with proof tests ``sil`` is the low-demand band of
-    IEC 61508 in which it falls, or 0. ``methods`` says how each part was computed. A figure that is an
+    ``mean_unavailability`` is the mean over [0, t], and a structure's ``peak_unavailability`` the highest value there.
+    With proof tests, ``sil`` is the low-demand band of IEC 61508 in which the mean falls, or 0; it is None until
+    every element has had its first test. ``methods`` says how each part was computed. A figure that is an
     estimate by simulation has its 95% interval in ``intervals``, as [low, high] or [time, 2]. Where a structure
     is too large to be solved exactly, it has no states, and its figures are None and have ``bounds`` of that shape.
 
@@ -75,7 +76,8 @@ class Solution(Result):
     unavailability: Floats | None = None
     up_time: Floats | None = None
     mean_unavailability: Floats | None = None
-    sil: tuple[int, ...] | None = None
+    peak_unavailability: Floats | None = None
+    sil: tuple[int | None, ...] | None = None
     reliability: Floats | None = None
     unreliability: Floats | None = None
     hazard: Floats | None = None
@@ -269,13 +271,22 @@ def time_table(solution: Solution) -> Table | None:
     if solution.reliability is not None and np.allclose(solution.availability, solution.reliability, 1e-14, 0):  # type: ignore[arg-type]
         del columns["availability"], columns["unavailability"]
     if solution.sil is not None:
-        columns = {"mean unavailability": solution.mean_unavailability, "SIL band": solution.sil} | columns
+        safety = {"mean unavailability": solution.mean_unavailability, "SIL band": solution.sil}
+        columns = safety | {"peak unavailability": solution.peak_unavailability} | columns
         del columns["up time"]
+    elif _has_peaked(solution):
+        columns["peak unavailability"] = solution.peak_unavailability
     columns["task availability"] = solution.task_availability_at
     columns = {head: values for head, values in columns.items() if values is not None}
     if not len(solution.times) or not columns or solution.timeless:
         return None
     return Table("In time", ("time", *columns), list(zip(solution.times, *columns.values(), strict=True)))
+
+
+def _has_peaked(solution: Solution) -> bool:
+    """Whether the unavailability has been clearly higher than it is at some time that is asked about."""
+    peak, now = solution.peak_unavailability, solution.unavailability
+    return peak is not None and now is not None and bool((peak > 1.01 * now).any())
 
 
 def interval_table(solution: Solution) -> Table | None:

@@ -10,7 +10,7 @@ from structrel.core.results import Flags, Floats, Integers
 from structrel.reliability.simulation.paths import Paths, Stops, joined, step
 from structrel.reliability.simulation.plant import Plant
 from structrel.structure.element_chain import FOUND, LOST
-from structrel.structure.events import due_times
+from structrel.structure.proof_tests import due_times
 
 BATCHES = 24
 WORK = 20_000_000  # in events of one path, times the size of the plant

@@ -10,9 +10,9 @@ from structrel.core.laws import Law
 from structrel.core.results import Flags, Floats, Integers
 from structrel.reliability.whole import Whole
 from structrel.structure.dependence import shocks
-from structrel.structure.events import Regime
 from structrel.structure.machine import Machine
 from structrel.structure.modes.draws import Drawing
+from structrel.structure.proof_tests import Regime
 
 _LIVES = 4  # mean lives, after which the age at which an element began no longer shows
 _NODES = 30_000  # each is visited at each event of each path
@@ -133,6 +133,8 @@ class Plant:
                 times.append(_forgetting(each.law, repairs[j]) / exposure[j] if exposure[j] else math.inf)
         if self.tests:
             regime = Regime.of(self.tests.values())
+            if regime.error > 1e-3:  # a simulation's interval would not allow for it
+                return math.inf
             return regime.period * (math.ceil((max(times) + regime.start) / regime.period) + 1)
         return max(times)
 

@@ -19,11 +19,13 @@ from structrel.markov.solving.parts import (
     Settling,
     Task,
     mean_share,
-    safety_bands,
 )
 from structrel.markov.solving.solution import Measure
 from structrel.reliability.solving import product_form, under_repair
 from structrel.reliability.solving.joint_question import JointQuestion
+from structrel.reliability.solving.peak import peak_unavailability
+from structrel.reliability.solving.safety import bands
+from structrel.structure.proof_tests import is_test_time
 
 
 def refusals(question: JointQuestion) -> None:
@@ -44,7 +46,10 @@ def in_time(question: JointQuestion) -> Course:
     if not question.timeless and ((up < least) | ((down > 0) & (down < least))).any():
         note(f"a probability of being up or down is below {least:.0e}, where digits are lost")
     if len(question.times) == 1 and _is_tested(question, time := float(question.times[0])):
-        note(f"a proof test falls at {time:g}, and the availability is that just after it; the mean is not affected")
+        note(
+            f"a proof test falls at {time:g}, and the unavailability is that just after it; "
+            "the mean and the peak are not affected"
+        )
     mean = mean_share(spent.down, curves.down[:-1], question.times)
     return Course(
         states=tuple(state.label for state in question.listed) if question.listed else ("up", "down"),
@@ -55,7 +60,8 @@ def in_time(question: JointQuestion) -> Course:
         unavailability=curves.down[:-1],
         up_time=spent.up,
         mean_unavailability=mean,
-        sil=safety_bands(mean) if question.tests else None,
+        peak_unavailability=peak_unavailability(question),
+        sil=bands(question, mean),
         repaired=question.repaired or bool(question.tests),
         timeless=question.timeless,
         methods={"probabilities": method, "occupancy": integration.checked("the occupancy")},
@@ -64,8 +70,7 @@ def in_time(question: JointQuestion) -> Course:
 
 def _is_tested(question: JointQuestion, time: float) -> bool:
     """Whether a test at that very moment renews an element at once."""
-    tests = (data.tests for data in question.data if data.tests and not data.repaired)
-    return any(time >= each.first > 0 and not math.remainder(time - each.first, each.interval) for each in tests)
+    return is_test_time((data.tests for data in question.data if data.tests and not data.repaired), time)
 
 
 def in_the_limit(question: JointQuestion) -> LongRun:

@@ -1,5 +1,6 @@
 """A question to a machine whose elements depend on each other."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,15 +15,16 @@ from structrel.core.results import Floats
 from structrel.distinct.batch import StateBatch
 from structrel.distinct.entangled import Listing
 from structrel.markov.flows import EXACT, Method
+from structrel.reliability.averaging import Average, Clock, long_run_average
 from structrel.reliability.by_patterns import MOST_PATTERNS, chained, group_chances
 from structrel.reliability.modules import in_series, series_modules
-from structrel.reliability.quadrature import integrals
+from structrel.reliability.quadrature import gauss_rule
 from structrel.reliability.solving.question import FOREVER, Curves, MachineQuestion
 from structrel.structure.diagram import Diagram
-from structrel.structure.events import Regime, due_times
 from structrel.structure.failure_data import ProofTests
 from structrel.structure.gates.nest import Nest
 from structrel.structure.joint import Joint, JointChances, Sweep
+from structrel.structure.proof_tests import snapped, turning_times
 
 _CELLS = 2_000_000  # distinct states, times the patterns of the largest block
 _WIDTH = 20  # nodes in a level, on average, from which a diagram counts as large
@@ -32,9 +34,11 @@ _WIDTH = 20  # nodes in a level, on average, from which a diagram counts as larg
 class JointQuestion(MachineQuestion):
     """Its curves come from the blocks' patterns. A limit that is not known is NaN in them."""
 
+    lump: bool = True  # whether identical elements may be counted, in place of being told apart
+
     @cached_property
     def joint(self) -> Joint:
-        return Joint(self.machine, self.p, lump=True)
+        return Joint(self.machine, self.p, lump=self.lump)
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -116,23 +120,30 @@ class JointQuestion(MachineQuestion):
             for module in map(in_series, runs)
         ]
 
-    def _rows(self, chances: JointChances) -> Floats:
-        whole = self.up_and_down(chances.patterns)
-        states = self._states.probability(chances.patterns) if self._states else whole
-        return np.concatenate([whole, self.joint.marginals(chances.patterns).p, states])
+    def _rows(self, patterns: Sequence[Floats]) -> Floats:
+        whole = self.up_and_down(patterns)
+        states = self._states.probability(patterns) if self._states else whole
+        return np.concatenate([whole, self.joint.marginals(patterns).p, states])
 
-    def _at(self, times: Floats, regime: Regime | None = None) -> Floats:
+    def stacked_at(self, times: Floats) -> Floats:
         """In pieces, since a block has a row for each pattern."""
         step = max(64, _CELLS // sum(len(block.states) for block in self.joint.blocks))
         with collect_notes():  # they would be about times that nobody asked for
             return np.hstack(
-                [self._rows(self.joint.at(times[i : i + step], regime)) for i in range(0, max(1, len(times)), step)]
+                [self._rows(self.joint.at(times[i : i + step]).patterns) for i in range(0, max(1, len(times)), step)]
             )
 
     @cached_property
     def now(self) -> JointChances:
         """At the times asked."""
-        return self.joint.at(self.times, exact=True)
+        return self.joint.at(snapped(self.tests, self.times), exact=True)
+
+    def average_until(self, end: float) -> Average:
+        """For the mean over a mission of that length, or in the long run."""
+        if end == math.inf:
+            return long_run_average(self.joint, self._rows)
+        times, weights, method = gauss_rule(self.stacked_at, end, self.marks(end))
+        return Average(Clock(times, weights), method=method)
 
     @cached_property
     def settled(self) -> JointChances | None:
@@ -146,30 +157,18 @@ class JointQuestion(MachineQuestion):
         """The long-run shares of time. With proof tests they are the means over a period."""
         try:
             if not self.tests:
-                return self._rows(chances := self.settled or self.joint.at(FOREVER)), chances.method
-            regime = Regime.of(self.tests)
-            turns = self.turns(regime.start, regime.start + regime.period) - regime.start
-            total, method = integrals(
-                lambda times: self._at(regime.start + times, regime), np.array([regime.period]), turns
-            )
-            return np.minimum(total / regime.period, 1.0), method
+                chances = self.settled or self.joint.at(FOREVER)
+                return self._rows(chances.patterns), chances.method
+            means, method = self.average_until(math.inf).of(self.joint, self._rows)
+            return np.minimum(means, 1.0)[:, None], method
         except LimitError as error:
             note(f"the limit is not known: {error}")
             return None, EXACT
 
     @cached_property
     def curves(self) -> Curves:
-        rows, limit = self._rows(self.now), self.ending[0]
+        rows, limit = self._rows(self.now.patterns), self.ending[0]
         return self.split(np.hstack([rows, np.full((len(rows), 1), np.nan) if limit is None else limit]))
 
     def turns(self, since: float, until: float) -> Floats:
-        """The times of the tests, and those at which the repairs that follow them die away."""
-        due = [since, *(time for each in self.tests for time in due_times(each.first, each.interval, since, until))]
-        fastest = sum(data.repair_rate for data in self.machine.data if data.tests)
-        after = 4.0 ** np.arange(20) / fastest if fastest else np.empty(0)
-        after = after[after < max((each.interval for each in self.tests), default=0.0)]
-        return np.unique(np.add.outer(due, np.append(0.0, after)))
-
-    def spent_until(self, times: Floats) -> tuple[Curves, Method]:
-        total, method = self.integrals(self._at, times)
-        return self.split(total), method
+        return turning_times(self.machine, range(len(self.machine.elements)), since, until)

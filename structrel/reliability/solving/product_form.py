@@ -12,9 +12,10 @@ from structrel.markov.flows import EPSILON, Method
 from structrel.markov.solving.parts import Course, Formulas, LongRun, Measures, Outages, Settling, mean_share
 from structrel.markov.solving.settling import settled
 from structrel.markov.solving.solution import Measure
+from structrel.reliability.solving.peak import peak_unavailability
 from structrel.reliability.solving.question import MachineQuestion
-from structrel.structure.machine import Stage
 from structrel.structure.moments import renewal_error
+from structrel.structure.phases import Stage
 
 _ROOTS = 4_096
 
@@ -38,6 +39,7 @@ def in_time(question: MachineQuestion) -> Course:
         unavailability=curves.down[:-1],
         up_time=spent.up,
         mean_unavailability=mean_share(spent.down, curves.down[:-1], question.times),
+        peak_unavailability=peak_unavailability(question),
         repaired=question.repaired,
         timeless=question.timeless,
         methods={"probabilities": method, "occupancy": integration.checked("the occupancy")},

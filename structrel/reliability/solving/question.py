@@ -205,8 +205,25 @@ class MachineQuestion(Question):
         return self.spent_until(self.times)
 
     def spent_until(self, times: Floats) -> tuple[Curves, Method]:
-        total, method = self.integrals(lambda moments: self._stacked(self.chances(moments)), times)
+        def sampled(moments: Floats) -> Floats:
+            rows = self.stacked_at(moments)
+            self.sampled_down.append(np.array([moments, self.split(rows).down]))
+            return rows
+
+        total, method = self.integrals(sampled, times)
         return self.split(total), method
+
+    @cached_property
+    def sampled_down(self) -> list[Floats]:
+        """Arrays of the times that the integrals have needed so far, and of the unavailability at them."""
+        return []
+
+    def stacked_at(self, times: Floats) -> Floats:
+        """The rows that `split` takes, at any times."""
+        return self._stacked(self.chances(times))
+
+    def down_at(self, times: Floats) -> Floats:
+        return self.split(self.stacked_at(times)).down
 
     def _stacked(self, elements: Chances) -> Floats:
         groups = elements.of_groups(self.machine.hertz)
@@ -229,7 +246,12 @@ class MachineQuestion(Question):
         """Of curves that follow from the elements' chances, and change no faster than those or than ``shortest``."""
         if not times.any():
             return curves(times) * times, EXACT
-        end, stages = float(times.max()), self.machine.stages
+        total, method = integrals(curves, times, self.marks(float(times.max()), repair=repair, shortest=shortest))
+        return total, replace(method, error=method.error + 1e-9 * bool(repair and self.renewals))
+
+    def marks(self, end: float, *, repair: bool = True, shortest: float = math.inf) -> Floats:
+        """The times between which such curves are smooth, as far as that can be foreseen."""
+        stages = self.machine.stages
         paces = [1 / (law.mean or 1) for law in self.laws] + [d.repair_rate for s in stages for d in s.data if repair]
         shortest = min(shortest, end, 1 / (sum(paces) or 1e-308))
         # Panels grow from the start of each phase, and crowd about the means of narrow laws.
@@ -237,5 +259,4 @@ class MachineQuestion(Question):
         marks = [stage.start + np.append(0, widths) for stage in stages]
         marks += [law.mean * _ABOUT for law in self.laws if law.mean < 1e308 and law.survival(0.9 * law.mean) > 0.9]
         marks += [cycles.marks(end) for cycles in self.renewals if repair]
-        total, method = integrals(curves, times, np.concatenate([*marks, self.turns(0.0, end)]))
-        return total, replace(method, error=method.error + 1e-9 * bool(repair and self.renewals))
+        return np.concatenate([*marks, self.turns(0.0, end)])

@@ -10,10 +10,11 @@ import numpy as np
 from structrel.core.errors import LimitError, note
 from structrel.core.results import Floats
 from structrel.markov.flows import Method
-from structrel.markov.solving.parts import Course, FirstFailure, LongRun, safety_bands
+from structrel.markov.solving.parts import Course, FirstFailure, LongRun
 from structrel.reliability.simulation.estimates import UNSEEN, Availability, Estimate, Shares, availability, lifetime
 from structrel.reliability.simulation.plant import Plant
 from structrel.reliability.solving.question import MachineQuestion
+from structrel.reliability.solving.safety import bands
 
 _METHOD = "simulation with splitting"
 
@@ -60,9 +61,9 @@ def in_time(question: SimulatedQuestion) -> Course:
     _note_in_time("unavailability", found.at, times)
     _note_in_time("mean unavailability", found.mean, times)
     up, down, up_time, mean = map(_values, estimates.values())
-    sil = safety_bands(mean) if question.plant.tests and not np.isnan(mean).any() else None
+    sil = None if np.isnan(mean).any() else bands(question, mean)
     intervals = _intervals(estimates)
-    if sil and any(safety_bands(ends) != sil for ends in intervals["mean_unavailability"].T):
+    if sil and any(bands(question, ends) != sil for ends in intervals["mean_unavailability"].T):
         note("the interval of the mean unavailability reaches into another SIL band")
     return Course(
         states=("up", "down"),

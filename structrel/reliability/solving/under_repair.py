@@ -21,7 +21,8 @@ from structrel.reliability.modules import in_series
 from structrel.reliability.solving import product_form
 from structrel.reliability.solving.question import MachineQuestion
 from structrel.structure.element_chain import ElementChain, every_state
-from structrel.structure.events import Regime, Timetable
+from structrel.structure.events import Timetable, regime_steps
+from structrel.structure.proof_tests import Regime
 
 _JOINED = 1_000  # states; up to here one chain of all the modules is quicker than an integral over them
 _SPARSE = 1_000  # states; a larger chain is slow to follow to late times
@@ -83,7 +84,7 @@ def _tested_passage(timetable: Timetable, start: Floats) -> course.Passage:
     """Until the tests repeat, and then in steps of one period."""
     regime, up = Regime.of(timetable.tests.values()), timetable.chain.up
     try:
-        flows, spent = regime.steps(timetable)
+        flows, spent = regime_steps(regime, timetable)
         early = [stage for stage in timetable.stages(regime.start) if stage[0] < regime.start * (1 - 1e-12)]
     except LimitError as error:
         note(f"MTTF is not known: {error}")
@@ -92,6 +93,8 @@ def _tested_passage(timetable: Timetable, start: Floats) -> course.Passage:
     if early:
         solved = course.through_phases(early, start, np.array([regime.start]))
         start, before, method = solved.probabilities[0], solved.occupancy[0], solved.method
+    if regime.error:
+        method += Method("a period after which the tests nearly repeat", regime.error).checked("MTTF")
     periods = course.passage([(0.0, Rates(flows))], start, ~up)
     assert periods is not None
     with np.errstate(invalid="ignore"):

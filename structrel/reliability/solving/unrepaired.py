@@ -20,8 +20,6 @@ def first_failure(question: MachineQuestion) -> FirstFailure | None:
         return None
     chances = question.groups(question.times, repair=False, exact=True)
     up, down = question.whole.up(chances)
-    if len({tuple(data.reliability for data in stage.data) for stage in question.machine.stages}) > 1:
-        note("a fixed reliability changes between phases, so reliability is that of each phase on its own")
     hazard = _hazard(question, chances) if len(question.times) else up
     mttf, method = mean_life(question) or (None, EXACT)
     return FirstFailure(

@@ -10,7 +10,7 @@ from structrel.core.results import cell_text
 from structrel.drawing.digraphs import ties_of
 from structrel.formats.tables.models.fmea.effects import Effect, effects_of
 from structrel.formats.values import law_text
-from structrel.reliability.importance import ElementImportance
+from structrel.reliability.importance_result import ElementImportance
 from structrel.report.blocks import ElementData
 from structrel.report.words import percent
 from structrel.structure.element import Element, has_check

@@ -5,7 +5,7 @@ import math
 from structrel.core import limits
 from structrel.core.errors import listed
 from structrel.core.progress import progress
-from structrel.reliability.importance import Importance
+from structrel.reliability.importance_result import Importance
 from structrel.report.blocks import ExplorerBlock, ExplorerData
 from structrel.report.explorer.facts import element_data
 from structrel.report.explorer.sheets import Sheets

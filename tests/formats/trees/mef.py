@@ -58,6 +58,8 @@ def single(expression, *definitions):
 
 
 def down(model, time=None):
+    if any(element.test_interval for element in model.elements):  # importance would give the mean until then
+        return float(structrel.solve(model, None if time is None else [time]).unavailability[0])
     return structrel.importance(model, time=time, max_order=1).down_probability
 
 
