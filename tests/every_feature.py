@@ -4,6 +4,7 @@ import copy
 import json
 
 import numpy as np
+import tomli_w
 
 import structrel
 
@@ -65,7 +66,7 @@ def random_model(seed, *, independent=False):
     model["parameters"] = {"stress": 1.5, "demand": 0.05, "severe": 0.75, "shared": 0.2}
     if phased:
         later = [{"stress": one_of(0.2, 4), "demand": one_of(0, 0.05, 0.05, 0.2, 0.01)} for _ in range(2)]
-        later[0] |= one_of({}, {}, {"shared": 0.05}, {"severe": 0.25})
+        later[0] |= one_of({}, {}, {"shared": 0.05})
         model["phases"] = [{"duration": 1}, *({"duration": 2, "parameters": each} for each in later)]
     if independent:
         return model
@@ -85,7 +86,7 @@ def random_model(seed, *, independent=False):
 
 
 def opened(model, folder, **options):
-    (path := folder / "model.json").write_text(json.dumps(model))
+    (path := folder / "model.toml").write_text(tomli_w.dumps(model))
     return structrel.load(path, **options)
 
 

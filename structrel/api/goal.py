@@ -40,13 +40,16 @@ class _Search:
     def __init__(self, goal: Goal, solve: Callable[[float], Solution]) -> None:
         self.goal, self.solve = goal, solve
         self.tried: dict[float, tuple[float, float]] = {}  # each value's figure, and by how much that misses
+        self.simulated = False
 
     def miss(self, value: float) -> float:
         """A share near 1 is compared by its complement, which keeps more digits."""
         if value not in self.tried:
             progress(f"Trying {self.goal.name} = {value:.6g}")
             with collect_notes():  # they would be about values that nobody asked for
-                figure, rest = figure_of(self.solve(value), self.goal.key)
+                solution = self.solve(value)
+            figure, rest = figure_of(solution, self.goal.key)
+            self.simulated |= self.goal.key in solution.intervals
             near_one = rest is not None and self.goal.target > 0.5
             miss = float(f"{1 - self.goal.target:.12g}") - (rest or 0.0) if near_one else figure - self.goal.target
             self.tried[value] = figure, max(-1e300, min(miss, 1e300))
@@ -146,7 +149,10 @@ def sought(goal: Goal, solve: Callable[[float], Solution]) -> Sought:
             "ease the target, or find another value",
             nearest,
         )
-    value = float(optimize.brentq(search.miss, *ends, xtol=1e-300, rtol=1e-13, maxiter=300, disp=False))
-    if abs(search.miss(value)) > 1e-5 * min(abs(goal.target), abs(1 - goal.target)) > 0:
+    tolerance = 1e-4 if search.simulated else 1e-13
+    value = float(optimize.brentq(search.miss, *ends, xtol=1e-300, rtol=tolerance, maxiter=300, disp=False))
+    if search.simulated:
+        note(f"{goal.key} is an estimate by simulation, and so is the value of {goal.name} that meets the target")
+    elif abs(search.miss(value)) > 1e-5 * min(abs(goal.target), abs(1 - goal.target)) > 0:
         note(f"{goal.key} jumps past its target at {goal.name} = {value:.6g}, and does not meet it")
     return Sought(goal.name, goal.key, goal.target, value, tuple((x, search.tried[x][0]) for x in sorted(search.tried)))

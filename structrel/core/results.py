@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from structrel.core.errors import listed
+from structrel.core.estimated import Estimated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,6 +64,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         if not math.isfinite(value):
             return "-" if math.isnan(value) else "infinite"
+        if isinstance(value, Estimated):
+            return value.text()
         digits = 2 - math.floor(math.log10(1 - value)) if 1e-13 < 1 - value < 1e-4 else 6
         return f"{value + 0.0:.{digits}g}"
     if isinstance(value, tuple | list):
@@ -72,7 +75,7 @@ def cell_text(value: object) -> str:
 
 def is_figure(text: str) -> bool:
     """Whether a cell's text is a number, and so belongs at the right of its column."""
-    return bool(re.fullmatch(r"-|infinite|[-+]?[\d.,]+(e[-+]\d+)?%?", text))
+    return bool(re.fullmatch(r"-|infinite|[-+]?[\d.,]+(e[-+]\d+)?%?( ± [\d.e+-]+%?)?", text))
 
 
 def span(ends: Floats | Sequence[float] | None) -> str | None:

@@ -9,7 +9,7 @@ from structrel.core.results import Data, Figures, Flags, Result, Table, cell_tex
 from structrel.diagnostics import testability
 from structrel.diagnostics.choosing.choice import choose, prices_of
 from structrel.diagnostics.choosing.coverage import Coverage, coverage, fault_weights, symptoms
-from structrel.diagnostics.choosing.mistakes import Mistakes, mistakes
+from structrel.diagnostics.choosing.mistakes import Mistakes, mistakes, wrong_conclusion
 from structrel.diagnostics.fault_table import FaultTable
 from structrel.diagnostics.hypotheses import Hypotheses, hypotheses, partition
 from structrel.diagnostics.testability import Access, Break, Lookalike, Loss
@@ -101,12 +101,11 @@ class Design(Result):
 
     def _errors(self) -> list[Table]:
         errors = self.errors
-        estimate = "" if errors.standard_error is None else f" (an estimate, ± {errors.standard_error:.2g})"
         figures = [
             ("checks that err", errors.erring),
             ("miss, given a fault", errors.miss),
             ("false alarm, given none", errors.false_alarm),
-            ("wrong conclusion", Figures(cell_text(errors.wrong_conclusion) + estimate, errors.wrong_conclusion)),
+            ("wrong conclusion", wrong_conclusion(errors)),
             ("the same, if none erred", errors.wrong_if_sure),
         ]
         return [Table("When each chosen check is run once", (), figures)] if errors.erring else []
@@ -259,4 +258,4 @@ def _note_errors(found: Hypotheses, errors: Mistakes) -> None:
     elif erring := found.names(found.errs & found.telling & found.accessible):
         note(f"no chosen check errs, but the figures for every accessible check take {listed(erring, 5)} as sure")
     if errors.standard_error is not None:
-        note(f"the chance of a wrong conclusion is an estimate, with a standard error of {errors.standard_error:.2g}")
+        note(f"the chance of a wrong conclusion is an estimate: {cell_text(wrong_conclusion(errors))} (95% interval)")

@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from structrel.core.errors import StructrelError, note
+from structrel.core.estimated import Estimated
 from structrel.core.results import Floats
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
 from structrel.drawing.style import LINE
+from structrel.markov.solving.estimates import found_values
 from structrel.markov.solving.solution import Solution, with_unit
 
 _LINES = 10
@@ -34,7 +36,7 @@ def sweep_plot(solution: Solution) -> Figure:
         note(f"the plot shows {_LINES} of its {len(curves):,} curves")
         labels = list(curves)
         curves = {labels[k]: curves[labels[k]] for k in np.linspace(0, len(labels) - 1, _LINES).round().astype(int)}
-    rows = [(each.found or {}) | each.headline() for each in solution.sweep]
+    rows = [found_values(each) | each.headline() for each in solution.sweep]
     columns = {head: np.array([row.get(head) for row in rows], dtype=float) for head in rows[0]}
     columns = {head: values for head, values in columns.items() if np.isfinite(values).any()}
     moving = [
@@ -54,6 +56,10 @@ def sweep_plot(solution: Solution) -> Figure:
         y = np.where(np.isfinite(columns[head]), columns[head], np.nan)
         marker = "o" if len(x) <= 25 * len(curves) else ""
         handles = [panel.plot(x[own], y[own], marker=marker, markersize=3, linewidth=1.4)[0] for own in curves.values()]
+        for handle, own in zip(handles, curves.values(), strict=True):
+            for k in own:
+                if isinstance(estimate := rows[k].get(head), Estimated):
+                    panel.vlines(x[k], estimate.low, estimate.high, color=handle.get_color(), linewidth=1)
         steps = np.diff(np.unique(x))
         if len(steps) > 1 and steps.max() > 3 * steps.min():
             _scale(panel, "x", x)

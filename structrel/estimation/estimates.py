@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from structrel.core.estimated import Estimated
 from structrel.core.results import Figures, Floats, Table, span
 from structrel.estimation.answers.answer import Answer, ranking_tables, with_interval
 from structrel.estimation.arguments import as_percent
@@ -141,7 +142,7 @@ class Estimates(Answer):
             ("log-likelihood", self.log_likelihood),
             ("up", self.up),
             ("limit availability", held("Markov", self.availability)),
-            (f"its {as_percent(self.level)}{kind} interval", span(self.availability_interval)),
+            (f"its {as_percent(self.level)}{kind} interval", _interval(self.availability, self.availability_interval)),
             ("its range over the rates' intervals", span(self.availability_bounds)),
             (
                 "that of the semi-Markov model",
@@ -155,13 +156,11 @@ class Estimates(Answer):
         columns: dict[str, Iterable[float | str]] = {"time": self.time_in_state.values()}
         visited = self.shape == "inspections"
         columns |= {"expected" if visited else "observed": self.observed, "limit": self.limit}
-        for head, ends in (
-            ("interval" if visited else "bootstrap interval", self.limit_interval),
-            ("range", self.limit_bounds),
-        ):
-            columns |= (
-                {} if ends is None else {head: [Figures(f"{low:.4g} to {high:.4g}", low, high) for low, high in ends.T]}
-            )
+        if self.limit_interval is not None:
+            pairs = zip(self.limit, self.limit_interval.T, strict=True)
+            columns["interval" if visited else "bootstrap interval"] = [_interval(*pair) or "" for pair in pairs]
+        if self.limit_bounds is not None:
+            columns["range"] = [Figures(f"{low:.4g} to {high:.4g}", low, high) for low, high in self.limit_bounds.T]
         columns |= {"semi-Markov limit": self.semi_markov_limit} if self.sojourns else {}
         return Table("Shares of time", ("state", *columns), list(zip(self.states, *columns.values(), strict=True)))
 
@@ -237,3 +236,10 @@ class Fitted:
         steps += [Transition(name, name, probability=1.0) for name in estimates.never_left]
         timed: ProcessOptions = {**about, "time_unit": estimates.time_unit}
         return Fitted(estimates, chain, state_graph("dtmc", steps, **about), state_graph("semi-markov", stays, **timed))
+
+
+def _interval(value: float | None, ends: Floats | Sequence[float] | None) -> str | None:
+    """The ends of a bootstrap's interval come from random draws, so their later digits mean nothing."""
+    if value is None or ends is None or not ends[0] < value < ends[1]:
+        return span(ends)
+    return Figures(" to ".join(Estimated(value, ends[0], ends[1]).ends()), ends[0], ends[1])

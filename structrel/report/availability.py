@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from structrel.api.structure import Structure, machine_of
 from structrel.core.errors import listed
+from structrel.core.estimated import Estimated
 from structrel.core.results import Table
 from structrel.drawing.curves import plots_in_time
-from structrel.markov.solving.solution import Solution, interval_table, main_figures, time_table
+from structrel.markov.solving.estimates import interval_table, shown
+from structrel.markov.solving.solution import Solution, main_figures, time_table
 from structrel.report.page import Page
 from structrel.report.troubleshooter import Moment
-from structrel.report.words import amount, has_years, percent, yearly
+from structrel.report.words import amount, has_years, percent, probability, yearly
 from structrel.structure.proof_tests import tests_of, whole_interval
 
 _QUESTION = "How available is it?"
@@ -35,8 +37,11 @@ class Loss:
         return Loss("unavailability", "probability of being down", False)
 
     def in_solution(self, solved: Solution) -> float:
-        value = getattr(solved, self.key)
-        return math.nan if value is None else float(value if self.key.startswith("limit") else value[0])
+        value = shown(solved, self.key)
+        if value is None:
+            return math.nan
+        figure: float = value if self.key.startswith("limit") else value[0]
+        return figure
 
 
 def _spans_tests(model: Structure, time: float) -> bool:
@@ -50,7 +55,10 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
     assert solved.availability is not None
     down, unit = loss.in_solution(solved), solved.time_unit
     chance = dict.fromkeys(solved.intervals, "an estimated probability of")
-    figure, about = percent(1 - down), "about " * (loss.key in solved.intervals)
+    figure, about = (
+        percent(down.complement() if isinstance(down, Estimated) else 1 - down),
+        "about " * (loss.key in solved.intervals),
+    )
     year = f", which leaves {about}{yearly(down)} down a year" * loss.of_time
     if loss.key == "limit_unavailability":
         text = f"In the long run the object is up {about}{figure} of the time{year}."
@@ -59,21 +67,25 @@ def add_availability(page: Page, model: Structure, solved: Solution, loss: Loss,
         band = f"That is in the SIL band {solved.sil[0]}." if solved.sil[0] else "That is in no SIL band."
         if solved.sil[0] is None or not _spans_tests(model, solved.times[0]):
             band = "That is less than a test interval, so it flatters, and no SIL band is taken from it."
-        text = f"Over {amount(solved.times[0], unit)} its mean unavailability is {about}{down:.3g}{year}. {band}"
+        text = (
+            f"Over {amount(solved.times[0], unit)} its mean unavailability is {about}{probability(down)}{year}. {band}"
+        )
     else:
-        figure = "that is not known" if math.isnan(down) else percent(solved.availability[0])
+        figure = "that is not known" if math.isnan(down) else percent(shown(solved, "availability")[0])
         text = f"The object is up with {chance.get('availability', 'probability')} {figure}{when}."
         if solved.timeless and 0 < down < 1:
             text += f" If the elements' probabilities are shares of time, that is {yearly(down)} down a year."
         elif solved.repaired and solved.mean_unavailability is not None and has_years(unit):
-            mean = solved.mean_unavailability[0]
+            mean = shown(solved, "mean_unavailability")[0]
             text += f" Until then it is down for {yearly(mean)} a year." * (not math.isnan(mean))
     if solved.repaired and solved.reliability is not None and solved.times.any():
-        lasted = f"{chance.get('reliability', 'probability')} {percent(solved.reliability[0])}"
+        lasted = f"{chance.get('reliability', 'probability')} {percent(shown(solved, 'reliability')[0])}"
         text += f" It lasts {amount(solved.times[0], unit)} without a failure with {lasted}."
     means = []
     if solved.mttf is not None and solved.mttf < math.inf and not solved.timeless:
-        means.append(f"its MTTF is {'estimated at ' * ('mttf' in solved.intervals)}{amount(solved.mttf, unit)}")
+        means.append(
+            f"its MTTF is {'estimated at ' * ('mttf' in solved.intervals)}{amount(shown(solved, 'mttf'), unit)}"
+        )
     if solved.mean_down_time:
         means.append(f"an outage lasts {amount(solved.mean_down_time, unit)} on average")
     if sentence := ", and ".join(means):

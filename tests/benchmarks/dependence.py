@@ -1,4 +1,4 @@
-"""Plants with common causes and crews: a large one in modules, and one crew for 16 elements beside Storm."""
+"""Plants with common causes and crews: a large one in modules, and importance, and one crew beside Storm."""
 
 import tempfile
 from functools import partial
@@ -24,6 +24,14 @@ def plant(sizes, beta=0.05):
         crews[f"crew{m}"] = Crew(names)
         causes |= {f"cause{m}": CommonCause(names, beta=beta)} if beta else {}
     return Structure(elements, common_causes=causes, crews=crews)
+
+
+def importance_beside_solve():
+    table("40 elements, in groups of", "solve, s", "importance, s", "importance over solve")
+    for sizes in ([4] * 10, [8] * 5, [10] * 4, [14, 13, 13], [16, 12, 12]):
+        solving = apart(lambda sizes=sizes: lambda: structrel.solve(plant(sizes), [TIME]).mttf, CAP, 3)[0]
+        ranking = apart(lambda sizes=sizes: lambda: structrel.importance(plant(sizes), time=TIME).time, CAP, 3)[0]
+        row(max(sizes), solving, ranking, ranking / solving)
 
 
 def by_storm(chain):
@@ -60,3 +68,4 @@ if __name__ == "__main__":
             seconds, peak = command("-m", "structrel", "solve", path, "--time", TIME)
             row(modules, seconds, seconds / base, peak)
         beside_storm(Path(folder))
+    importance_beside_solve()

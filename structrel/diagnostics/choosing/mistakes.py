@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from structrel.core.estimated import Estimated
 from structrel.core.logarithms import log, log_sum
 from structrel.core.results import Flags, Floats, Integers
 from structrel.diagnostics.hypotheses import Hypotheses, partition
@@ -32,6 +33,14 @@ class Mistakes:
     wrong_conclusion: float
     standard_error: float | None
     wrong_if_sure: float
+
+
+def wrong_conclusion(errors: Mistakes) -> float:
+    """With its 95% interval, where it is sampled."""
+    if errors.standard_error is None:
+        return errors.wrong_conclusion
+    half = 1.96 * errors.standard_error
+    return Estimated(errors.wrong_conclusion, max(errors.wrong_conclusion - half, 0.0), errors.wrong_conclusion + half)
 
 
 def doubts(found: Hypotheses) -> Floats:

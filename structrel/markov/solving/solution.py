@@ -8,6 +8,7 @@ import numpy as np
 
 from structrel.core.results import Data, Figures, Floats, Result, Table, latex, span
 from structrel.markov.flows import Method
+from structrel.markov.solving.estimates import found_values, interval_table, shown, state_columns
 
 if TYPE_CHECKING:
     from structrel.core.formulas import Formula
@@ -138,11 +139,13 @@ class Solution(Result):
             if split and self.transient_occupancy is not None and self.steady_occupancy is not None:
                 columns[f"transient in [0, {time:g}]"] = self.transient_occupancy[i]
                 columns[f"steady in [0, {time:g}]"] = self.steady_occupancy[i]
+        if self.states == ("up", "down"):
+            columns |= state_columns(self)
         return {head: values for head, values in columns.items() if values is not None}
 
     def main_table(self) -> Table:
         if self.sweep:
-            rows = [(each.parameters or {}) | (each.found or {}) | each.headline() for each in self.sweep]
+            rows = [(each.parameters or {}) | found_values(each) | each.headline() for each in self.sweep]
             heads = list(dict.fromkeys(head for row in rows for head in row))
             return Table(f"{self.name}: a sweep".removeprefix(": "), heads, [list(map(row.get, heads)) for row in rows])
         if self.bounds:
@@ -155,14 +158,14 @@ class Solution(Result):
         columns, title = self._state_columns(split=bool(late)), "States"
         if self.first_failure and len(self.first_failure) > 1:
             columns["first failure"] = [self.first_failure.get(name) for name in self.states]
-        shown = np.arange(len(self.states))
-        if len(shown) > _SHOWN_STATES and (len(self.times) or self.limit is not None):
+        listed = np.arange(len(self.states))
+        if len(listed) > _SHOWN_STATES and (len(self.times) or self.limit is not None):
             weights = self.probabilities[-1] if len(self.times) else self.limit
-            shown = np.argsort(-np.asarray(weights), kind="stable")[: _SHOWN_STATES // 2]
-            title = f"The {len(shown)} most probable of {len(self.states):,} states; -o and --json give all"
+            listed = np.argsort(-np.asarray(weights), kind="stable")[: _SHOWN_STATES // 2]
+            title = f"The {len(listed)} most probable of {len(self.states):,} states; -o and --json give all"
         if self.descriptions:
             columns["description"] = [self.descriptions.get(name, "") for name in self.states]
-        rows = [(shown_state(self, i), *(values[i] for values in columns.values())) for i in shown.tolist()]
+        rows = [(shown_state(self, i), *(values[i] for values in columns.values())) for i in listed.tolist()]
         return Table(title, ("state", *columns), rows)
 
     def _measure_table(self, title: str, head: str, measures: dict[str, Measure]) -> Table:
@@ -185,7 +188,7 @@ class Solution(Result):
                 replace(table, columns=[with_unit(self, head) if head in varied else head for head in table.columns])
             ]
         figures = [
-            *((f"found: {with_unit(self, name)}", value) for name, value in (self.found or {}).items()),
+            *((f"found: {with_unit(self, name)}", value) for name, value in found_values(self).items()),
             *main_figures(self),
         ]
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
@@ -209,10 +212,10 @@ def main_figures(solution: Solution) -> list[tuple[str, object]]:
         return [("reliability", solution.limit_availability), ("unreliability", solution.limit_unavailability)]
     unit = f" ({solution.time_unit})" if solution.time_unit else ""
     figures = [
-        ("limit availability", solution.limit_availability),
-        ("limit unavailability", solution.limit_unavailability),
+        ("limit availability", shown(solution, "limit_availability")),
+        ("limit unavailability", shown(solution, "limit_unavailability")),
         ("availability over the rates' intervals", span(solution.availability_bounds)),
-        (f"MTTF{unit}", solution.mttf),
+        (f"MTTF{unit}", shown(solution, "mttf")),
         (f"mean up time{unit}", solution.mean_up_time),
         (f"mean down time{unit}", solution.mean_down_time),
         (f"failures per {solution.time_unit or 'time unit'}", solution.failure_frequency or None),
@@ -239,20 +242,21 @@ def _headline(solution: Solution) -> dict[str, float | None]:
     moments = ["" if swept or len(times) == 1 else f" at {time:g}" for time in times]
     lasting, found = bool(solution.limit_availability), dict[str, float | None]()
 
-    def add_timed(head: str, values: Floats | None) -> None:
-        for moment, value in zip(moments, () if values is None else values.tolist(), strict=False):
+    def add_timed(head: str, values: Floats | Sequence[float] | None) -> None:
+        listed = values.tolist() if isinstance(values, np.ndarray) else values or ()
+        for moment, value in zip(moments, listed, strict=False):
             found[head + moment] = value
 
     if solution.sil is not None:
-        add_timed("mean unavailability", solution.mean_unavailability)
+        add_timed("mean unavailability", shown(solution, "mean_unavailability"))
     if lasting and not swept:
         found |= {
-            "limit unavailability": solution.limit_unavailability,
-            "limit availability": solution.limit_availability,
+            "limit unavailability": shown(solution, "limit_unavailability"),
+            "limit availability": shown(solution, "limit_availability"),
         }
-    found[f"MTTF{unit}"] = None if swept else solution.mttf
-    add_timed("unavailability", solution.unavailability if lasting else None)
-    add_timed("unreliability", solution.unreliability)
+    found[f"MTTF{unit}"] = None if swept else shown(solution, "mttf")
+    add_timed("unavailability", shown(solution, "unavailability") if lasting else None)
+    add_timed("unreliability", shown(solution, "unreliability"))
     found[f"mean down time{unit}"] = None if swept else solution.mean_down_time
     found["task availability"] = solution.task_availability
     for name, measure in (*solution.rewards.items(), *solution.labels.items()):
@@ -267,11 +271,11 @@ def _headline(solution: Solution) -> dict[str, float | None]:
 
 def time_table(solution: Solution) -> Table | None:
     keys = ("availability", "unavailability", "up_time", "reliability", "unreliability", "hazard")
-    columns = {key.replace("_", " "): getattr(solution, key) for key in keys}
+    columns = {key.replace("_", " "): shown(solution, key) for key in keys}
     if solution.reliability is not None and np.allclose(solution.availability, solution.reliability, 1e-14, 0):  # type: ignore[arg-type]
         del columns["availability"], columns["unavailability"]
     if solution.sil is not None:
-        safety = {"mean unavailability": solution.mean_unavailability, "SIL band": solution.sil}
+        safety = {"mean unavailability": shown(solution, "mean_unavailability"), "SIL band": solution.sil}
         columns = safety | {"peak unavailability": solution.peak_unavailability} | columns
         del columns["up time"]
     elif _has_peaked(solution):
@@ -287,18 +291,6 @@ def _has_peaked(solution: Solution) -> bool:
     """Whether the unavailability has been clearly higher than it is at some time that is asked about."""
     peak, now = solution.peak_unavailability, solution.unavailability
     return peak is not None and now is not None and bool((peak > 1.01 * now).any())
-
-
-def interval_table(solution: Solution) -> Table | None:
-    rows: list[tuple[object, ...]] = []
-    for key, ends in solution.intervals.items():
-        name, value = "MTTF" if key == "mttf" else key.replace("_", " "), getattr(solution, key)
-        if ends.ndim == 1:
-            rows.append((name, None, value, *ends))
-        else:
-            rows += [(name, *row) for row in zip(solution.times, value, *ends.T, strict=True)]
-    heads = ("figure", "time", "estimate", "low", "high")
-    return Table("Estimates by simulation, with 95% intervals", heads, rows) if rows else None
 
 
 def _bounds_table(solution: Solution) -> Table:

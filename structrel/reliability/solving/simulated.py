@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from structrel.core.errors import LimitError, note
+from structrel.core.estimated import Estimated
 from structrel.core.results import Floats
 from structrel.markov.flows import Method
 from structrel.markov.solving.parts import Course, FirstFailure, LongRun
@@ -85,7 +86,7 @@ def in_the_limit(question: SimulatedQuestion) -> LongRun:
     if math.isnan(down.value):
         note("the limit is not known: the simulation did not get to a steady course with outages in it")
         return LongRun(limit=None)
-    note(f"the limit unavailability is an estimate by simulation, {_interval(down)}")
+    note(f"the limit unavailability is an estimate by simulation: {_interval(down)}")
     return LongRun(
         limit=np.array([up.value, down.value]),
         limit_availability=up.value,
@@ -126,7 +127,7 @@ def _first_failure(plant: Plant, times: Floats) -> FirstFailure:
         note(f"the reliability after {found.reach:.3g} is not known: the simulation got no further")
     intervals, methods = _intervals(estimates), _method("reliability", estimates["unreliability"])
     if known := not math.isnan(mttf.value):
-        note(f"MTTF is an estimate by simulation, {_interval(mttf)}")
+        note(f"MTTF is an estimate by simulation: {_interval(mttf)}")
         intervals, methods = intervals | {"mttf": _ends(mttf)}, methods | _method("mttf", [mttf])
     else:
         bound = "" if math.isnan(found.lived.low) else f". It is more than {found.lived.low:.3g}"
@@ -143,7 +144,7 @@ def _note_in_time(what: str, shares: Sequence[Shares], times: Floats) -> None:
     unknown = np.isnan(_values([each.down for each in shares]))
     if not unknown.all():
         last = int(np.where(unknown, -1.0, times).argmax())
-        note(f"the {what} is an estimate by simulation, at {times[last]:g} {_interval(shares[last].down)}")
+        note(f"the {what} is an estimate by simulation: at {times[last]:g} it is {_interval(shares[last].down)}")
     if unknown.any():
         others = f" and {unknown.sum() - 1} more of the times" if unknown.sum() > 1 else ""
         note(
@@ -153,7 +154,7 @@ def _note_in_time(what: str, shares: Sequence[Shares], times: Floats) -> None:
 
 
 def _interval(estimate: Estimate) -> str:
-    return f"with the 95% interval {estimate.low:.4g} to {estimate.high:.4g}"
+    return f"{Estimated(estimate.value, estimate.low, estimate.high).text()} (95% interval)"
 
 
 def _values(estimates: Sequence[Estimate]) -> Floats:
