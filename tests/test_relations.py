@@ -128,3 +128,16 @@ def test_reliability_never_rises_and_never_exceeds_availability(seed, tmp_path):
             assert (np.diff(solved.reliability) <= 1e-9).all()
             assert (solved.reliability <= 1 - solved.peak_unavailability + 1e-9).all()
             assert solved.reliability + solved.unreliability == approx(1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_exported_chain_gives_the_same_figures_or_is_refused(seed, tmp_path):
+    model = opened(random_model(500 + seed), tmp_path)
+    try:
+        chain = model.chain()
+    except StructrelError as error:
+        assert any(word in str(error) for word in ("phase", "test", "age", "constant", "fixed", "modes"))
+        return
+    expected, found = figures(structrel.solve(model, TIMES)), figures(structrel.solve(chain, TIMES))
+    shared = expected.keys() & found.keys()
+    assert shared and {key: found[key] for key in shared} == close({key: expected[key] for key in shared})

@@ -9,8 +9,7 @@ from structrel.core.estimated import Estimated
 from structrel.core.results import Floats
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
 from structrel.drawing.style import LINE
-from structrel.markov.solving.estimates import found_values
-from structrel.markov.solving.solution import Solution, with_unit
+from structrel.markov.solving.solution import Solution, found_values, with_unit
 
 _LINES = 10
 _PANELS = 3

@@ -51,14 +51,14 @@ def with_interval(value: float | None, ends: tuple[float, float] | Floats | None
     """A figure and its interval, to as many digits as that bears out.
 
     >>> with_interval(1283.6, (550.04, 3953.2), 0.95), with_interval(None, (1502.1, float("inf")), 0.95)
-    ('1283.6 (95%: 550 to 3953)', 'at least 1502 (95%, one-sided)')
+    ('1284 (95%: 550 to 3953)', 'at least 1502 (95%, one-sided)')
     """
     if ends is None:
         return None if value is None else Figures(cell_text(value), value)
     low, high = (_rounded(float(end)) for end in ends)
     if value is None:
         return Figures(f"at least {low} ({as_percent(level)}, one-sided)", ends[0])
-    return Figures(f"{cell_text(value)} ({as_percent(level)}: {low} to {high})", value, *ends)
+    return Figures(f"{_rounded(float(value))} ({as_percent(level)}: {low} to {high})", value, *ends)
 
 
 def _share(value: float) -> str:

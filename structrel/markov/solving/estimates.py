@@ -1,18 +1,25 @@
 """A solution's simulated figures as they are shown: with their intervals, and to the digits that those support."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from structrel.core.estimated import Estimated
-from structrel.core.results import Figures, Table
-
-if TYPE_CHECKING:
-    from structrel.markov.solving.solution import Solution
+from structrel.core.results import Figures, Floats, Table
 
 
-def shown(solution: "Solution", key: str) -> Any:
+class _Solved(Protocol):
+    """A solution. Each key of its ``intervals`` is the name of one of its figures."""
+
+    @property
+    def times(self) -> Floats: ...
+
+    @property
+    def intervals(self) -> dict[str, Floats]: ...
+
+
+def shown(solution: _Solved, key: str) -> Any:
     """The figure under that key: a number, a list by time, or None. What is simulated carries its interval."""
     value, ends = getattr(solution, key), solution.intervals.get(key)
     if value is None or ends is None:
@@ -22,20 +29,7 @@ def shown(solution: "Solution", key: str) -> Any:
     return [Estimated(each, *pair) for each, pair in zip(value.tolist(), ends.tolist(), strict=True)]
 
 
-def found_values(solution: "Solution") -> dict[str, float | None]:
-    """A value that was found on a simulated figure is known only as well as that figure's interval lets it be."""
-    search = solution.search
-    if search is None or search.key not in solution.intervals:
-        return solution.found or {}
-    low, high = solution.intervals[search.key].ravel().tolist()
-    # The slope is taken to the nearest value whose figure clearly differs, since scatter rules between nearer ones.
-    apart = [pair for pair in search.tried if abs(pair[1] - search.target) > 2 * (high - low)] or search.tried
-    value, figure = min(apart, key=lambda pair: abs(pair[0] - search.value) or math.inf)
-    half = abs((value - search.value) / (figure - search.target or math.nan)) * (high - low) / 2
-    return {search.name: Estimated(search.value, search.value - half, search.value + half)}
-
-
-def state_columns(solution: "Solution") -> dict[str, list[Estimated]]:
+def state_columns(solution: _Solved) -> dict[str, list[Estimated]]:
     """Of the states 'up' and 'down'."""
     columns: dict[str, list[Estimated]] = {}
     if "limit_unavailability" in solution.intervals:
@@ -49,7 +43,7 @@ def state_columns(solution: "Solution") -> dict[str, list[Estimated]]:
     return columns
 
 
-def interval_table(solution: "Solution") -> Table | None:
+def interval_table(solution: _Solved) -> Table | None:
     rows: list[tuple[object, ...]] = []
     for key, ends in solution.intervals.items():
         name, figure = "MTTF" if key == "mttf" else key.replace("_", " "), shown(solution, key)

@@ -1,14 +1,16 @@
 """The result of `solve`, for processes and structures alike."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from structrel.core.estimated import Estimated
 from structrel.core.results import Data, Figures, Floats, Result, Table, latex, span
 from structrel.markov.flows import Method
-from structrel.markov.solving.estimates import found_values, interval_table, shown, state_columns
+from structrel.markov.solving.estimates import interval_table, shown, state_columns
 
 if TYPE_CHECKING:
     from structrel.core.formulas import Formula
@@ -193,6 +195,19 @@ class Solution(Result):
         ]
         tables = [Table(self.name, (), figures) if figures else None, time_table(self), interval_table(self)]
         return [*filter(None, tables), *detail_tables(self)]
+
+
+def found_values(solution: Solution) -> dict[str, float | None]:
+    """A value that was found on a simulated figure is known only as well as that figure's interval lets it be."""
+    search = solution.search
+    if search is None or search.key not in solution.intervals:
+        return solution.found or {}
+    low, high = solution.intervals[search.key].ravel().tolist()
+    # The slope is taken to the nearest value whose figure clearly differs, since scatter rules between nearer ones.
+    apart = [pair for pair in search.tried if abs(pair[1] - search.target) > 2 * (high - low)] or search.tried
+    value, figure = min(apart, key=lambda pair: abs(pair[0] - search.value) or math.inf)
+    half = abs((value - search.value) / (figure - search.target or math.nan)) * (high - low) / 2
+    return {search.name: Estimated(search.value, search.value - half, search.value + half)}
 
 
 def with_unit(solution: Solution, name: str) -> str:
