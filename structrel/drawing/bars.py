@@ -28,6 +28,9 @@ def importance_plot(importance: Importance) -> Figure:
         panel.barh(range(len(shown)), values, color=[COLOURS[1 if cause else 0] for cause in is_cause], height=0.65)
         for row in np.flatnonzero(np.isnan(values)).tolist():  # an empty place would read as 0
             panel.text(0.02, row, "no value", transform=panel.get_yaxis_transform(), va="center", size="small")
+        if key == "birnbaum" and any(is_cause):  # a common cause's is so large that the other bars vanish
+            for row in np.flatnonzero(values < 0.3 * values.max()).tolist():
+                panel.annotate(f" {values[row]:.2g}", (values[row], row), va="center", size="small")
         panel.set_yticks(range(len(shown)), labels if panel is axes[0] else [""] * len(shown))
         panel.set(title=head, ylim=(len(shown) - 0.4, -0.6))
         panel.grid(axis="y", visible=False)

@@ -52,6 +52,9 @@ def add_improvements(
         after = {
             f"keep {named(name)} from ever failing": before / found.elements[name].risk_reduction for name in critical
         }
+        after |= {
+            f"prevent the common cause {name}": before / own.risk_reduction for name, own in found.common_causes.items()
+        }
     ranked = sorted(after, key=lambda words: round(after[words] / before, 9))
     best, gain = ranked[0], 1 - after[ranked[0]] / before
     year = f", and saves {yearly(before - after[best])} a year" * loss.of_time

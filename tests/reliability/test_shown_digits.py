@@ -47,4 +47,4 @@ def test_the_report_gives_no_simulated_figure_without_its_interval(tmp_path):
     structrel.write_report(worn_pair(), path := tmp_path / "report.html")
     page = path.read_text(encoding="utf-8")
     assert re.search(r"up about 99\.96\d*% ± 0\.0\d+% of the time", page)
-    assert re.search(r"MTTF is estimated at 6\d\d00 ± \d+00 h", page)
+    assert re.search(r"MTTF is estimated at 6\d\d00 ± \d+00\sh", page)

@@ -74,7 +74,7 @@ def test_repaired_ageing_elements_agree_with_their_stages():
     one = np.array([[0, 2e-4, 0], [0, 0, 2e-4], [1.0, 0, 0]])
     chain = structrel.ContinuousChain(np.kron(one, np.eye(3)) + np.kron(np.eye(3), one), up=list(range(8)))
     exact = structrel.solve(chain, [100, 1e7])
-    with pytest.warns(StructrelWarning, match="MTTF is an estimate by simulation, with the 95% interval"):
+    with pytest.warns(StructrelWarning, match="MTTF is an estimate by simulation: .* ± "):
         found = structrel.solve(like(2, 1, life=Law("gamma", shape=2, scale=5000), mttr=1), [100, 1e7])
     assert near(found.mttf, *found.intervals["mttf"], exact.mttf)
     for i in range(2):
