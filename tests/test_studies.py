@@ -172,7 +172,7 @@ def test_bad_studies(pair, cli, words, message):
     assert message in cli.error("solve", "pair.toml", *words.split())
 
 
-def test_a_parameter_that_reading_worked_out_is_not_varied(file):
+def test_a_parameter_that_no_formula_holds_is_varied_too(file):
     tree = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><or><basic-event name="a"/>
     <basic-event name="b"/></or></define-gate></define-fault-tree><model-data>
     <define-parameter name="q"><float value="0.1"/></define-parameter>
@@ -181,8 +181,8 @@ def test_a_parameter_that_reading_worked_out_is_not_varied(file):
     <div><floor><parameter name="n"/></floor><float value="10"/></div></define-basic-event></model-data></opsa-mef>"""
     model = structrel.load(file("t.xml", tree))
     assert structrel.solve(model, sweep={"q": [0.5]}).sweep[0].unreliability == pytest.approx([0.6])
-    with pytest.raises(StructrelError, match="worked out in reading"):
-        structrel.solve(model, sweep={"n": [1, 2]})
+    found = structrel.solve(model, sweep={"n": [1.5, 3.5]})
+    assert [each.unreliability[0] for each in found.sweep] == pytest.approx([0.19, 0.37])
 
 
 def test_the_plots_show_the_figures(pair):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from structrel.api.networks import Link, as_names, network
 from structrel.core.bits import members, to_matrix
 from structrel.core.errors import LimitError, StructrelError, at, listed, note, unknown
+from structrel.core.expression import names_in, underlying
 from structrel.core.laws import Law
 from structrel.core.model import About, Heading, Model, about, check_names
 from structrel.core.progress import Deadline, OutOfTime
@@ -200,7 +201,14 @@ class Structure(Model):
         from structrel.api.processes import ContinuousChain, process_of
         from structrel.distinct.state_chains import lattice
 
-        return process_of(ContinuousChain, lattice(machine_of(self)))
+        chain = process_of(ContinuousChain, lattice(machine_of(self)))
+        # Its rates stay expressions of the elements' constant rates. All other data decide its start or its shape.
+        others = [(e.reliability, e.repair_rate, e.modes) for e in self.elements]
+        lives = [data.law for data in self._machine.data if data.ages]
+        deciding = underlying(names_in([others, lives]), chain.parameters)
+        used = underlying(names_in([chain.transitions, chain.phases]), chain.parameters)
+        chain.settled = frozenset(self.settled | deciding | (chain.parameters.keys() - used))
+        return chain
 
     def chain(self) -> "ContinuousChain":
         """The Markov chain of its elements' states, with repair, common causes, standby and crews."""

@@ -144,8 +144,11 @@ def _note_idle(solutions: Sequence[Solution], points: Sequence[Point]) -> None:
         note(f"the figures shown are the same at every value of {listed(idle)}")
 
 
-def number_in(model: Model, given: float | str, power: int | None) -> float:
-    """A number, or text that may have a unit. ``power`` is that of time which it must then have, if that is known."""
+def number_in(model: Model, given: float | str, power: int | None, unit: Unit | None = None) -> float:
+    """A number, or text that may have a unit. ``power`` is that of time which it must then have, if that is known.
+
+    Such text is converted to the ``unit``, or else to the model's own.
+    """
     try:
         value = float(given)
     except (TypeError, ValueError):
@@ -156,15 +159,23 @@ def number_in(model: Model, given: float | str, power: int | None) -> float:
         if power in DIMENSIONS and found[1] != Unit():
             check_power(str(given), found[1].power, power)
         value = convert(*found, model.time_unit)
+        if unit and found[1].power != PURE:
+            value /= convert(1.0, unit, model.time_unit)
     if not math.isfinite(value):
         raise StructrelError(f"{given} is not finite; give a number")
     return float(value)
 
 
 def _power(variation: Variation, name: str) -> int | None:
+    if unit := variation.unit(name):
+        return unit.power
     if name in variation.parameters:
-        return power_of(variation.model.parameters[name])
+        return power_of(variation.value(name))
     return _POWERS.get(name.rpartition(".")[2])
+
+
+def _value(variation: Variation, name: str, given: float | str) -> float:
+    return number_in(variation.model, given, _power(variation, name), variation.unit(name))
 
 
 def _values(variation: Variation, name: str, given: Values) -> list[float]:
@@ -173,13 +184,13 @@ def _values(variation: Variation, name: str, given: Values) -> list[float]:
         parts = [part.strip() for part in given.split(":")] if isinstance(given, str) else []
         if len(parts) < 2:
             items = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
-            if not (values := [number_in(variation.model, item, _power(variation, name)) for item in items]):
+            if not (values := [_value(variation, name, item) for item in items]):
                 raise StructrelError("the list is empty; give some values")
             return values
         if len(parts) < 3 or parts[3:] not in ([], ["log"]) or not parts[2].isdecimal() or int(parts[2]) < 2:
             raise StructrelError("give A,B,C, or FROM:TO:COUNT with a count of 2 or more, or FROM:TO:COUNT:log")
         limits.check(int(parts[2]), limits.SWEPT_POINTS, "points of a sweep", "take fewer values")
-        ends = [number_in(variation.model, part, _power(variation, name)) for part in parts[:2]]
+        ends = [_value(variation, name, part) for part in parts[:2]]
         if parts[3:] and min(ends) <= 0:
             raise StructrelError("a logarithmic range needs ends above 0")
         spaced = (np.geomspace if parts[3:] else np.linspace)(ends[0], ends[1], int(parts[2]))
@@ -196,7 +207,7 @@ def _goal(variation: Variation, name: str, bracket: str, target: Mapping[str, fl
         if key.removesuffix("_at").endswith("ability") and not 0 <= value <= 1:
             raise StructrelError(f"{value:g} is no probability; give one from 0 to 1, such as 0.995 or 99.5%")
     with at(f"--find {name}"):
-        ends = sorted(number_in(model, part, _power(variation, name)) for part in bracket.split(":")) if bracket else []
+        ends = sorted(_value(variation, name, part) for part in bracket.split(":")) if bracket else []
         if bracket and len(set(ends)) != 2:
             raise StructrelError("give a name alone, or with a range, as in repair=1:100")
     own = variation.value(name)

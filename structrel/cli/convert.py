@@ -9,6 +9,7 @@ from structrel.cli.options import Source
 from structrel.core.errors import StructrelError, unknown
 from structrel.core.model import Model
 from structrel.formats.overrides import EVERY_PART, Part
+from structrel.formats.writing import note_dropped
 
 _FORMS = {
     "chain": Part.FAILURE_DATA | Part.OUTPUTS,
@@ -49,4 +50,5 @@ def command(
         structure = require_structure(model, f"a {form}")
         chains = {"lattice": structure.lattice, "chain": structure.chain}
         model = chains[form]() if form in chains else structrel.DMatrix.from_structure(structure)
+        note_dropped([name for name in structure.parameters if name not in model.parameters])
     structrel.save(model, written, kind=form if form == "fmea" else None)

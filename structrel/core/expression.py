@@ -9,7 +9,7 @@ import decimal
 import graphlib
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias, TypeVar
@@ -223,6 +223,14 @@ def following(names: set[str], parameters: Mapping[str, float]) -> set[str]:
     while more := {name for name, value in parameters.items() if names & set(names_in(value))} - names:
         names = names | more
     return names
+
+
+def underlying(names: Iterable[str], parameters: Mapping[str, float]) -> set[str]:
+    """Those of these names that are parameters, with the parameters from which they are worked out."""
+    found = set(names) & parameters.keys()
+    while more := (set(names_in([parameters[name] for name in found])) & parameters.keys()) - found:
+        found |= more
+    return found
 
 
 def names_in(numbers: object) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Protocol, TypedDict, overload
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from structrel.core.errors import StructrelError, at, check_number, unknown
 from structrel.core.expression import TIME, rebind, resolve
 from structrel.core.results import Floats
-from structrel.core.units import rate_in, time_in
+from structrel.core.units import Unit, rate_in, time_in
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -61,11 +61,29 @@ class Heading:
             start += duration
 
 
+@dataclass(frozen=True)
+class Rereading:
+    """How to get a model at other values of its parameters, where they may decide its shape as well as its numbers.
+
+    ``at`` reads its file again, and can be pickled. ``units`` has every name that can be given a value, with the unit
+    that this value counts if the file states one. The ``switches`` are the parameters that decide the logic.
+    """
+
+    at: Callable[[Mapping[str, float]], "Model"]
+    units: Mapping[str, Unit | None]
+    switches: frozenset[str]
+
+
 class Model:
-    """Base of structures, processes and D-matrices."""
+    """Base of structures, processes and D-matrices.
+
+    The ``settled`` parameters have an effect that the model's expressions do not hold in full, as where one chose a
+    branch in a fault tree. Only ``rereading`` can vary them, and a saved file goes without them.
+    """
 
     kind: ClassVar[str]
-    settled: frozenset[str] = frozenset()  # parameters of which some expressions were worked out in reading
+    settled: frozenset[str] = frozenset()
+    rereading: Rereading | None = None
 
     def __init__(
         self,

@@ -1,9 +1,10 @@
 """What is changed in a model as it is loaded, and whether the change bears on what is then asked."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from structrel.api.structure import Structure, changed, machine_of
@@ -121,10 +122,22 @@ def _filled(model: Model, given: float | str) -> Model:
             "--failure-rate is for elements that have no failure data, and every element has its own; leave it out, "
             "or give --set or --p"
         )
-    return changed(
-        model,
-        (e if has else replace(e, failure_rate=rate) for e, has in zip(model.elements, known, strict=True)),
-    )
+    return _with_rate(model, rate)
+
+
+def _with_rate(structure: Structure, rate: float) -> Structure:
+    """The elements that have no data get this rate, also when the structure is read again."""
+    pairs = zip(structure.elements, machine_of(structure).data, strict=True)
+    filled = changed(structure, (e if data.known else replace(e, failure_rate=rate) for e, data in pairs))
+    if rereading := structure.rereading:
+        filled.rereading = replace(rereading, at=partial(_reread_with_rate, rereading.at, rate))
+    return filled
+
+
+def _reread_with_rate(
+    reread: Callable[[Mapping[str, float]], Model], rate: float, values: Mapping[str, float]
+) -> Structure:
+    return _with_rate(cast("Structure", reread(values)), rate)
 
 
 def parts_using(model: Model, parameter: str) -> Part:
@@ -142,12 +155,22 @@ def parts_using(model: Model, parameter: str) -> Part:
         in_phases |= following(own | ({parameter} & kept.keys()), kept)
     # The last phase goes on for ever, whatever its duration.
     timed = any(moved & set(names_in(phase.duration)) for phase in model.phases[:-1])
-    found = Part.PARAMETERS
+    found = Part.PARAMETERS | _parts_settled_by(model, parameter)
     for part, numbers in _numbers(model).items():
         phased = part in _PHASED
         if (phased and timed) or (in_phases if phased else moved) & set(names_in(numbers)):
             found |= part
     return found
+
+
+def _parts_settled_by(model: Model, parameter: str) -> Part:
+    """Those on which it had an effect in reading that their expressions do not show."""
+    if parameter not in model.settled:
+        return NO_PART
+    if model.rereading and parameter in model.rereading.switches:
+        return EVERY_PART
+    has_shocks = isinstance(model, Structure) and model.common_causes
+    return Part.FAILURE_DATA | Part.SHOCKS if has_shocks else Part.FAILURE_DATA
 
 
 def _numbers(model: Model) -> dict[Part, object]:

@@ -9,13 +9,15 @@ from structrel.core.results import Result
 from structrel.formats.known import WRITTEN, Family, Format, either, endings_holding
 from structrel.formats.tables.results import ENDINGS, write_result
 from structrel.formats.text import Where, check_writable, write
-from structrel.formats.writing import Written
+from structrel.formats.writing import Written, note_dropped
 
 _FAMILIES: dict[str, Family] = {"structure": "structure", "d-matrix": "d-matrix"}  # other kinds are processes
 
 
 def save(model: Model | Result, path: Where, *, kind: str | None = None) -> None:
-    """Write a model, whole or not at all. A .toml file loses nothing; another format says what it leaves out.
+    """Write a model, whole or not at all. A note says what the format leaves out.
+
+    A .toml file loses nothing, except the parameters whose effect it cannot keep, such as a fault tree's flags.
 
     Structures also go to .dot, .graphml, .csv and Open-PSA's .xml; chains to .csv, PRISM's .tra (with .lab and .srew
     beside it) and Storm's .drn; a D-matrix to .csv. With ``kind="fmea"`` a structure is written as an FMEA
@@ -35,7 +37,9 @@ def save(model: Model | Result, path: Where, *, kind: str | None = None) -> None
     with at(str(path)):
         written = _in_format(model, target) if kind is None else _as_worksheet(model, target, kind)
         if written.left_out:
-            note(f"this format leaves out {listed(written.left_out, 20)}; a .toml file keeps everything")
+            named = {"parameters": f"parameters ({listed(model.parameters, 20)})"}
+            parts = [named.get(part, part) for part in written.left_out]
+            note(f"this format leaves out {listed(parts, 20)}; a .toml file keeps everything")
     if isinstance(written.content, str | bytes):
         write(path, written.content)
     else:
@@ -50,6 +54,11 @@ def _in_format(model: Model, target: Path) -> Written:
         worksheet = ", or --as fmea for a worksheet" * (ending == ".xlsx" and model.kind == "structure")
         raise StructrelError(f"models are not written in this format; use {', '.join(WRITTEN)}{worksheet}")
     _check_holds(form, _FAMILIES.get(model.kind, "process"))
+    if model.settled and "parameters" in form.takes:
+        from structrel.api.varying import without_settled  # at the top, it would slow every command
+
+        note_dropped([name for name in model.parameters if name in model.settled])
+        model = without_settled(model)
     return form.write(model, target)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from structrel.api.structure import Structure, machine_of
-from structrel.core.errors import listed
+from structrel.core.errors import listed, note
 from structrel.core.expression import Value
 from structrel.structure.element import NUMBERS
 from structrel.structure.machine import Machine
@@ -72,6 +72,15 @@ def with_partial_modes(machine: Machine) -> list[str]:
 def expressions_among(numbers: Iterable[object]) -> dict[str, bool]:
     """The entry for `present` that says whether any of these numbers was typed as an expression."""
     return {"expressions (but not their values)": any(isinstance(number, Value) for number in numbers)}
+
+
+def note_dropped(parameters: Sequence[str]) -> None:
+    """Say which parameters a file goes without."""
+    if parameters:
+        note(
+            f"this file cannot keep the effect of {listed(parameters, 20)}, so it has the present values and no such "
+            "parameters; give --set or --sweep with the original model"
+        )
 
 
 def present(parts: Mapping[str, object]) -> list[str]:

@@ -30,6 +30,7 @@ POWERS = {  # of time, in those numbers whose unit is known
     **dict.fromkeys(("reliability", "test_coverage"), PURE),
 }
 FAILURE_KEYS, REPAIR_KEYS = ("reliability", "failure_rate", "mtbf", "life"), ("mttr", "repair_rate")
+UNDEFINED = "not defined in the fault tree"  # how the description of such an event starts
 _RIVALS = (FAILURE_KEYS, REPAIR_KEYS)
 
 

@@ -41,7 +41,8 @@ class FailureData:
         elif element.mtbf is not None:
             law = Law("exponential", mean=element.mtbf)
         repair_rate, tests = combined("/", 1.0, element.mttr) if element.mttr else element.repair_rate or 0.0, None
-        if interval := element.test_interval:
+        # With a repair rate of 0, what a test finds stays failed, and so the tests change nothing.
+        if (interval := element.test_interval) and element.repair_rate != 0:
             first, coverage = element.first_test, element.test_coverage
             tests = ProofTests(interval if first is None else first, interval, 1.0 if coverage is None else coverage)
         return FailureData(law=law, repair_rate=repair_rate, tests=tests)

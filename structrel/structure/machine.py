@@ -122,7 +122,7 @@ class Machine(Heading):
     @cached_property
     def dependent(self) -> str:
         """The first key by which its elements' chances do not follow from each one's own law; empty if they do."""
-        tested = (f"elements.{e.name}.test_interval" for e in self.elements if e.test_interval is not None)
+        tested = (f"elements.{e.name}.test_interval" for e, d in zip(self.elements, self.data, strict=True) if d.tests)
         drawn = (
             f"elements.{self.elements[draw.element].name}.modes" for draw in self.draws if not nested(draw.effects)
         )

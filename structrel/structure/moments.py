@@ -12,6 +12,7 @@ from structrel.core.expression import complement
 from structrel.core.logarithms import TINY
 from structrel.core.results import Floats
 from structrel.structure.chances import Chances, LogChances
+from structrel.structure.element import UNDEFINED
 from structrel.structure.failure_data import FailureData
 from structrel.structure.lives import curve, cycles_of, far_tails
 from structrel.structure.machine import Machine
@@ -99,6 +100,10 @@ def missing_data(machine: Machine) -> str | None:
     bare = [element.name for element, data in zip(machine.elements, machine.data, strict=True) if not data.known]
     if not bare:
         return None
+    for element in (machine.elements[machine.index[name]] for name in bare):
+        if element.description.startswith(UNDEFINED):  # it may be a misspelling, which the error must not hide
+            remedy = "define it, give its file with --with, or give --failure-rate or --p"
+            return f"'{element.name}' has no failure data, as it is {element.description}; {remedy}"
     every = len(bare) == sum(not data.junction for data in machine.data)
     who = "no element has" if every else "these elements have no"
     names = "" if every else f": {listed(bare, 5)}"

@@ -72,7 +72,7 @@ class _Operand:
 
 
 class Arithmetic:
-    """Works with the ``parameters`` known so far. ``settled`` has those on which a value, but no formula, depends."""
+    """Works with the ``parameters`` known so far. ``settled`` has those that decided what no formula shows."""
 
     def __init__(self, parameters: Mapping[str, float]) -> None:
         self.parameters = parameters
@@ -94,7 +94,7 @@ class Arithmetic:
             neutral = {"add": 0, "sub": 0, "mul": 1, "div": 1}.get(operation, math.nan)
             if operation in ("add", "mul") and is_plain(found, neutral):
                 found = number
-            elif operation in ("mul", "div") and is_plain(found, 0) and number:
+            elif is_plain(found, 0) and (operation == "mul" or (operation == "div" and number)):
                 found = 0.0
             elif not is_plain(number, neutral):
                 found = self._applied(operation, (found, number))
@@ -103,13 +103,9 @@ class Arithmetic:
     def parameter(self, name: str) -> Value:
         return Expression(name, name, frozenset([name])).bind(self.parameters)
 
-    def depending(self, number: float, on: Sequence[float]) -> float:
-        """A number that was chosen or worked out by these others, in a way that no formula shows."""
-        if not (names := names_in(*on)):
-            return number
-        self.settled |= names
-        own = number.expression if isinstance(number, Value) else parse_expression(repr(number))
-        return Expression(own.text, own.tree, own.names | names).bind(self.parameters)
+    def settle(self, *numbers: float) -> None:
+        """Record that the reading goes on by the present values of these numbers, and would differ with others."""
+        self.settled |= names_in(*numbers)
 
     def _applied(self, operation: str, numbers: Sequence[float]) -> float:
         formula, function = OPERATIONS[operation]
@@ -123,6 +119,7 @@ class Arithmetic:
             return value
         if formula:
             with suppress(StructrelError):  # it is too long or too deep for a model file
-                parsed = parse_expression(formula.format(*map(_Operand, numbers)), "", self.parameters)
-                return Expression(parsed.text, parsed.tree, parsed.names | names_in(*numbers)).bind(self.parameters)
-        return self.depending(value, numbers)
+                text = formula.format(*map(_Operand, numbers))
+                return parse_expression(text, "", self.parameters).bind(self.parameters)
+        self.settle(*numbers)
+        return value

@@ -39,6 +39,9 @@ def _distribution(group: Definition, expressions: Expressions) -> Term:
         check_number("its probability", term, most=1)
     elif not term.is_one_element:
         raise no_law("its <distribution> is not one plain law")
+    else:
+        expressions.calculate.settle(term.offset, term.factor)
+        return Varying(element=term.element)
     return term
 
 

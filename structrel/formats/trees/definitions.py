@@ -83,11 +83,18 @@ class Names:
                 return found
         return None
 
+    def hidden(self, name: str) -> list[str]:
+        """The paths of the private definitions that have this name."""
+        return [path for path in self._private if path.endswith(f".{name}")]
+
+    def nearest(self, name: str) -> str | None:
+        return next(iter(difflib.get_close_matches(name[:200], self.named, n=1, cutoff=0.75)), None)
+
     def missing(self, what: str, name: str) -> StructrelError:
-        if hidden := [path for path in self._private if path.endswith(f".{name}")]:
+        if hidden := self.hidden(name):
             return StructrelError(f"{what} '{name}' is private; give its path, {listed(hidden)}")
-        near = difflib.get_close_matches(name[:200], self.named, n=1, cutoff=0.75)
-        remedy = f"did you mean '{near[0]}'? If not, " if near else ""
+        near = self.nearest(name)
+        remedy = f"did you mean '{near}'? If not, " if near else ""
         return StructrelError(f"unknown {what} '{name[:200]}'; {remedy}define it, or give its file with --with")
 
 

@@ -1,75 +1,184 @@
-"""The logic of a fault tree: its tops, and its gates as votes, with house events and constants folded in."""
+"""The logic of a fault tree: its tops, and the gates and basic events on which they depend."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from structrel.core.errors import StructrelError, at, listed, unknown
+from structrel.core.errors import StructrelError, at, counted, listed, note, unknown
 from structrel.formats.options import chosen
 from structrel.formats.trees.definitions import EVENTS, Definition, Definitions
 from structrel.formats.trees.document import Node
+from structrel.formats.trees.folding import Argument, Gate, fold, negates
+from structrel.structure.element import UNDEFINED
 
 _REFERENCES = frozenset((*EVENTS, "event"))
-_CONNECTIVES = ("and", "or", "atleast", "cardinality", "not", "nand", "nor", "xor", "iff", "imply")
+_NEGATING = ("cardinality", "not", "nand", "nor", "xor", "iff", "imply")
+_CONNECTIVES = ("and", "or", "atleast", *_NEGATING)
 _ARGUMENTS = {"not": 1, "imply": 2}
-
-
-@dataclass(slots=True, eq=False)
-class Gate:
-    """A formula in the definition of its ``owner``. One that is nested in another is named by a number.
-
-    Once it is folded it has a constant ``value``, or it holds when ``least`` of its ``inputs`` do, or it ``negates``.
-    """
-
-    name: str
-    owner: Definition
-    node: Node
-    label: str = ""
-    inputs: list["Gate | Definition | bool"] = field(default_factory=list)
-    least: int = 1
-    value: bool | None = None
-    negates: bool = False
+_SHOWN = 8  # undeclared events; looking for a near spelling takes time
 
 
 @dataclass(frozen=True)
 class Tree:
     """The ``gates`` and basic ``events`` on which the ``tops`` depend.
 
-    Unless the tops were chosen, the other basic events are ``unused`` by any gate or ``switched_off`` by constants.
+    The ``flags`` are basic events that were folded in, and they cut off those that are ``flagged_off``. Unless the tops
+    were chosen, the other basic events are ``unused`` by any gate or ``switched_off`` by constants and flags.
     """
 
     tops: Sequence[Gate | Definition]
     gates: Sequence[Gate]
     events: Sequence[Definition]
+    flags: Mapping[Definition, bool]
+    flagged_off: Sequence[Definition]
     unused: Sequence[Definition]
     switched_off: Sequence[Definition]
 
 
-def tree_under(definitions: Definitions, wanted: Sequence[str]) -> Tree:
-    """The tree under the events that are ``wanted``, or else under the one gate that no other uses."""
-    events = definitions.events.named.values()
-    gates = {each: _gate(each) for each in events if each.kind == "gate"}
-    used: set[Definition] = set()
-    for definition, gate in gates.items():
-        try:
-            used.update(_connect(gate, definitions, gates))
-        except StructrelError as error:
-            raise StructrelError(f"{definition.place}: {error}") from None
-    for gate in _inputs_first(list(gates.values())):
-        _fold(gate)
-    picked = _picked(wanted, definitions) if wanted else [_only_top([each for each in gates if each not in used])]
-    tops = [gates.get(top, top) for top in dict.fromkeys(picked)]
-    under = list(_inputs_first([top for top in tops if isinstance(top, Gate)]))
-    for gate in under:
-        if gate.negates:
-            raise StructrelError(
-                f"{gate.owner.place}: <{gate.node.tag}> negates an event, and a structure cannot hold a failure "
-                "that mends the object; keep to and, or and atleast, or choose another gate with --up"
+def tree_under(
+    definitions: Definitions,
+    wanted: Sequence[str],
+    house: Callable[[Definition], bool],
+    certainty: Callable[[Definition], bool | None],
+) -> Tree:
+    """The tree under the events that are ``wanted``, or else under the one gate that no other uses.
+
+    ``house`` gives the value of a house event, and ``certainty`` that of a basic event of probability 0 or 1.
+    """
+    wiring = _Wiring(definitions, house)
+    for gate in _inputs_first(list(wiring.gates.values())):
+        fold(gate, {})
+    picked = _picked(wanted, definitions) if wanted else [wiring.only_top()]
+    tops = [wiring.gates.get(top, top) for top in dict.fromkeys(picked)]
+    top_gates = [top for top in tops if isinstance(top, Gate)]
+    before = _events_under(top_gates)
+    flags = _fold_flags(top_gates, certainty)
+    for top in filter(negates, top_gates):
+        raise _negation(top)
+    reached = {*tops, *_events_under(top_gates)}
+    wiring.note_undeclared(reached)
+    basic = [each for each in definitions.events.named.values() if each.kind == "basic-event"]
+    basic += wiring.undeclared.values()
+    others = [] if wanted else [each for each in basic if each not in reached and each not in flags]
+    return Tree(
+        tops,
+        gates=list(_inputs_first(top_gates)),
+        events=[each for each in basic if each in reached],
+        flags=flags,
+        flagged_off=[each for each in before if each not in reached and each not in flags],
+        unused=[each for each in others if each not in wiring.used],
+        switched_off=[each for each in others if each in wiring.used],
+    )
+
+
+def _fold_flags(tops: Sequence[Gate], certainty: Callable[[Definition], bool | None]) -> dict[Definition, bool]:
+    """Fold in events of probability 0 or 1 until no negation is left: first those under a negation, and then all.
+
+    A tree that has no negation keeps all its events, so that each has an importance and can be given other data.
+    """
+    flags: dict[Definition, bool] = {}
+    if not any(map(negates, tops)):
+        return flags
+    gates = list(_inputs_first(tops))
+    for events in (_events_under([gate for gate in gates if gate.node.tag in _NEGATING]), _events_under(tops)):
+        flags |= {event: value for event in events if (value := certainty(event)) is not None}
+        for gate in gates:
+            fold(gate, flags)
+        if not any(map(negates, tops)):
+            break
+    return flags
+
+
+def _events_under(tops: Sequence[Gate]) -> list[Definition]:
+    inputs = (each for gate in _inputs_first(tops) for each in gate.inputs)
+    return list(dict.fromkeys(each for each in inputs if isinstance(each, Definition)))
+
+
+def _negation(top: Gate) -> StructrelError:
+    """The refusal names the lowest gate from which the negation comes."""
+    gate = top
+    while below := [each for each in gate.inputs if isinstance(each, Gate) and negates(each)]:
+        gate = below[0]
+    events = listed((f"'{event.own_name}'" for event in _events_under([gate])), 3)
+    return StructrelError(
+        f"{gate.owner.place}: <{gate.node.tag}> negates an event ({events}), and a structure cannot hold a failure "
+        "that restores the system; negate only house events and events of probability 0 or 1, "
+        "or choose another gate with --up"
+    )
+
+
+class _Wiring:
+    """All the ``gates`` with their arguments, the events that are ``used`` there, and those that are ``undeclared``."""
+
+    def __init__(self, definitions: Definitions, house: Callable[[Definition], bool]) -> None:
+        self._events, self._house = definitions.events, house
+        self.gates = {each: _gate(each) for each in self._events.named.values() if each.kind == "gate"}
+        self.used: set[Definition] = set()
+        self.undeclared: dict[str, Definition] = {}
+        for definition, gate in self.gates.items():
+            try:
+                self._connect(gate)
+            except StructrelError as error:
+                raise StructrelError(f"{definition.place}: {error}") from None
+
+    def only_top(self) -> Definition:
+        tops = [each for each in self.gates if each not in self.used]
+        if not tops:
+            raise StructrelError("there is no gate in it; give the file of the fault tree, and this one with --with")
+        if len(tops) > 1:
+            names = listed((top.own_name for top in tops), 20)
+            doubts = f", or define {self._spellings(list(self.undeclared))}" if self.undeclared else ""
+            raise StructrelError(f"there are {len(tops)} top gates, {names}; choose one with --up{doubts}")
+        return tops[0]
+
+    def note_undeclared(self, reached: set[Gate | Definition]) -> None:
+        """They are described so too, since a refusal for want of data shows no notes."""
+        names = [name for name, event in self.undeclared.items() if event in reached]
+        for number, name in enumerate(names):
+            self.undeclared[name].label = UNDEFINED + (self._suggestion(name) if number < _SHOWN else "")
+        if names:
+            note(
+                f"no definition is given of {counted(len(names), 'event')}, and each is taken as a basic event with no "
+                f"data: {self._spellings(names)}; if another file defines them, give it with --with"
             )
-    reached = {*tops, *(each for gate in under for each in gate.inputs)}
-    basic = [each for each in events if each.kind == "basic-event"]
-    others = [] if wanted else [each for each in basic if each not in reached]
-    unused, switched_off = [each for each in others if each not in used], [each for each in others if each in used]
-    return Tree(tops, under, [each for each in basic if each in reached], unused, switched_off)
+
+    def _spellings(self, names: Sequence[str]) -> str:
+        return listed((name + self._suggestion(name) for name in names[:_SHOWN]), _SHOWN, total=len(names))
+
+    def _suggestion(self, name: str) -> str:
+        near = self._events.nearest(name)
+        return f" (did you mean '{near}'?)" if near else ""
+
+    def _connect(self, gate: Gate) -> None:
+        """Find the arguments of a gate, and of the formulas nested in it."""
+        formulas, scope = [gate], gate.owner.scope
+        for formula in formulas:
+            for node in _arguments(formula.node):
+                if node.tag in _REFERENCES:
+                    event = self._events.find(node.attributes.get("name", ""), scope)
+                    if event is None or event.kind != node.tag:
+                        event = self._checked(node, gate.owner)
+                    self.used.add(event)
+                    is_house = event.kind == "house-event"
+                    formula.arguments.append(self._house(event) if is_house else self.gates.get(event, event))
+                elif node.tag == "constant":
+                    formula.arguments.append(node.truth())
+                else:
+                    formulas.append(Gate(f"{gate.name}#{len(formulas)}", gate.owner, node))
+                    formula.arguments.append(formulas[-1])
+            formula.inputs = formula.arguments
+
+    def _checked(self, node: Node, owner: Definition) -> Definition:
+        """An event that nothing defines is a basic event, unless it is said to be of another kind."""
+        name, kind = node.required("name"), node.attributes.get("type", node.tag)
+        if (event := self._events.find(name, owner.scope)) is None:
+            if kind not in ("event", "basic-event") or self._events.hidden(name):
+                raise self._events.missing(kind.replace("-", " "), name)
+            return self.undeclared.setdefault(name, Definition("basic-event", name, "", owner.file, node, ()))
+        if kind not in ("event", event.kind):
+            raise StructrelError(
+                f"'{name}' is used as a {kind}, and is a {event.kind} in {event.where}; mend one of them"
+            )
+        return event
 
 
 def _gate(definition: Definition) -> Gate:
@@ -77,24 +186,6 @@ def _gate(definition: Definition) -> Gate:
         with at(definition.place):
             definition.content("formula")
     return Gate(definition.own_name, definition, definition.body[0], definition.label)
-
-
-def _connect(gate: Gate, definitions: Definitions, gates: dict[Definition, Gate]) -> Iterator[Definition]:
-    """Find the inputs of a gate and of the formulas nested in it, and yield the events that they name."""
-    formulas, find, scope = [gate], definitions.events.find, gate.owner.scope
-    for formula in formulas:
-        for node in _arguments(formula.node):
-            if node.tag in _REFERENCES:
-                event = find(node.attributes.get("name", ""), scope)
-                if event is None or event.kind != node.tag:
-                    event = _checked(node, definitions, scope)
-                formula.inputs.append(_switch(event) if event.kind == "house-event" else gates.get(event, event))
-                yield event
-            elif node.tag == "constant":
-                formula.inputs.append(node.truth())
-            else:
-                formulas.append(Gate(f"{gate.name}#{len(formulas)}", gate.owner, node))
-                formula.inputs.append(formulas[-1])
 
 
 def _arguments(node: Node) -> Sequence[Node]:
@@ -112,29 +203,10 @@ def _arguments(node: Node) -> Sequence[Node]:
     return node.children
 
 
-def _checked(node: Node, definitions: Definitions, scope: str) -> Definition:
-    name, kind = node.required("name"), node.attributes.get("type", node.tag)
-    if (event := definitions.events.find(name, scope)) is None:
-        raise definitions.events.missing(kind.replace("-", " "), name)
-    if kind not in ("event", event.kind):
-        raise StructrelError(f"'{name}' is used as a {kind}, and is a {event.kind} in {event.where}; mend one of them")
-    return event
-
-
-def _switch(house: Definition) -> bool:
-    """A house event is false unless it says otherwise."""
-    if not house.body:
-        return False
-    with at(house.place):
-        if (node := house.content("value")).tag not in ("constant", "bool"):
-            raise StructrelError(f'it holds <{node.tag}>; give <constant value="true"/> or false')
-        return node.truth()
-
-
 def _inputs_first(tops: Sequence[Gate]) -> Iterator[Gate]:
     """The gates under these, each after its inputs."""
     done: set[Gate] = set()
-    path: dict[Gate | None, Iterator[Gate | Definition | bool]] = {None: iter(tops)}
+    path: dict[Gate | None, Iterator[Argument]] = {None: iter(tops)}
     while path:
         gate = next(reversed(path))
         for below in path[gate]:
@@ -153,44 +225,6 @@ def _inputs_first(tops: Sequence[Gate]) -> Iterator[Gate]:
                 yield gate
 
 
-def _fold(gate: Gate) -> None:
-    """Take the constants out of a gate whose inputs are folded."""
-    tag = gate.node.tag
-    inputs = [each.value if isinstance(each, Gate) and each.value is not None else each for each in gate.inputs]
-    if tag == "imply" and isinstance(inputs[0], bool):
-        tag, inputs = "or", [not inputs[0], inputs[1]]
-    gate.inputs = [each for each in inputs if not isinstance(each, bool)]
-    true, free = inputs.count(True), len(gate.inputs)
-    if tag in ("and", "or") and free == len(inputs):
-        gate.least = free if tag == "and" else 1
-        return
-    # Whether it holds, by the number of its other inputs that do.
-    holds = [_holds(tag, gate.node, count, inputs) for count in range(true, true + free + 1)]
-    if len(set(holds)) == 1 and (tag != "imply" or inputs[1] is True):
-        gate.value, gate.inputs = holds[0], []
-    elif holds == sorted(holds) and tag != "imply":
-        gate.least = holds.index(True)
-    else:
-        gate.negates = True
-
-
-def _holds(tag: str, node: Node, count: int, inputs: Sequence[object]) -> bool:
-    match tag:
-        case "and" | "nand":
-            return (count == len(inputs)) == (tag == "and")
-        case "not" | "nor":
-            return count == 0
-        case "atleast":
-            return count >= node.whole("min")
-        case "cardinality":
-            return node.whole("min") <= count <= node.whole("max")
-        case "xor":
-            return count % 2 == 1
-        case "iff":
-            return (len(inputs) - count) % 2 == 0
-    return count > 0
-
-
 def _picked(wanted: Sequence[str], definitions: Definitions) -> Iterator[Definition]:
     events = {each.own_name: each for each in definitions.events.named.values() if each.kind != "house-event"}
     for name in chosen("--up", wanted, events) or ():
@@ -199,12 +233,3 @@ def _picked(wanted: Sequence[str], definitions: Definitions) -> Iterator[Definit
             with at("--up"):
                 raise unknown("gate", name, (known for known, each in events.items() if each.kind == "gate"))
         yield found
-
-
-def _only_top(tops: Sequence[Definition]) -> Definition:
-    if not tops:
-        raise StructrelError("there is no gate in it; give the file of the fault tree, and this one with --with")
-    if len(tops) > 1:
-        names = listed((top.own_name for top in tops), 20)
-        raise StructrelError(f"there are {len(tops)} top gates, {names}; choose one with --up")
-    return tops[0]

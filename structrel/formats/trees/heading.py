@@ -2,15 +2,23 @@
 
 from dataclasses import dataclass
 
-from structrel.core.errors import at, listed, note, unknown
-from structrel.formats.expressions import parse_expression
-from structrel.formats.trees.definitions import OWN, Definitions
-from structrel.formats.trees.gates import Gate, Tree
+from structrel.core.errors import StructrelError, listed, note
+from structrel.core.units import SECONDS, unit_of
+from structrel.formats.trees.definitions import OWN, Definition, Definitions
+from structrel.formats.trees.parameters import MEASURES, declared_unit
 
 NO_UNIT = "none"
+# The attributes that give a model's unit of time. With the first, the file's numbers and its mission time are in that
+# unit. With the second, the mission time is in hours, as other tools have it, and the file converts it.
+BARE_UNIT, CONVERTED_UNIT = "time-unit", "converted-time-unit"
 
-_MEASURES = {"hours": "h", "hours-1": "h", "years": "year", "years-1": "year", "fit": "FIT"}
-_UNITS = (*_MEASURES, "bool", "int", "float", "demands")
+
+@dataclass(frozen=True)
+class Clock:
+    """A model counts its time in this ``unit``. One of those is so many ``hours`` of <system-mission-time>."""
+
+    unit: str = "h"
+    hours: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -18,40 +26,44 @@ class TreeHeading:
     name: str
     description: str
     source: str
-    time_unit: str
-    mission_time: float | None
+    mission_time: str
 
 
-def heading_of(definitions: Definitions, tree: Tree, stem: str) -> TreeHeading:
-    """That of the first file, or else of the fault tree in which the top stands."""
-    model, top = definitions.models[0], tree.tops[0]
-    scope = (top.owner if isinstance(top, Gate) else top).scope.partition(".")[0]
-    titled = [model, *(each for each in definitions.trees if each.name == scope)]
-    own = {key.removeprefix(OWN): value for key, value in model.attributes.items() if key.startswith(OWN)}
-    time_unit = own.get("time-unit") or _time_unit(definitions)
-    with at(f"the attribute {OWN}mission-time"):
-        mission_time = float(parse_expression(own["mission-time"]).bind({})) if "mission-time" in own else None
+def hours_in(time_unit: str) -> float:
+    """1 for a measure that is no time, such as km."""
+    return SECONDS.get(unit_of(time_unit), SECONDS["h"]) / SECONDS["h"]
+
+
+def clock_of(definitions: Definitions) -> Clock:
+    """Hours, unless the file was written from a model that counts in something else."""
+    own = _own(definitions)
+    if unit := own.get(CONVERTED_UNIT):
+        if unit_of(unit) not in SECONDS:
+            raise StructrelError(f"the attribute {OWN}{CONVERTED_UNIT} is '{unit[:40]}'; give a unit such as year")
+        return Clock(unit, hours_in(unit))
+    if unit := own.get(BARE_UNIT):
+        return Clock("" if unit == NO_UNIT else unit)
+    units = {each: declared_unit(each) for each in definitions.parameters.named.values()}
+    others = [each for each, unit in units.items() if unit not in (None, MEASURES["hours"], MEASURES["hours-1"])]
+    if others:
+        names = listed(f"{each.name} ({each.node.attributes['unit']})" for each in others)
+        note(f"the mission time is in hours, and Open-PSA converts no units, so these are bare numbers: {names}")
+    return Clock()
+
+
+def heading_of(definitions: Definitions, top: Definition, stem: str) -> TreeHeading:
+    """That of the first file, or else of the fault tree in which the ``top`` stands."""
+    scope = top.scope.partition(".")[0]
+    titled = [definitions.models[0], *(each for each in definitions.trees if each.name == scope)]
+    own = _own(definitions)
     return TreeHeading(
         name=next((each.own_name for each in titled if each.own_name), stem),
         description=next((each.label for each in titled if each.label), ""),
         source=own.get("source", ""),
-        time_unit="" if time_unit == NO_UNIT else time_unit,
-        mission_time=mission_time,
+        mission_time=own.get("mission-time", ""),
     )
 
 
-def _time_unit(definitions: Definitions) -> str:
-    """Hours, unless the parameters are in years. In Open-PSA a unit says what a number is, and never converts it."""
-    measures = {}
-    for parameter in definitions.parameters.named.values():
-        if (unit := parameter.node.attributes.get("unit", "float")) not in _UNITS:
-            with at(parameter.place):
-                raise unknown("unit", unit, _UNITS)
-        if unit in _MEASURES:
-            measures[f"{parameter.name} ({unit})"] = _MEASURES[unit]
-    if set(measures.values()) == {"year"}:
-        note("the parameters are in years, so the model counts its time in years")
-        return "year"
-    if others := [name for name, measure in measures.items() if measure != "h"]:
-        note(f"the model counts in hours, and Open-PSA converts no units: {listed(others)} are taken as bare numbers")
-    return "h"
+def _own(definitions: Definitions) -> dict[str, str]:
+    attributes = definitions.models[0].attributes
+    return {key.removeprefix(OWN): value for key, value in attributes.items() if key.startswith(OWN)}

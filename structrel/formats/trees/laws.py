@@ -25,6 +25,7 @@ class Varying:
 
     @property
     def is_one_element(self) -> bool:
+        """At the present values of the parameters."""
         return self.element is not None and self.offset == 0 and self.factor == 1
 
 
@@ -52,7 +53,8 @@ def operated(operation: str, terms: Sequence[Term], calculate: Arithmetic) -> Va
             offset, factor = calculate(operation, offset, *others), calculate(operation, factor, *others)
             return replace(varying, offset=offset, factor=factor)
         if operation == "exp" and varying.element is None and offset == 0 and factor <= 0:
-            return Varying(1.0, -1.0, Element("", failure_rate=calculate("abs", factor)))
+            calculate.settle(offset)
+            return Varying(1.0, -1.0, Element("", failure_rate=calculate("sub", 0.0, factor)))
     raise no_law(f"it takes <{operation}> of what varies with the mission time")
 
 
@@ -66,11 +68,15 @@ def law(name: str, terms: Sequence[Term], calculate: Arithmetic) -> Term:
         positive = (name == "Weibull" and position < 3) or (name, position) == _INTERVAL.get(len(terms))
         most = 1 if (name, position) in (("GLM", 1), *_TEST_CHANCES) else math.inf
         check_number(f"argument {position} of <{name}>", number, positive=positive, most=most)
+    if isinstance(time, Varying) and time.factor == 0:
+        calculate.settle(time.factor)
+        time = time.offset
     if not isinstance(time, Varying):
         check_number(f"the time of <{name}>", time)
         return _at(name, numbers, time, calculate)
-    if time.element or time.offset != 0 or time.factor <= 0:
+    if time.element or time.offset != 0 or time.factor < 0:
         raise no_law(f"the time of <{name}> is no multiple of the mission time")
+    calculate.settle(time.offset)
     return _in_time(name, numbers, time.factor, calculate)
 
 
@@ -91,16 +97,20 @@ def _in_time(name: str, numbers: Sequence[float], pace: float, calculate: Arithm
         case "GLM", [on_demand, failure, repair]:
             if on_demand and repair:
                 raise no_law("<GLM> has both a failure on demand and a repair")
-            repair_rate = None if is_plain(repair, 0) or on_demand else rate(repair)
-            element = Element("", failure_rate=rate(failure), repair_rate=repair_rate)
-            return Varying(on_demand, calculate("sub", 1.0, on_demand), element)
+            if is_plain(repair, 0) or on_demand:
+                calculate.settle(repair)
+                return Varying(on_demand, calculate("sub", 1.0, on_demand), Element("", failure_rate=rate(failure)))
+            calculate.settle(on_demand)
+            return Varying(element=Element("", failure_rate=rate(failure), repair_rate=rate(repair)))
         case "Weibull", [scale, shape, shift]:
             if shift:
                 raise no_law("<Weibull> has a shift of time")
+            calculate.settle(shift)
             return Varying(element=Element("", life=Law("weibull", shape=shape, scale=span(scale))))
     tests = PeriodicTests.of(numbers)
     if beyond := tests.beyond_elements():
         raise no_law(f"<periodic-test> has {' and '.join(beyond)}")
+    calculate.settle(*tests.extras)
     element = Element(
         "",
         failure_rate=rate(tests.rate),
@@ -119,14 +129,20 @@ def _at(name: str, numbers: Sequence[float], time: float, calculate: Arithmetic)
         case "exponential", [failure]:
             return decayed(calculate("mul", failure, time))
         case "GLM", [on_demand, failure, repair]:
-            if not (total := calculate("add", failure, repair)):
-                return calculate.depending(on_demand, [total])
-            rise = calculate("sub", calculate("div", failure, total), on_demand)
+            total = calculate("add", failure, repair)
+            if is_plain(repair, 0):
+                rise = calculate("sub", 1.0, on_demand)
+            elif total:
+                rise = calculate("sub", calculate("div", failure, total), on_demand)
+            else:
+                calculate.settle(total)
+                return on_demand
             return calculate("add", on_demand, calculate("mul", rise, decayed(calculate("mul", total, time))))
         case "Weibull", [scale, shape, shift]:
             age = time if is_plain(shift, 0) else calculate("max", 0.0, calculate("sub", time, shift))
             return decayed(calculate("pow", calculate("div", age, scale), shape))
-    return calculate.depending(PeriodicTests.of(numbers).unavailability(time), [*numbers, time])
+    calculate.settle(*numbers, time)
+    return PeriodicTests.of(numbers).unavailability(time)
 
 
 def with_hazard(term: Term, multiple: float, calculate: Arithmetic) -> Term:
@@ -142,11 +158,11 @@ def with_hazard(term: Term, multiple: float, calculate: Arithmetic) -> Term:
     return Varying(element=replace(element, life=Law("weibull", shape=shape, scale=scale)))
 
 
-def depending(varying: Varying, on: Sequence[float], calculate: Arithmetic) -> Varying:
-    """What varies, and was chosen by these numbers."""
-    if (element := varying.element) is None:
-        return replace(varying, factor=calculate.depending(varying.factor, on))
-    if element.life:
-        given = {name: calculate.depending(value, on) for name, value in element.life.parameters.items()}
-        return replace(varying, element=replace(element, life=Law(element.life.distribution, **given)))
-    return replace(varying, element=replace(element, failure_rate=calculate.depending(element.failure_rate or 0.0, on)))
+def certainty(term: Term) -> bool | None:
+    """True if an event with this probability always holds, False if it never does, and else None."""
+    if isinstance(term, Varying):
+        never_fails = term.element is not None and term.element.failure_rate == 0
+        if term.factor != 0 and not never_fails:
+            return None
+        term = term.offset
+    return bool(term) if term in (0, 1) else None

@@ -14,7 +14,10 @@ _WORKING, _HIDDEN, _IN_REPAIR = range(3)
 
 @dataclass(frozen=True)
 class PeriodicTests:
-    """Its arguments, in the order of the longest form. With no ``repair`` rate, a repair takes no time."""
+    """Its arguments, in the order of the longest form.
+
+    With no ``repair`` rate, a repair takes no time; with a rate of 0, it never ends.
+    """
 
     rate: float
     rate_in_test: float
@@ -48,6 +51,11 @@ class PeriodicTests:
             "bad restarts": self.bad_restart,
         }
         return [name for name, present in parts.items() if present]
+
+    @property
+    def extras(self) -> tuple[float, ...]:
+        """The arguments that decide `beyond_elements`."""
+        return self.caused_by_test, self.duration, self.detection, self.bad_restart
 
     def unavailability(self, time: float) -> float:
         """At the moment of a test, it is that just before."""

@@ -1,42 +1,43 @@
 """A fault tree as a structure: basic events are elements, and gates are junctions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, at, check_number, counted, listed, note
 from structrel.core.expression import Value, complement
+from structrel.core.substitution import substituted
 from structrel.formats.expressions import parse_expression
-from structrel.formats.options import ReadOptions
-from structrel.formats.text import read_bytes
-from structrel.formats.trees.arithmetic import Arithmetic
+from structrel.formats.trees.arithmetic import Arithmetic, is_plain, names_in
 from structrel.formats.trees.common_causes import common_cause
-from structrel.formats.trees.definitions import Definition, Definitions
-from structrel.formats.trees.document import Node, parse
+from structrel.formats.trees.definitions import OWN, Definition, Definitions
 from structrel.formats.trees.expressions import Expressions
-from structrel.formats.trees.gates import Gate, Tree, tree_under
-from structrel.formats.trees.heading import heading_of
+from structrel.formats.trees.folding import Gate
+from structrel.formats.trees.gates import Tree, tree_under
+from structrel.formats.trees.heading import Clock, heading_of
 from structrel.formats.trees.laws import Term, Varying, no_law
 from structrel.structure.dependence import CommonCause
 from structrel.structure.element import Element
 from structrel.structure.machine import check_size
 
+_ROUNDING = 1e-15
 
-def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
-    """The tree in a file whose content is ``data``, and in the further files of the options."""
-    roots = [("", parse(data, options.encoding)), *_further_roots(options)]
-    definitions = Definitions(roots, about_gates=bool(options.up))
-    tree = tree_under(definitions, options.up)
+
+def read_tree(
+    definitions: Definitions, clock: Clock, up: Sequence[str], changes: Mapping[str, float | str], stem: str
+) -> tuple[Structure, Expressions]:
+    """The tree under the gates ``up``, with these ``changes`` of parameters. It has the name ``stem`` if no other."""
+    expressions = Expressions(definitions, changes, clock)
+    # Looking for flags tries events that the tree may not need, so it keeps its own record of parameters.
+    tree = tree_under(definitions, up, expressions.house, Expressions(definitions, changes, clock).certainty)
     check_size(len(tree.events) + len(tree.gates))
-    heading = heading_of(definitions, tree, path.stem)
-    expressions = Expressions(definitions.parameters, options.parameters, heading.time_unit)
+    expressions.take_as_flags(tree.flags, tree.flagged_off)
+    top = tree.tops[0]
+    heading = heading_of(definitions, top.owner if isinstance(top, Gate) else top, stem)
     causes, terms = _common_causes(definitions, tree, expressions)
-    for reason, events in (("no gate uses", tree.unused), ("house events and constants switch off", tree.switched_off)):
-        if names := [event.own_name for event in events if event not in terms]:
-            note(f"{reason} {counted(len(names), 'basic event')}, left out here: {listed(names)}")
+    _note_left_out(tree, terms)
     feeds, junctions = _junctions(tree)
     elements = []
     for event in dict.fromkeys([*tree.events, *terms]):
@@ -47,33 +48,60 @@ def read_tree(path: Path, data: bytes, options: ReadOptions) -> Structure:
             elements += _elements(event, term, feeds[event], expressions.calculate)
         except StructrelError as error:
             raise type(error)(f"{event.place}: {error}") from None
-    is_whole = not (options.up or tree.unused or tree.switched_off)
+    mission_time = _mission_time(heading.mission_time, expressions)
+    is_whole = not (up or tree.unused or tree.switched_off)
     if is_whole and (idle := expressions.unused()):
         note(f"no probability depends on {counted(len(idle), 'parameter')}, left out here: {listed(idle)}")
+    parameters, settled = expressions.finished([elements, causes, mission_time])
+    if settled:  # a formula in such a parameter would hold only near its present value
+        kept = {name: value for name, value in parameters.items() if name not in settled}
+        parameters |= substituted(kept, settled, parameters)
+        elements = list(substituted(elements, settled, parameters))
+        causes, mission_time = substituted((causes, mission_time), settled, parameters)
     structure = Structure(
         elements + junctions,
         outputs=[_name(top) for top in tree.tops],
-        mission_time=heading.mission_time if isinstance(expressions.time, Varying) else expressions.time,
+        mission_time=mission_time,
         common_causes=causes,
         name=heading.name,
         description=heading.description,
         source=heading.source,
-        time_unit=heading.time_unit,
-        parameters=expressions.finished(),
+        time_unit=clock.unit,
+        parameters=parameters,
     )
-    structure.settled = frozenset(expressions.calculate.settled)
-    return structure
+    structure.settled = settled
+    return structure, expressions
 
 
-def _further_roots(options: ReadOptions) -> Iterator[tuple[str, Node]]:
-    for file in options.with_files:
-        with at(f"--with {file}"):
-            root = parse(read_bytes(file), options.encoding)
-        yield str(file), root
+def _note_left_out(tree: Tree, members: Mapping[Definition, Term]) -> None:
+    if tree.flags:
+        values = listed(f"{event.own_name} = {value:d}" for event, value in tree.flags.items())
+        note(f"events of probability 0 or 1 are folded in as flags, so that no negation is left: {values}")
+    constants = "flags and constants" if tree.flags else "house events and constants"
+    for reason, events in (("no gate uses", tree.unused), (f"{constants} switch off", tree.switched_off)):
+        if names := [event.own_name for event in events if event not in members]:
+            note(f"{reason} {counted(len(names), 'basic event')}, left out here: {listed(names)}")
+
+
+def _mission_time(written: str, expressions: Expressions) -> float | None:
+    """The time that a change fixes, or else that of the model from which the file was ``written``."""
+    if not isinstance(expressions.time, Varying):
+        return expressions.time
+    if not written:
+        return None
+    with at(f"the attribute {OWN}mission-time"):
+        value = expressions.typed(written)
+    return value if value.expression.names else float(value)
 
 
 def _name(event: Gate | Definition) -> str:
-    return event.name if isinstance(event, Gate) else event.own_name
+    if isinstance(event, Definition):
+        return event.own_name
+    return f"{event.name}#not" if event.inverted else event.name
+
+
+def _label(gate: Gate) -> str:
+    return f"Not: {gate.label}" if gate.inverted and gate.label else gate.label
 
 
 def _junctions(tree: Tree) -> tuple[Mapping[object, Sequence[str]], list[Element]]:
@@ -85,14 +113,14 @@ def _junctions(tree: Tree) -> tuple[Mapping[object, Sequence[str]], list[Element
         distinct = dict.fromkeys(gate.inputs)
         needs[gate] = None if gate.least == 1 or len(distinct) == 1 else len(gate.inputs) - gate.least + 1
         for event in distinct:
-            feeds[event].append(gate.name)
+            feeds[event].append(_name(gate))
         if 1 < gate.least < len(gate.inputs) and len(distinct) > 1:
             # An element feeds another only once, so each further vote of an event goes through a junction.
             for event in (Counter(gate.inputs) - Counter(list(distinct))).elements():
-                repeats.append(Element(f"{gate.name}#again{len(repeats) + 1}", [gate.name], junction=True))
+                repeats.append(Element(f"{gate.name}#again{len(repeats) + 1}", [_name(gate)], junction=True))
                 feeds[event].append(repeats[-1].name)
     junctions = [
-        Element(gate.name, feeds[gate], junction=True, needs=needs[gate], description=gate.label)
+        Element(_name(gate), feeds[gate], junction=True, needs=needs[gate], description=_label(gate))
         if gate.value is None
         else _constant(gate)
         for gate in tree.gates
@@ -101,7 +129,7 @@ def _junctions(tree: Tree) -> tuple[Mapping[object, Sequence[str]], list[Element
 
 
 def _constant(top: Gate) -> Element:
-    note(f"the house events and constants make gate '{top.name}' {'always' if top.value else 'never'} hold")
+    note(f"house events, flags or constants make gate '{top.name}' {'always' if top.value else 'never'} hold")
     return Element(top.name, reliability=float(not top.value), description=top.label)
 
 
@@ -136,20 +164,32 @@ def _elements(event: Definition, term: Term | None, feeds: Sequence[str], calcul
         return [Element(name, feeds, reliability=_reliability(term, calculate), description=label)]
     if term.element is None:
         raise no_law("its probability grows in proportion to the mission time, unlike <exponential>")
-    if term.is_one_element:
+    if is_plain(term.offset, 0) and is_plain(term.factor, 1):
         return [replace(term.element, name=name, feeds=feeds, description=label)]
-    if term.factor < 0 or not 0 <= term.offset < 1 or term.offset + term.factor > 1 + 1e-15:
+    if term.factor < 0 or not 0 <= term.offset <= 1 or term.offset + term.factor > 1 + _ROUNDING:
         raise no_law("its probability falls with time, or leaves the range from 0 to 1")
-    # offset + factor * x is the probability of: at the start, or (exposed and x)
+    # offset + factor * x is the probability of: at the start, or (exposed and x). A part that depends on a parameter
+    # is there whatever its present value, so that the same elements serve every other value.
     parts, joint = [Element(name, feeds, junction=True, description=label)], name
-    if term.offset:
+    if not is_plain(term.offset, 0):
         parts.append(Element(f"{name}#on demand", [name], reliability=_reliability(term.offset, calculate)))
-    exposure = calculate("div", term.factor, calculate("sub", 1.0, term.offset))
-    if exposure < 1 - 1e-15:
+    if not is_plain(exposure := _exposure(term, calculate), 1):
         joint = f"{name}#both"
         parts.append(Element(joint, [name], junction=True, needs=1))
         parts.append(Element(f"{name}#share", [joint], reliability=_reliability(exposure, calculate)))
     return [*parts, replace(term.element, name=f"{name}#in time", feeds=[joint])]
+
+
+def _exposure(term: Varying, calculate: Arithmetic) -> float:
+    """The probability that the law applies, given that the event does not hold from the start."""
+    rest = calculate("sub", 1.0, term.offset)
+    if isinstance(rest, Value) and isinstance(term.factor, Value) and rest.expression == term.factor.expression:
+        return 1.0
+    exposure = calculate("div", term.factor, rest) if rest else None
+    if exposure is None or exposure > 1 or (exposure > 1 - _ROUNDING and not names_in(exposure)):
+        calculate.settle(rest, term.factor)
+        return 1.0
+    return exposure
 
 
 def _reliability(probability: float, calculate: Arithmetic) -> float:

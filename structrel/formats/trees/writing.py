@@ -2,19 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from xml.etree.ElementTree import Element as Xml
 from xml.etree.ElementTree import indent, tostring
 
 from structrel.core.errors import StructrelError, at, listed, note
-from structrel.core.expression import Tree, Value
+from structrel.core.expression import Tree, Value, names_in, underlying
+from structrel.core.substitution import substituted
 from structrel.formats.trees.definitions import OWN
 from structrel.formats.trees.document import ROOT
-from structrel.formats.trees.heading import NO_UNIT
+from structrel.formats.trees.heading import BARE_UNIT, CONVERTED_UNIT, NO_UNIT, hours_in
 from structrel.formats.trees.unfolding import Event, Vote, gates_under, top_event
 from structrel.formats.trees.written_causes import WrittenCauses, written_causes
 from structrel.formats.trees.written_numbers import Numbers, minus, size_of, times, tree_of, xml
-from structrel.formats.writing import Written, modes_and_checks, present
+from structrel.formats.trees.written_parameters import deciding_parameters
+from structrel.formats.writing import Written, modes_and_checks, note_dropped, present
 from structrel.structure.dependence import CommonCause
 from structrel.structure.failure_data import FailureData
 from structrel.structure.machine import Machine
@@ -58,20 +60,29 @@ def written_tree(machine: Machine) -> Written:
     gates, causes = gates_under(top_event(machine)), written_causes(machine)
     used = {each for gate in gates for each in gate.inputs if isinstance(each, str)}
     groups = {name: cause for name, cause in causes.groups.items() if used.intersection(cause.members)}
-    file = _File(machine, causes)
-    for gate in gates:
-        file.add_gate(gate)
-    for name, cause in groups.items():
-        file.add_group(name, cause)
     grouped = {member for cause in groups.values() for member in cause.members}
-    for element in machine.elements:
-        if element.name in used and element.name not in grouped:
-            with at(f"element '{element.name}'"):
-                file.add_element(element.name)
+
+    def file_without(lost: Collection[str]) -> "_File":
+        file = _File(machine, causes, underlying(lost, machine.parameters))
+        for gate in gates:
+            file.add_gate(gate)
+        for name, cause in groups.items():
+            file.add_group(name, cause)
+        for element in machine.elements:
+            if element.name in used and element.name not in grouped:
+                with at(f"element '{element.name}'"):
+                    file.add_element(element.name)
+        file.add_parameters()
+        return file
+
+    deciding = deciding_parameters(machine, causes, used | grouped)
+    file = file_without(deciding)
+    if file.numbers.lost:  # which shows only in writing
+        file = file_without(deciding | file.numbers.lost)
     _note_tests_at_the_end(machine)
-    text = file.text()
+    note_dropped([name for name in machine.parameters if name not in file.numbers.used])
     waves = present({"sin and cos (but not their values)": file.numbers.has_waves})
-    return Written(text, _left_out(machine, causes, used | grouped) + waves)
+    return Written(file.text(), _left_out(machine, causes, used | grouped) + waves)
 
 
 def _refuse_what_is_not_held(machine: Machine) -> None:
@@ -116,19 +127,20 @@ def _left_out(machine: Machine, causes: WrittenCauses, written: set[str]) -> lis
             "replace_cost": any(element.replace_cost is not None for element in fallible),
             "part_of": any(element.part_of for element in machine.elements),
             **modes_and_checks(machine),
-            "the expression of mission_time (but not its value)": isinstance(machine.mission_time, Value),
         }
     )
 
 
 class _File:
-    """The definitions of a file, as they are added."""
+    """The definitions of a file, as they are added. The ``lost`` parameters are written as their values."""
 
-    def __init__(self, machine: Machine, causes: WrittenCauses) -> None:
+    def __init__(self, machine: Machine, causes: WrittenCauses, lost: Collection[str]) -> None:
         self._machine, self._causes = machine, causes
+        self._mission_time = substituted(machine.mission_time, lost, machine.parameters)
         self._events = _Identifiers([*machine.index, *machine.dependence.common_causes])
         self._parameters = _Identifiers(machine.parameters)
-        self.numbers = Numbers({name: self._parameters[name] for name in machine.parameters}, machine.parameters)
+        kept = {name: self._parameters[name] for name in machine.parameters if name not in lost}
+        self.numbers = Numbers(kept, machine.parameters, hours_in(machine.time_unit))
         self._gate_names: dict[Vote, str] = {}
         self._shocks: dict[str, list[str]] = {}
         self._logic: list[Xml] = []
@@ -172,23 +184,29 @@ class _File:
         self._logic.append(_definition("CCF-group", name, self._events, "", body, kept))
         self._logic[-1].set("model", model)
 
+    def add_parameters(self) -> None:
+        """Those that the definitions so far and the mission time use, directly or through others."""
+        values, numbers = self._machine.parameters, self.numbers
+        numbers.used.update(values.keys() & set(names_in(self._mission_time)))
+        written: dict[str, Xml] = {}
+        while waiting := numbers.used - written.keys():
+            written |= {name: numbers.expression(tree_of(values[name])) for name in waiting}
+        for name in (name for name in values if name in written):
+            self._data.append(_definition("parameter", name, self._parameters, "", [written[name]]))
+
     def text(self) -> str:
         machine = self._machine
-        parameters = [
-            _definition("parameter", name, self._parameters, "", [self.numbers.expression(tree_of(value))])
-            for name, value in machine.parameters.items()
-        ]
         title = machine.name or "model"
-        kept = {
-            "source": machine.source,
-            "time-unit": "" if machine.time_unit == "h" else machine.time_unit or NO_UNIT,
-            "mission-time": "" if machine.mission_time is None else repr(float(machine.mission_time)),
-        }
+        kept = {"source": machine.source, "mission-time": _typed(self._mission_time)}
+        if hours_in(machine.time_unit) != 1:
+            kept[CONVERTED_UNIT] = machine.time_unit
+        elif machine.time_unit != "h":
+            kept[BARE_UNIT] = machine.time_unit or NO_UNIT
         root = xml(
             ROOT,
             *_heading(machine.description, kept),
             _definition("fault-tree", title, _Identifiers([title]), "", self._logic),
-            xml("model-data", *self._data, *parameters),
+            xml("model-data", *self._data),
         )
         indent(root)
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
@@ -242,6 +260,12 @@ class _File:
         for part, law in zip(names, laws.values(), strict=True):
             self._data.append(_definition("basic-event", part, self._events, "", [law]))
         return names
+
+
+def _typed(number: float | None) -> str:
+    if isinstance(number, Value) and number.expression.names:
+        return number.expression.text
+    return "" if number is None else repr(float(number))
 
 
 def _definition(

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element as Xml
 
 from structrel.core.errors import StructrelError
 from structrel.core.expression import MEASURED, Expression, Tree, Value, complement
+from structrel.core.substitution import names_in_tree
 from structrel.structure.failure_data import FailureData
 
 _TAGS = {"+": "add", "*": "mul", "/": "div", "**": "pow"}
@@ -42,25 +43,44 @@ def times(first: Tree, second: Tree) -> Tree:
 
 
 class Numbers:
-    """Writes expressions, given the identifier and the value of each of the model's parameters."""
+    """Writes expressions, given the ``identifiers`` of the parameters that are kept and the ``values`` of all.
 
-    def __init__(self, parameters: Mapping[str, str], values: Mapping[str, float]) -> None:
-        self._parameters, self._values = parameters, values
+    One of the model's units of time is so many ``hours``. The parameters that were written are ``used``. Those that
+    are ``lost`` had an effect that was written only for their present values.
+    """
+
+    def __init__(self, identifiers: Mapping[str, str], values: Mapping[str, float], hours: float) -> None:
+        self._identifiers, self._values, self._hours = identifiers, values, hours
+        self.used: set[str] = set()
+        self.lost: set[str] = set()
         self.has_waves = False  # whether a sine or a cosine was written as its value
+
+    def _time(self) -> Xml:
+        """The mission time, which Open-PSA has in hours, in the model's unit."""
+        time = xml("system-mission-time")
+        if self._hours == 1:
+            return time
+        if self._hours > 1:
+            return xml("div", time, self.expression(self._hours))
+        return xml("mul", time, self.expression(float(round(1 / self._hours))))
 
     def _value(self, tree: Tree) -> float:
         return Expression("", tree, frozenset()).evaluate(self._values)
 
     def expression(self, tree: Tree) -> Xml:
         match tree:
+            case str() if tree in self._identifiers:
+                self.used.add(tree)
+                return xml("parameter", name=self._identifiers[tree])
             case str():
-                return xml("parameter", name=self._parameters[tree]) if tree in self._parameters else xml("pi")
+                return self.expression(float(self._values[tree])) if tree in self._values else xml("pi")
             case ("+", first, ("*", -1.0, second)):
                 return xml("sub", self.expression(first), self.expression(second))
             case ("*", -1.0, operand):
                 return xml("neg", self.expression(operand))
             case ("sin" | "cos", _):  # SCRAM refuses them, as their range reaches below 0
                 self.has_waves = True
+                self.lost.update(names_in_tree(tree))
                 return self.expression(self._value(tree))
             case (str() as operation, *operands):
                 if operation == MEASURED:
@@ -76,7 +96,9 @@ class Numbers:
         if data.law is None:
             return self.expression(size)
         if value <= 0:  # SCRAM takes a rate of 0 in no other law
-            return xml("exponential", self.expression(size), xml("system-mission-time"))
+            if data.ages or data.repaired or data.tests:
+                self.lost.update(names_in_tree(size))
+            return xml("exponential", self.expression(size), self._time())
         repair = [tree_of(data.repair_rate)] * data.repaired
         arguments: list[Tree]
         if data.ages:
@@ -88,7 +110,7 @@ class Numbers:
             tag, arguments = "periodic-test", [size, *repair, tree_of(data.tests.interval), tree_of(data.tests.first)]
         else:
             tag, arguments = ("GLM", [0.0, size, *repair]) if repair else ("exponential", [size])
-        return xml(tag, *map(self.expression, arguments), xml("system-mission-time"))
+        return xml(tag, *map(self.expression, arguments), self._time())
 
 
 def size_of(data: FailureData) -> Tree:

@@ -9,7 +9,7 @@ from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.overrides import with_up
 from structrel.formats.text import read_bytes
 from structrel.formats.trees.document import is_open_psa
-from structrel.formats.trees.reading import read_tree
+from structrel.formats.trees.tree_files import TreeFiles
 from structrel.formats.writing import Written
 
 
@@ -21,7 +21,7 @@ def read(path: Path, options: ReadOptions) -> Model:
     if options.kind not in (None, "structure"):
         raise StructrelError(f"this is a fault tree, which is a structure, and not a {options.kind}; leave out --kind")
     refuse_unused("this is a fault tree, whose gates say which way it goes", transpose=options.transpose)
-    return read_tree(path, data, options)
+    return TreeFiles(path, data, options).model()
 
 
 def write(model: Structure, target: Path) -> Written:

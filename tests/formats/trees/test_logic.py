@@ -3,13 +3,14 @@
 import itertools
 import math
 import random
+import re
 
 import pytest
 
 import structrel
 from structrel import StructrelError
 from tests.formats.reading import arrows, by_name, loaded
-from tests.formats.trees.mef import define, document, down, events, gate, needs_scram, scram, tag
+from tests.formats.trees.mef import TIME, define, document, down, events, gate, needs_scram, parameter, scram, tag
 
 ABC = events(a=0.1, b=0.2, c=0.3)
 ON, OFF = define("house-event", "on", True), define("house-event", "off")
@@ -107,6 +108,88 @@ def test_negation_is_refused_with_its_gate(file, formula):
     assert down(structrel.load(path, up="h")) == pytest.approx(0.3)
 
 
+def random_negations(seed):
+    """A file with all the connectives and with flags, its events' probabilities, and whether its top holds."""
+    rng = random.Random(seed)
+    chances = {"a": 0.1, "b": 0.2, "c": 0.3, "never": 0.0, "always": 1.0, "nil": 0.0, "sure": 1.0}
+    rules = {
+        "and": all,
+        "or": any,
+        "not": lambda held: not held[0],
+        "nand": lambda held: not all(held),
+        "nor": lambda held: not any(held),
+        "xor": lambda held: held[0] != held[1],
+        "iff": lambda held: held[0] == held[1],
+        "imply": lambda held: held[1] or not held[0],
+        "atleast": lambda held: sum(held) >= 2,
+    }
+
+    def formula(depth):
+        if depth == 3 or (depth and rng.random() < 0.3):
+            name = rng.choice(list(chances))
+            return name, lambda failed: name in failed
+        kind = rng.choice([*rules, "not", "not", "and", "or"])
+        parts = [formula(depth + 1) for _ in range({"not": 1, "atleast": 3}.get(kind, 2))]
+        text = tag(kind, *(text for text, _ in parts), **({"min": 2} if kind == "atleast" else {}))
+        return text, lambda failed: rules[kind]([holds(failed) for _, holds in parts])
+
+    text, holds = formula(0)
+    written = chances | {"nil": tag("exponential", 0, TIME), "sure": tag("sub", 1, parameter("zero"))}
+    return document(gate("top", text), events(**written), define("parameter", "zero", 0)), chances, holds
+
+
+def test_random_negations_agree_with_brute_force_or_are_refused(file):
+    answered = 0
+    for seed in range(300):
+        text, chances, holds = random_negations(seed)
+        sets = [{*some, "always", "sure"} for k in range(4) for some in itertools.combinations("abc", k)]
+        try:
+            model = structrel.load(file("t.xml", text))
+        except StructrelError as error:
+            assert "negates an event" in str(error) and not re.search("'(never|always|nil|sure)'", str(error))
+            continue
+        answered += 1
+        assert all(holds(more) for some in sets for more in sets if some < more and holds(some)), seed
+        wanted = sum(math.prod(chances[e] if e in s else 1 - chances[e] for e in "abc") for s in sets if holds(s))
+        assert down(model, 10) == pytest.approx(wanted, abs=1e-14), seed
+    assert answered > 120
+
+
+@pytest.mark.parametrize(
+    ("formula", "wanted"),
+    [
+        (tag("not", tag("not", "a")), 0.1),
+        (tag("nand", tag("not", "a"), tag("not", "b")), 0.28),
+        (tag("not", tag("atleast", tag("not", "a"), tag("not", "b"), tag("nor", "c", "never"), min=2)), 0.098),
+        (tag("and", "a", tag("not", tag("and", "never", "b"))), 0.1),
+        (tag("or", "a", tag("and", "never", tag("not", "b"))), 0.1),
+        (tag("xor", "always", tag("not", "a")), 0.1),
+    ],
+)
+def test_flags_and_negations_that_cancel_are_folded(file, formula, wanted):
+    path = file("t.xml", document(gate("top", formula), ABC, events(never=0, always=1)))
+    assert down(structrel.load(path)) == pytest.approx(wanted)
+
+
+def test_only_the_events_that_a_negation_needs_become_flags(file):
+    top = gate("top", tag("or", "spare", tag("and", "a", tag("not", "locked"))))
+    model, notes = loaded(file("t.xml", document(top, events(a=0.1, spare=0, locked=0))))
+    assert {"spare", "locked"} & set(by_name(model)) == {"spare"} and "locked = 0" in notes
+
+
+@needs_scram
+def test_the_trees_of_a_real_plant_with_flags_agree_with_scram(data, file):
+    text = (data / "fault-trees/pwr-control-room-fire.xml").read_text()
+    path = file(
+        "t.xml", re.sub(r"(?s)<define-initiating-event[^>]*>|<define-event-tree.*</define-event-tree>", "", text)
+    )
+    trees = re.findall(r'(?s)<define-fault-tree name="(\w+)">.*?</define-fault-tree>', text)
+    for name in trees:
+        alone = re.sub(rf'(?s)<define-fault-tree name="(?!{name}")\w+">.*?</define-fault-tree>', "", path.read_text())
+        if "<not>" in alone:
+            assert down(structrel.load(path, up=f"{name}.TOP")) == scram(file("one.xml", alone)), name
+
+
 def test_what_is_left_out_is_told(file):
     colour = tag("attributes", tag("attribute", name="colour", value="red"))
     text = document(define("gate", "top", colour, tag("or", "a", tag("and", "off", "b"))), OFF, ABC)
@@ -161,6 +244,14 @@ def test_events_with_no_data(file):
     assert structrel.solve(model, p=0.9).unavailability == pytest.approx([0.01])
 
 
+def test_an_event_that_is_not_declared_is_a_basic_event_with_no_data(file, cli):
+    path = file("t.xml", document(gate("top", tag("and", "a", "pomp", tag("or", "pomp", "b"))), ABC, events(pump=0.1)))
+    model, notes = loaded(path, failure_rate=1e-3)
+    assert "basic event with no data: pomp (did you mean 'pump'?)" in notes
+    assert down(model, 100) == pytest.approx(-0.1 * math.expm1(-0.1))
+    assert "did you mean 'pump'" in cli.error("solve", path)
+
+
 def test_deep_trees_need_no_recursion(file):
     chain = [gate(f"g{i}", tag("or", "a", f"g{i + 1}")) for i in range(3000)]
     nested = "<or>" * 3000 + "<event name='b'/>" + "</or>" * 3000
@@ -170,7 +261,9 @@ def test_deep_trees_need_no_recursion(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (document(gate("top", "pomp"), events(pump=0.1)), "gate 'top' .line 3.: unknown event 'pomp'; did you mean"),
+        (document(gate("top", tag("gate", name="pomp")), gate("pump", "a"), ABC), "unknown gate 'pomp'; did you mean"),
+        (document(gate("top", "pomp"), gate("pump", "a"), ABC), r"2 top gates.* define pomp \(did you mean 'pump'"),
+        (document(gate("top", tag("house-event", name="of")), OFF), "unknown house event 'of'; did you mean 'off'"),
         (document(gate("top", tag("gate", name="a")), ABC), "'a' is used as a gate, and is a basic-event"),
         (document(gate("top", "g"), gate("g", "h"), gate("h", tag("or", "a", "g")), ABC), "by g -> h -> g"),
         (document(gate("top", "a"), gate("g", "g"), ABC), "by g -> g"),

@@ -154,8 +154,7 @@ def test_parameters_can_be_set_before_and_after_converting(file, cli):
 def test_a_parameter_that_only_chooses_can_be_set(file):
     laws = [tag("exponential", rate, TIME) for rate in (1e-3, 2e-3)]
     path = file("t.xml", single(tag("ite", parameter("hot"), *laws), define("parameter", "hot", 1)))
-    model, notes = loaded(path, parameters={"hot": 0})
-    assert by_name(model)["a"].failure_rate == 2e-3 and "no form in a model file" in notes
+    assert by_name(structrel.load(path, parameters={"hot": 0}))["a"].failure_rate == 2e-3
 
 
 def test_deviates_get_one_note(file):
@@ -164,13 +163,38 @@ def test_deviates_get_one_note(file):
     assert notes == "random deviates are taken at their means, in a, b"
 
 
-@pytest.mark.parametrize(
-    ("unit", "time_unit", "told"), [("hours-1", "h", ""), ("years-1", "year", "in years"), ("fit", "h", "x (fit)")]
-)
-def test_units_name_and_never_convert(file, unit, time_unit, told):
+@pytest.mark.parametrize(("unit", "told"), [("hours-1", ""), ("years-1", "x (years-1)"), ("fit", "x (fit)")])
+def test_units_name_and_never_convert(file, unit, told):
     model, notes = loaded(file("t.xml", single(tag("exponential", X, TIME), define("parameter", "x", 0.3, unit=unit))))
-    assert (model.time_unit, by_name(model)["a"].failure_rate) == (time_unit, 0.3)
+    assert (model.time_unit, by_name(model)["a"].failure_rate) == ("h", 0.3)
     assert told in notes and bool(told) == bool(notes)
+
+
+@pytest.mark.parametrize(
+    ("unit", "given", "number"), [("years", "6 months", 0.5), ("years-1", "1 per day", 365), ("fit", "1e-7 per h", 100)]
+)
+def test_a_value_with_a_unit_is_taken_in_that_of_its_parameter(file, unit, given, number):
+    path = file("t.xml", single(tag("div", X, 1000), define("parameter", "x", 1, unit=unit)))
+    assert down(structrel.load(path, parameters={"x": given})) == pytest.approx(number / 1000)
+    (point,) = structrel.solve(structrel.load(path), sweep={"x": [given]}).sweep
+    assert point.unavailability == pytest.approx([number / 1000])
+    with pytest.raises(StructrelError, match="is wanted"):
+        structrel.load(path, parameters={"x": "2 per day" if unit == "years" else "2 days"})
+
+
+def test_the_mission_time_can_be_asked_for_in_years(file):
+    path = file("t.xml", single(tag("exponential", 0.3, tag("system-mission-time", unit="years"))))
+    assert down(structrel.load(path), 17520) == pytest.approx(-math.expm1(-0.6))
+    assert down(structrel.load(path, parameters={"mission_time": "2 years"})) == pytest.approx(-math.expm1(-0.6))
+
+
+@pytest.mark.parametrize("arguments", [(1e-4, 0, 300, 300), (1e-4, 1e-4, 0, 300, 300, 0, 0, 1, 1, 0)])
+def test_a_tested_event_with_a_repair_rate_of_zero_is_never_repaired(file, tmp_path, arguments):
+    path = file("t.xml", single(tag("periodic-test", *arguments, TIME)))
+    for other in (tmp_path / "u.toml", tmp_path / "u.xml"):
+        structrel.save(structrel.load(path), other)
+        assert down(structrel.load(other), 1000) == pytest.approx(-math.expm1(-0.1))
+    assert down(structrel.load(path, parameters={"mission_time": 1000})) == pytest.approx(-math.expm1(-0.1))
 
 
 @pytest.mark.parametrize(

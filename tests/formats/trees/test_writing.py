@@ -1,6 +1,7 @@
 """Structures written as Open-PSA, read back and given to SCRAM."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -8,7 +9,7 @@ import structrel
 from structrel import CommonCause, Element, Law, StructrelError, Structure
 from structrel.core.errors import collect_notes
 from tests.formats.reading import by_name
-from tests.formats.trees.mef import down, needs_scram, scram
+from tests.formats.trees.mef import down, needs_scram, scram, single, tag
 
 TIME = 730.0
 SEEDS = [seed for seed in range(28) if seed != 16]  # that one has no exact solution
@@ -93,6 +94,32 @@ def test_rates_of_zero_are_written_as_scram_takes_them(tmp_path):
     model = Structure([*tested, Element("z", failure_rate=0, mttr=5)], outputs_needed=2, common_causes=causes)
     structrel.save(model, path := tmp_path / "m.xml")
     assert down(model, TIME) == scram(path, TIME)
+
+
+@needs_scram
+@pytest.mark.parametrize(("unit", "hours"), [("year", 8760), ("days", 24), ("min", 1 / 60), ("s", 1 / 3600), ("hr", 1)])
+def test_scram_takes_its_mission_time_in_hours_whatever_the_unit(tmp_path, unit, hours):
+    for seed in SEEDS[:5]:
+        model = random_structure(seed)
+        model.time_unit, model.mission_time = unit, TIME
+        structrel.save(model, path := tmp_path / "m.xml")
+        back = structrel.load(path)
+        assert (back.time_unit, back.mission_time) == (unit, TIME)
+        assert down(back) == pytest.approx(down(model), rel=1e-9) and down(model) == scram(path, TIME * hours)
+
+
+@pytest.mark.parametrize("unit", ["year", "month", "week", "day", "min", "s", "ms"])
+def test_the_numbers_come_back_in_the_unit_of_the_model(tmp_path, unit):
+    elements = [Element("a", failure_rate=0.1, test_interval=0.3, first_test=0.2)]
+    structrel.save(Structure(elements, time_unit=unit), path := tmp_path / "m.xml")
+    assert by_name(structrel.load(path))["a"] == replace(elements[0], feeds=["down"])
+
+
+def test_a_file_whose_mission_time_is_in_the_unit_of_its_model_still_opens(file):
+    unit = tag("attributes", tag("attribute", name="structrel-time-unit", value="year"))
+    text = single(tag("exponential", 0.1, "<system-mission-time/>")).replace("<opsa-mef>", f"<opsa-mef>{unit}")
+    model = structrel.load(file("t.xml", text))
+    assert (model.time_unit, by_name(model)["a"].failure_rate) == ("year", 0.1)
 
 
 def test_a_fault_tree_comes_back_whole(tmp_path):
