@@ -204,9 +204,10 @@ class Structure(Model):
         chain = process_of(ContinuousChain, lattice(machine_of(self)))
         # Its rates stay expressions of the elements' constant rates. All other data decide its start or its shape.
         others = [(e.reliability, e.repair_rate, e.modes) for e in self.elements]
-        lives = [data.law for data in self._machine.data if data.ages]
+        lives = [data.law.parameters for data in self._machine.data if data.law and data.ages]
+        rates = [data.failure_rate for data in self._machine.data]
         deciding = underlying(names_in([others, lives]), chain.parameters)
-        used = underlying(names_in([chain.transitions, chain.phases]), chain.parameters)
+        used = underlying(names_in([rates, chain.phases]), chain.parameters)
         chain.settled = frozenset(self.settled | deciding | (chain.parameters.keys() - used))
         return chain
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -26,9 +27,9 @@ _ASSIGNABLE = ("name", "description", "source", "time_unit", "outputs", "outputs
 class Variation:
     """A ``model``, and what is varied in it: ``parameters``, and ``numbers`` such as 'pump.mttr' by element and key.
 
-    With a ``rereading`` the file is read again at each point, and is then given what has been ``assigned`` to the
-    model's attributes since it was loaded. Otherwise the model's expressions are worked out again: each list in
-    ``alike`` has elements that follow from the parameters and have the same data, typed alike.
+    Where that is enough, the model's expressions are worked out again: each list in ``alike`` has elements that follow
+    from the parameters and have the same data, typed alike. Otherwise its file is read again, and the result is given
+    what has been ``assigned`` to the model's attributes since it was loaded.
     """
 
     model: Model
@@ -46,7 +47,7 @@ class Variation:
         if parameters and (rereading := model.rereading):
             loaded = rereading.at({})
             assigned = {key: getattr(model, key) for key in _ASSIGNABLE if getattr(model, key) != getattr(loaded, key)}
-            return Variation(model, parameters, numbers, [], rereading, assigned)
+            return Variation(model, parameters, numbers, _alike(model, parameters), rereading, assigned)
         for name in (name for name in parameters if name in model.settled):
             raise StructrelError(
                 f"this model was made from another, and does not keep all that {name} does there; "
@@ -70,8 +71,14 @@ class Variation:
         if not self.parameters and not self.numbers:
             return self.model
         changes = {name: values[name] for name in self.parameters}
-        if self.rereading:
-            return self._adopted(cast("Structure", self.rereading.at(changes)), values)
+        if self.rereading is None:
+            return self._rebound(changes, values)
+        if self.rereading.plain.issuperset(changes):
+            with suppress(StructrelError):  # reading decides whether these values are refused, and says why
+                return self._rebound(changes, values)
+        return self._adopted(cast("Structure", self.rereading.at(changes)), values)
+
+    def _rebound(self, changes: Mapping[str, float], values: Mapping[str, float]) -> Model:
         parameters = overridden(self.model.parameters, changes)
         heading: About = {**about(self.model), "parameters": parameters}
         if isinstance(self.model, Structure):

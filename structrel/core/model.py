@@ -66,12 +66,14 @@ class Rereading:
     """How to get a model at other values of its parameters, where they may decide its shape as well as its numbers.
 
     ``at`` reads its file again, and can be pickled. ``units`` has every name that can be given a value, with the unit
-    that this value counts if the file states one. The ``switches`` are the parameters that decide the logic.
+    that this value counts if the file states one. The ``switches`` are the parameters that decide the logic. Those
+    that are ``plain`` only give numbers, which the model itself checks, so varying them needs no reading.
     """
 
     at: Callable[[Mapping[str, float]], "Model"]
     units: Mapping[str, Unit | None]
     switches: frozenset[str]
+    plain: frozenset[str]
 
 
 class Model:

@@ -26,8 +26,8 @@ def substituted(part: T, names: Collection[str], parameters: Mapping[str, float]
     """
 
     def walk(tree: Tree) -> Tree:
-        if isinstance(tree, tuple):
-            return (tree[0], *map(walk, tree[1:]))
+        if isinstance(tree, tuple):  # a number with a unit is already in the model's own
+            return walk(tree[1]) if tree[0] == MEASURED else (tree[0], *map(walk, tree[1:]))
         return float(parameters[tree]) if isinstance(tree, str) and tree in names else tree
 
     def change(value: Value) -> float:
@@ -81,8 +81,6 @@ def _text(tree: Tree, place: int) -> str:
         case ("**", base, exponent):
             text, binding = f"{_text(base, _ATOM)}**{_text(exponent, _ATOM)}", _POWER
         case (str() as function, *operands):
-            if function == MEASURED:  # it is already in the model's unit
-                return _text(operands[0], place)
             text, binding = f"{function}({', '.join(_text(each, _SUM) for each in operands)})", _ATOM
         case _:
             text = repr(tree).removesuffix(".0")

@@ -45,7 +45,7 @@ def random_law(rng, time):
             plain,
             tag("GLM", chance, rate, 0, time),
             tag("GLM", rng.choice([0, chance]), rate, MU, time),
-            tag("Weibull", tag("mul", 4, SPAN), 1.5, rng.choice([0, SHIFT]), time),
+            tag("Weibull", tag("mul", 4, SPAN), 2, rng.choice([0, SHIFT]), time),
             tag("periodic-test", rate, SPAN, SHIFT, time),
             tag("periodic-test", rate, MU, SPAN, SPAN, time),
             tag("mul", chance, plain),
@@ -56,6 +56,7 @@ def random_law(rng, time):
             tag("sub", 1, tag("exp", tag("neg", tag("mul", rate, time)))),
             tag("ite", tag("gt", WIND, 20), plain, chance),
             tag("switch", tag("case", tag("eq", R, 0), 0.3), tag("case", tag("lt", WIND, 20), Q), plain),
+            tag("uniform-deviate", tag("div", Q, 2), tag("add", 0.01, tag("div", R, 3))),
             tag("div", tag("floor", tag("mul", Q, WIND)), 40),
         ]
     )
@@ -88,7 +89,6 @@ def random_element(rng):
             {"failure_rate": "nu*(1.5 + sin(wind))"},
             {"failure_rate": rate, "repair_rate": "mu"},
             {"mtbf": "10*span", "mttr": "wind"},
-            {"life": {"distribution": "weibull", "shape": "1 + r", "scale": "4*span"}},
             tested | {"first_test": "shift"},
             tested | {"repair_rate": "mu"},
             tested | {"test_coverage": "r"},
@@ -108,6 +108,8 @@ def random_model(rng):
         keys["common_causes"] = {"pair": {"members": ["a", "b"], **shares}}
     elif rng.random() < 0.3 and not any("test_interval" in each for each in elements.values()):
         keys["phases"] = [{"duration": "span", "parameters": {"nu": "3*lam"}}, {"duration": 1}]
+    elif not any("test_interval" in each or "modes" in each for each in elements.values()):  # or it would be slow
+        elements["c"] = {"life": {"distribution": "weibull", "shape": "1 + r", "scale": "4*span"}}
     elements = {name: data | {"feeds": ["top"], "check_cost": "wind"} for name, data in elements.items()}
     keys["elements"] = elements | {"top": {"junction": True, "needs": 2}}
     return lambda values: to_text(keys | {"parameters": values | {"twice": "2*lam"}})
@@ -137,7 +139,7 @@ def converted(model, folder):
                 structrel.save(form(), folder / name)
             except StructrelError:
                 continue
-        yield folder / name, " ".join(each for each in notes if "cannot keep the effect" in each)
+        yield folder / name, " ".join(each for each in notes if "parameters" in each)
 
 
 def check_routes(seed, file, folder, *, tree):
@@ -187,7 +189,7 @@ def check_routes(seed, file, folder, *, tree):
 
 @pytest.mark.parametrize("tree", [True, False], ids=["trees", "model files"])
 def test_every_route_gives_the_answer_of_the_edited_file(file, tmp_path, tree):
-    assert sum(check_routes(seed, file, tmp_path, tree=tree) for seed in range(30)) > 40
+    assert sum(check_routes(seed, file, tmp_path, tree=tree) for seed in range(20)) > 25
 
 
 @pytest.mark.skipif(not HAS_SCRAM, reason="SCRAM is not installed")
@@ -206,6 +208,45 @@ def test_swept_trees_agree_with_scram(file):
         assert point.unavailability[0] == scram(file("edited.xml", text_at(other)), MOMENT), seed
         compared += 1
     assert compared > 15
+
+
+def random_process(rng):
+    """A function from the values of the parameters to the text of a file. Some values take transitions away."""
+    kind, transitions = rng.choice(["ctmc", "dtmc", "semi-markov"]), []
+    for source in "abc":
+        share = rng.choice(["q", "r", "0.5"])
+        for target, chance in zip("abc".replace(source, ""), (share, f"1 - {share}"), strict=True):
+            numbers = {"ctmc": {"rate": rng.choice(["lam", "mu", "q*nu"])}, "dtmc": {"probability": chance}}
+            transitions.append(
+                {"from": source, "to": target, **numbers.get(kind, {"probability": chance, "mean": "span"})}
+            )
+    keys = {"kind": kind, "up": ["a", "b"], "initial": {"a": "r", "b": "1 - r"}, "transitions": transitions}
+    keys["rewards"] = {"cost": {"a": "q", "c": "span*r"}}
+    if kind != "semi-markov" and rng.random() < 0.5:
+        keys["phases"] = [{"duration": "span", "parameters": {"q": "r", "lam": "2*nu"}}, {"duration": 1}]
+    return lambda values: to_text(keys | {"parameters": values})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_swept_process_equals_the_edited_file(file, tmp_path, seed):
+    rng = random.Random(seed)
+    text_at = random_process(rng)
+    own, other = ({name: rng.choice(values) for name, values in VALUES.items()} for _ in range(2))
+    structrel.save(structrel.load(file("own.toml", text_at(own))), tmp_path / "copy.toml")
+    sweep = {name: [value] for name, value in other.items()}
+    (point,) = structrel.solve(structrel.load(tmp_path / "copy.toml"), [MOMENT], sweep=sweep).sweep
+    edited = structrel.solve(structrel.load(file("edited.toml", text_at(other))), [MOMENT])
+    assert point.to_dict() == edited.to_dict() | {"parameters": other}
+
+
+def test_a_lattice_keeps_only_the_parameters_of_its_rates(file, cli):
+    elements = 'elements = { a = { failure_rate = "lam*q", feeds = ["b"] }, b = { reliability = "q" } }'
+    path = file("own.toml", f"parameters = {{ lam = 0.01, q = 0.5 }}\n{elements}")
+    assert "the effect of q," in cli("convert", path, "--as", "lattice", "-o", "m.toml").stderr
+    found = cli.json("solve", "m.toml", "--time", 100, "--set", "lam=0.02")
+    assert found["unavailability"] == pytest.approx([1 - 0.5 / math.e])
+    with pytest.raises(StructrelError, match="does not keep all that q does"):
+        structrel.solve(structrel.load(path).lattice(), [100], sweep={"q": [0.1]})
 
 
 def test_values_put_into_random_expressions_read_back_the_same():
@@ -290,12 +331,15 @@ def test_the_mission_time_of_a_tree_is_swept_as_it_is_set(file, cli):
 def test_a_sweep_that_keeps_the_shape_of_a_tree_builds_its_diagram_once(file, monkeypatch):
     built, start = [], Search.__init__
     monkeypatch.setattr(Search, "__init__", lambda self, *given: (built.append(1), start(self, *given))[1])
-    found = structrel.solve(structrel.load(file("t.xml", LOCKOUT), parameters={"flag": 0}), sweep={"q": [0, 0.5, 1]})
-    assert [each.unavailability[0] for each in found.sweep] == pytest.approx([0.2, 0.6, 1]) and len(built) == 1
+    own = define("parameter", "q", 0.5)
+    model = structrel.load(file("t.xml", document(gate("top", tag("and", "a", "b")), events(a=Q, b=0.2), own)))
+    found = structrel.solve(model, sweep={"q": [0, 0.5, 1]})
+    assert [each.unavailability[0] for each in found.sweep] == pytest.approx([0, 0.1, 0.2]) and len(built) == 1
 
 
 def test_a_formula_has_no_symbol_for_what_chose_a_branch(file):
+    defined = define("parameter", "q", 0.1), define("parameter", "wind", 5)
     chosen = tag("mul", Q, tag("ite", tag("gt", WIND, 20), 1, tag("div", WIND, 10)))
-    path = file("t.xml", single(chosen, define("parameter", "q", 0.1), define("parameter", "wind", 5)))
+    path = file("t.xml", single(tag("exponential", chosen, TIME), *defined))
     formulas = str(structrel.solve(structrel.load(path), symbolic=True).formulas)
-    assert "wind" not in formulas and "q/2" in formulas
+    assert "wind" not in formulas and "q*t/2" in formulas

@@ -72,11 +72,15 @@ class _Operand:
 
 
 class Arithmetic:
-    """Works with the ``parameters`` known so far. ``settled`` has those that decided what no formula shows."""
+    """Works with the ``parameters`` known so far.
+
+    ``settled`` has those that decided what no formula shows, and ``bounded`` those whose range only reading checks.
+    """
 
     def __init__(self, parameters: Mapping[str, float]) -> None:
         self.parameters = parameters
         self.settled: set[str] = set()
+        self.bounded: set[str] = set()
 
     def __call__(self, operation: str, *numbers: float) -> float:
         """An operation by its name in Open-PSA.
@@ -106,6 +110,10 @@ class Arithmetic:
     def settle(self, *numbers: float) -> None:
         """Record that the reading goes on by the present values of these numbers, and would differ with others."""
         self.settled |= names_in(*numbers)
+
+    def bound(self, *numbers: float) -> None:
+        """Record that some values of these numbers are refused here, though the formulas would take them."""
+        self.bounded |= names_in(*numbers)
 
     def _applied(self, operation: str, numbers: Sequence[float]) -> float:
         formula, function = OPERATIONS[operation]

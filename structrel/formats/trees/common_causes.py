@@ -49,6 +49,7 @@ def _by_phi(members: Sequence[str], factors: Sequence[float], calculate: Arithme
     """Each event of k members has φ_k times the distribution, and a member is in C(n - 1, k - 1) of those."""
     if abs(math.fsum(factors) - 1) > 1e-4:
         raise StructrelError(f"the phi factors add up to {math.fsum(factors):.6g}; make that 1")
+    calculate.bound(*factors)
     shares = [calculate("mul", float(math.comb(len(members) - 1, k)), factor) for k, factor in enumerate(factors)]
     weights = [calculate("div", share, float(k)) for k, share in enumerate(shares, 1)]
     total = calculate("add", *weights)

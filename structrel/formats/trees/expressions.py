@@ -226,6 +226,7 @@ class Expressions:
     def _mean(self, node: Node, owner: Definition) -> float:
         calculate = self.calculate
         first, second, *level = numbers = [self.number(child, owner) for child in node.children]
+        calculate.bound(*numbers)
         kind = node.tag.removesuffix("-deviate")
         for position, number in enumerate(numbers, 1):
             if kind in ("gamma", "beta") or level or (position == 2 and kind != "uniform"):
@@ -248,6 +249,7 @@ class Expressions:
         lower, moment, total = self.number(node.children[0], owner), 0.0, 0.0
         for child in node.children[1:]:
             upper, weight = (self.number(each, owner) for each in _pair(child, "bin"))
+            calculate.bound(lower, upper, weight)
             if upper <= lower or weight < 0:
                 raise StructrelError(
                     "a <bin> is out of order or has a weight below 0; give rising bounds, with weights"

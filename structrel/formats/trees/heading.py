@@ -31,7 +31,8 @@ class TreeHeading:
 
 def hours_in(time_unit: str) -> float:
     """1 for a measure that is no time, such as km."""
-    return SECONDS.get(unit_of(time_unit), SECONDS["h"]) / SECONDS["h"]
+    seconds, hour = SECONDS.get(unit_of(time_unit), SECONDS["h"]), SECONDS["h"]
+    return seconds / hour if seconds >= hour else 1 / round(hour / seconds)
 
 
 def clock_of(definitions: Definitions) -> Clock:

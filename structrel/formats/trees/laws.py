@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from structrel.core.errors import StructrelError, check_number
 from structrel.core.laws import Law
-from structrel.formats.trees.arithmetic import Arithmetic, is_plain
+from structrel.formats.trees.arithmetic import Arithmetic, is_plain, names_in
 from structrel.formats.trees.periodic_tests import PeriodicTests
 from structrel.structure.element import Element
 
@@ -73,10 +73,13 @@ def law(name: str, terms: Sequence[Term], calculate: Arithmetic) -> Term:
         time = time.offset
     if not isinstance(time, Varying):
         check_number(f"the time of <{name}>", time)
+        calculate.bound(*numbers, time)
         return _at(name, numbers, time, calculate)
     if time.element or time.offset != 0 or time.factor < 0:
         raise no_law(f"the time of <{name}> is no multiple of the mission time")
     calculate.settle(time.offset)
+    if not is_plain(time.factor, 1):
+        calculate.bound(*numbers, time.factor)
     return _in_time(name, numbers, time.factor, calculate)
 
 
@@ -131,12 +134,12 @@ def _at(name: str, numbers: Sequence[float], time: float, calculate: Arithmetic)
         case "GLM", [on_demand, failure, repair]:
             total = calculate("add", failure, repair)
             if is_plain(repair, 0):
-                rise = calculate("sub", 1.0, on_demand)
-            elif total:
-                rise = calculate("sub", calculate("div", failure, total), on_demand)
-            else:
-                calculate.settle(total)
-                return on_demand
+                limit = 1.0
+            elif any(rate and not names_in(rate) for rate in (failure, repair)):
+                limit = calculate("div", failure, total)
+            else:  # both rates may be 0, and the limit then has no weight
+                limit = calculate("div", failure, calculate("max", total, 1e-300))
+            rise = calculate("sub", limit, on_demand)
             return calculate("add", on_demand, calculate("mul", rise, decayed(calculate("mul", total, time))))
         case "Weibull", [scale, shape, shift]:
             age = time if is_plain(shift, 0) else calculate("max", 0.0, calculate("sub", time, shift))
@@ -152,7 +155,8 @@ def with_hazard(term: Term, multiple: float, calculate: Arithmetic) -> Term:
     element = term.element
     assert element
     if element.life is None:
-        return Varying(element=replace(element, failure_rate=calculate("mul", multiple, element.failure_rate or 0.0)))
+        assert element.failure_rate is not None
+        return Varying(element=replace(element, failure_rate=calculate("mul", multiple, element.failure_rate)))
     shape, scale = element.life.parameters.values()
     scale = calculate("div", scale, calculate("pow", multiple, calculate("div", 1.0, shape)))
     return Varying(element=replace(element, life=Law("weibull", shape=shape, scale=scale)))

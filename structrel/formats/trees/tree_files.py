@@ -38,8 +38,10 @@ class TreeFiles:
         for message in notes:
             note(message)
         self._told = set(notes)
-        switches = underlying(expressions.switches, structure.parameters)
-        structure.rereading = Rereading(self.reread, expressions.units, frozenset(switches))
+        parameters = structure.parameters
+        switches = underlying(expressions.switches, parameters)
+        plain = parameters.keys() - structure.settled - underlying(expressions.calculate.bounded, parameters)
+        structure.rereading = Rereading(self.reread, expressions.units, frozenset(switches), frozenset(plain))
         return structure
 
     def reread(self, values: Mapping[str, float]) -> Structure:

@@ -80,9 +80,13 @@ def written_tree(machine: Machine) -> Written:
     if file.numbers.lost:  # which shows only in writing
         file = file_without(deciding | file.numbers.lost)
     _note_tests_at_the_end(machine)
-    note_dropped([name for name in machine.parameters if name not in file.numbers.used])
-    waves = present({"sin and cos (but not their values)": file.numbers.has_waves})
-    return Written(file.text(), _left_out(machine, causes, used | grouped) + waves)
+    note_dropped([name for name in machine.parameters if name in file.lost])
+    idle = [name for name in machine.parameters if name not in file.lost and name not in file.numbers.used]
+    numbers = {
+        f"the parameters that nothing in it would use ({listed(idle, 20)})": idle,
+        "sin and cos (but not their values)": file.numbers.has_waves,
+    }
+    return Written(file.text(), _left_out(machine, causes, used | grouped) + present(numbers))
 
 
 def _refuse_what_is_not_held(machine: Machine) -> None:
@@ -135,7 +139,7 @@ class _File:
     """The definitions of a file, as they are added. The ``lost`` parameters are written as their values."""
 
     def __init__(self, machine: Machine, causes: WrittenCauses, lost: Collection[str]) -> None:
-        self._machine, self._causes = machine, causes
+        self._machine, self._causes, self.lost = machine, causes, lost
         self._mission_time = substituted(machine.mission_time, lost, machine.parameters)
         self._events = _Identifiers([*machine.index, *machine.dependence.common_causes])
         self._parameters = _Identifiers(machine.parameters)

@@ -60,9 +60,10 @@ class Numbers:
         time = xml("system-mission-time")
         if self._hours == 1:
             return time
-        if self._hours > 1:
-            return xml("div", time, self.expression(self._hours))
-        return xml("mul", time, self.expression(float(round(1 / self._hours))))
+        per_hour = float(round(1 / self._hours))
+        if per_hour * self._hours == 1:  # exactly, so that reading it back leaves no rounding
+            return xml("mul", time, self.expression(per_hour))
+        return xml("div", time, self.expression(self._hours))
 
     def _value(self, tree: Tree) -> float:
         return Expression("", tree, frozenset()).evaluate(self._values)
@@ -116,7 +117,7 @@ class Numbers:
 def size_of(data: FailureData) -> Tree:
     """What a common cause takes its share of: a probability, a rate, or the factor of a Weibull law's hazard."""
     if data.law is None:
-        return failure_probability(data.reliability or 0.0)
+        return failure_probability(0.0 if data.reliability is None else data.reliability)
     if not data.ages:
         return tree_of(data.failure_rate)
     if data.law.distribution != "weibull":
