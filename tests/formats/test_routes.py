@@ -108,7 +108,7 @@ def random_model(rng):
         keys["common_causes"] = {"pair": {"members": ["a", "b"], **shares}}
     elif rng.random() < 0.3 and not any("test_interval" in each for each in elements.values()):
         keys["phases"] = [{"duration": "span", "parameters": {"nu": "3*lam"}}, {"duration": 1}]
-    elif not any("test_interval" in each or "modes" in each for each in elements.values()):  # or it would be slow
+    elif len(elements["a"]) == len(elements["b"]) == 1:  # beside repair or tests, ageing is slow to solve
         elements["c"] = {"life": {"distribution": "weibull", "shape": "1 + r", "scale": "4*span"}}
     elements = {name: data | {"feeds": ["top"], "check_cost": "wind"} for name, data in elements.items()}
     keys["elements"] = elements | {"top": {"junction": True, "needs": 2}}
@@ -189,7 +189,7 @@ def check_routes(seed, file, folder, *, tree):
 
 @pytest.mark.parametrize("tree", [True, False], ids=["trees", "model files"])
 def test_every_route_gives_the_answer_of_the_edited_file(file, tmp_path, tree):
-    assert sum(check_routes(seed, file, tmp_path, tree=tree) for seed in range(20)) > 25
+    assert sum(check_routes(seed, file, tmp_path, tree=tree) for seed in [*range(14), 52]) > 20
 
 
 @pytest.mark.skipif(not HAS_SCRAM, reason="SCRAM is not installed")

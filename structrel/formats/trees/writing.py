@@ -255,10 +255,11 @@ class _File:
 
     def _define_parts(self, name: str, data: FailureData, size: Tree) -> list[str]:
         """The basic events of one way of failing: two, if tests find only a share of it."""
-        laws = {name: self.numbers.law(data, size)}
-        if data.tests and data.tests.coverage != 1:
+        if not data.tests or data.tests.coverage == 1:
+            laws = {name: self.numbers.law(data, size)}
+        else:
             found = tree_of(data.tests.coverage)
-            laws[name] = self.numbers.law(data, times(found, size))
+            laws = {name: self.numbers.law(data, times(found, size))}
             laws[f"{name}, never found"] = self.numbers.law(FailureData(law=data.law), times(minus(1.0, found), size))
         names = [self._events.new(part) for part in laws]
         for part, law in zip(names, laws.values(), strict=True):
