@@ -40,13 +40,16 @@ def fold(gate: Gate, flags: Mapping[Definition, bool]) -> None:
     """Fold a gate whose arguments are folded. The ``flags`` are basic events that count as constants."""
     tag = gate.node.tag
     arguments = [_constant_or_same(each, flags) for each in gate.arguments]
+    gate.value, gate.inverted, gate.mixed = None, False, False
+    if tag in ("and", "or") and not any(isinstance(each, bool) or negates(each) for each in arguments):
+        gate.inputs, gate.least = arguments, len(arguments) if tag == "and" else 1  # most gates, so it is kept short
+        return
     inverted = [isinstance(each, Gate) and each.inverted for each in arguments]
     if tag == "imply":  # not the first, or the second
         tag, inverted[0] = "or", not inverted[0]
         if isinstance(arguments[0], bool):
             arguments[0] = not arguments[0]
     gate.inputs = [each for each in arguments if not isinstance(each, bool)]
-    gate.value, gate.inverted, gate.mixed = None, False, False
     true, free = arguments.count(True), len(gate.inputs)
     # Whether it holds, by the number of its inputs that do.
     holds = [_holds(tag, gate.node, count, len(arguments)) for count in range(true, true + free + 1)]

@@ -1,6 +1,6 @@
 """The logic of a fault tree: its tops, and the gates and basic events on which they depend."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from structrel.core.errors import StructrelError, at, counted, listed, note, unknown
@@ -50,18 +50,19 @@ def tree_under(
     picked = _picked(wanted, definitions) if wanted else [wiring.only_top()]
     tops = [wiring.gates.get(top, top) for top in dict.fromkeys(picked)]
     top_gates = [top for top in tops if isinstance(top, Gate)]
-    before = _events_under(top_gates)
+    before = _events_under(top_gates) if any(map(negates, top_gates)) else []
     flags = _fold_flags(top_gates, certainty)
     for top in filter(negates, top_gates):
         raise _negation(top)
-    reached = {*tops, *_events_under(top_gates)}
+    gates = list(_inputs_first(top_gates))
+    reached = {*tops, *(each for gate in gates for each in gate.inputs)}
     wiring.note_undeclared(reached)
     basic = [each for each in definitions.events.named.values() if each.kind == "basic-event"]
     basic += wiring.undeclared.values()
     others = [] if wanted else [each for each in basic if each not in reached and each not in flags]
     return Tree(
         tops,
-        gates=list(_inputs_first(top_gates)),
+        gates=gates,
         events=[each for each in basic if each in reached],
         flags=flags,
         flagged_off=[each for each in before if each not in reached and each not in flags],
@@ -130,7 +131,7 @@ class _Wiring:
             raise StructrelError(f"there are {len(tops)} top gates, {names}; choose one with --up{doubts}")
         return tops[0]
 
-    def note_undeclared(self, reached: set[Gate | Definition]) -> None:
+    def note_undeclared(self, reached: Container[Argument]) -> None:
         """They are described so too, since a refusal for want of data shows no notes."""
         names = [name for name, event in self.undeclared.items() if event in reached]
         for number, name in enumerate(names):
