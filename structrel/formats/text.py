@@ -45,14 +45,19 @@ _FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f])*")
 
 def read_bytes(path: Path) -> bytes:
     try:
-        limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes in one file", "split it, or pass arrays")
+        _check_size(path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read() if path.is_file() else file.read(limits.FILE_BYTES)
+            data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)
+        _check_size(len(data))  # a pipe has no size until it is read
     except OSError as error:
         raise StructrelError(f"cannot read it ({error.strerror}); check the path") from None
     if (read := inputs.get()) is not None:
         read.append(path)
     return unpacked(data)
+
+
+def _check_size(size: int) -> None:
+    limits.check(size, limits.FILE_BYTES, "bytes in one file", "split it, or pass arrays")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -141,6 +146,21 @@ def _likeliest_page(sample: bytes) -> str:
     latin = any(re.search("[a-z]", word) for word in words)
     best = from_bytes(sample, cp_isolation=["cp1250", "cp1252", *["cp1251"] * (not latin)], threshold=1.0).best()
     return best.encoding if best else "cp1252"
+
+
+def deepest_brackets(text: str) -> str:
+    """What to say of a text that is nested too deeply to be parsed.
+
+    >>> deepest_brackets("a = [1]\\nb = [[[1]]]")
+    'line 2: the brackets are nested too deeply; flatten them'
+    """
+    depth = deepest = position = 0
+    for bracket in re.finditer(r"[\[\]{}]", text):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > deepest:
+            deepest, position = depth, bracket.start()
+    line = text.count("\n", 0, position) + 1
+    return f"line {line}: the brackets are nested too deeply; flatten them"
 
 
 def check_writable(path: Where) -> Path:

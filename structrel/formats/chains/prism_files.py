@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from structrel.core.errors import StructrelError
+from structrel.formats.packed import unpacked_name
 
 _ROLES = {
     ".tra": "transitions",
@@ -28,7 +29,8 @@ class Companion:
 
 
 def _split(name: str) -> tuple[str, str]:
-    """A file's stem and its role, which is empty for a file of any other format."""
+    """A file's stem and its role, which is empty for a file of any other format. The file may be packed."""
+    name = unpacked_name(Path(name)).name
     ending = next((ending for ending in _ROLES if name.lower().endswith(ending)), "")
     return name[: len(name) - len(ending)], _ROLES.get(ending, "")
 
@@ -44,9 +46,12 @@ class Folder:
             names = {path.name, *(path.stem + ending for ending in _ROLES)}
         parts = {path.with_name(name): _split(name) for name in sorted(names) if _split(name)[1]}
         self._parts = {file: part for file, part in parts.items() if file == path or file.is_file()}
+        # A packed copy that lies beside the file itself is no second file.
+        copies = {file for file in self._parts if file != unpacked_name(file) and unpacked_name(file) in self._parts}
+        self._parts = {file: part for file, part in self._parts.items() if file == path or file not in copies}
         self._models = {stem: file for file, (stem, role) in self._parts.items() if role == "transitions"}
         if _split(path.name)[1] == "transitions":
-            self._models[path.stem] = path
+            self._models[_split(path.name)[0]] = path
 
     def owner(self, name: str) -> Path | None:
         """The transitions that a file of this name goes with: m1.srew is m1.tra's if that exists, else m.tra's."""
@@ -65,14 +70,15 @@ class Folder:
     def companions(self) -> list[Companion]:
         """The model's other files, with rewards in the order of their numbers."""
         model = self.transitions()
+        own = _split(model.name)[0]
         found = [
-            Companion(file, role, stem[len(model.stem) :].lstrip("."))
+            Companion(file, role, stem[len(own) :].lstrip("."))
             for file, (stem, role) in self._parts.items()
-            if role != "transitions" and stem.startswith(model.stem) and self.owner(file.name) == model
+            if role != "transitions" and stem.startswith(own) and self.owner(file.name) == model
         ]
         return sorted(found, key=lambda companion: companion.tag.zfill(3))
 
     def strays(self) -> list[str]:
         """Files that are named much like the model, as m_cost.srew is, and that go with no model."""
-        alike = re.compile(re.escape(self.transitions().stem) + r"[\W_]", re.IGNORECASE)
+        alike = re.compile(re.escape(_split(self.transitions().name)[0]) + r"[\W_]", re.IGNORECASE)
         return [file.name for file in self._parts if alike.match(file.name) and self.owner(file.name) is None]
