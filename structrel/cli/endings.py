@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from structrel.core.errors import TOO_DEEP
+
 if sys.platform != "win32":
     import resource
 
@@ -38,6 +40,8 @@ def one_thread_for_algebra() -> None:
 
 def complaint(error: BaseException) -> str | None:
     """What to say of an error that comes from the machine, and not from a fault in the program."""
+    if isinstance(error, RecursionError):
+        return f"for this question, the model's {TOO_DEEP}"
     limit = memory_limit()
     causes: list[BaseException] = [error]
     while (cause := causes[-1].__cause__ or causes[-1].__context__) and cause not in causes:

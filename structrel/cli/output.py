@@ -1,6 +1,5 @@
 """Printing results: tables for people, JSON for programs, notes on stderr."""
 
-import json
 import re
 import shutil
 import sys
@@ -11,7 +10,7 @@ from contextvars import ContextVar
 from rich.cells import cell_len
 
 from structrel.cli import spinner
-from structrel.core.progress import deep_recursion
+from structrel.cli.json_text import json_text
 from structrel.core.results import Table, is_figure
 
 SCREEN_ROWS = 300
@@ -36,8 +35,7 @@ def show_notes() -> None:
 def show_json(data: Mapping[str, object]) -> None:
     sys.set_int_max_str_digits(0)  # a count of states can have thousands of digits
     utf8 = (sys.stdout.encoding or "").lower().startswith("utf")
-    with deep_recursion(20_000):
-        say(json.dumps({**data, "notes": pending_notes.get()}, ensure_ascii=not utf8, allow_nan=False))
+    say(json_text({**data, "notes": pending_notes.get()}, only_ascii=not utf8))
 
 
 def show_tables(tables: Iterable[Table], most: int, remedy: Callable[[Table], str]) -> None:

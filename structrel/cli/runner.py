@@ -110,7 +110,7 @@ def _guarded() -> Iterator[None]:
     except StructrelError as error:
         print(f"error: {error}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
-    except MemoryError as error:
+    except (MemoryError, RecursionError) as error:
         print(f"error: {complaint(error)}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:

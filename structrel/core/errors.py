@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+TOO_DEEP = "tables, expressions or parameters are nested too deeply; flatten them"
+
 
 class StructrelError(Exception):
     """Bad input, or a question with no answer. The message names the place and the remedy."""
@@ -49,11 +51,13 @@ def collect_notes() -> Iterator[list[str]]:
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Put ``place`` in front of any error raised in the block."""
+    """Put ``place`` in front of any error raised in the block. Input that is too deep for Python is such an error."""
     try:
         yield
     except StructrelError as error:
         raise type(error)(f"{place}: {error}") from None
+    except RecursionError:
+        raise LimitError(f"{place}: {TOO_DEEP}") from None
 
 
 def listed(items: Iterable[object], most: int = 8, *, total: int = 0) -> str:

@@ -88,7 +88,9 @@ def parse(text: str) -> list[DotGraph]:
             graphs.append(_Parser(tokens).graph)
             tokens.take(";")
     except RecursionError:
-        raise StructrelError("the subgraphs are nested too deeply; flatten them") from None
+        raise StructrelError(
+            f"line {tokens.line(tokens.next)}: subgraphs are nested too deeply; flatten them"
+        ) from None
     return graphs
 
 
@@ -124,8 +126,10 @@ class _Tokens:
                 return bracket.end()
         raise self.error(_Token("<", "<", start), "close it with >")
 
+    def line(self, token: _Token) -> int:
+        return self._text.count("\n", 0, token.position) + 1
+
     def error(self, token: _Token, remedy: str = "") -> StructrelError:
-        line = self._text.count("\n", 0, token.position) + 1
         usual = {
             "end": "close each { and [",
             '"': "close the quotes",
@@ -135,7 +139,7 @@ class _Tokens:
         }
         remedy = remedy or usual.get(token.kind, "mend it, and put unusual names in double quotes")
         place = "at the end" if token.kind == "end" else f"near '{' '.join(token.text[:40].split())}'"
-        return StructrelError(f"this is not valid DOT: syntax error in line {line} {place}; {remedy}")
+        return StructrelError(f"this is not valid DOT: syntax error in line {self.line(token)} {place}; {remedy}")
 
     def take(self, *kinds: str) -> _Token | None:
         if (token := self.next).kind not in kinds:

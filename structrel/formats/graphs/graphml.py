@@ -23,6 +23,7 @@ from structrel.formats.options import ReadOptions
 from structrel.formats.text import decode, read_bytes
 from structrel.formats.writing import Written, beyond_attributes
 
+_DEEPEST = 900  # graphs within graphs; Python allows about 1,000 calls within calls
 _NAMING = ("label", "name", "shared name", "id")  # where Gephi, igraph and Cytoscape keep what a node is called
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _OTHER_XML = {
@@ -44,10 +45,7 @@ def read(path: Path, options: ReadOptions) -> Structure:
     if not (graphs := _children(root, "graph")):
         raise StructrelError("there is no <graph> in the file; save it again")
     sketch.note_further_graphs([graph.get("id", "") for graph in graphs])
-    try:
-        drawn = _sketch(root, graphs[0])
-    except RecursionError:
-        raise StructrelError("the graphs are nested too deeply; flatten them") from None
+    drawn = _sketch(root, graphs[0])
     if drawn.edges:
         sketch.require_direction(drawn, options, 'set edgedefault="directed", with edges from what feeds')
     return networks.structure_of(drawn, path.stem, options)
@@ -133,7 +131,7 @@ class _Keys:
         return _Data(values, graphics)
 
 
-def _walk(graph: Element, edgedefault: str | None) -> Iterator[tuple[Element, str | None]]:
+def _walk(graph: Element, edgedefault: str | None, depth: int = 0) -> Iterator[tuple[Element, str | None]]:
     """The nodes and edges at every depth, each with the edgedefault in force."""
     edgedefault = graph.get("edgedefault", edgedefault)
     for part in graph:
@@ -144,7 +142,11 @@ def _walk(graph: Element, edgedefault: str | None) -> Iterator[tuple[Element, st
         if tag(part) in ("node", "edge"):
             yield part, edgedefault
             for inner in _children(part, "graph"):
-                yield from _walk(inner, edgedefault)
+                if depth == _DEEPEST:
+                    raise StructrelError(
+                        f"{tag(part)} '{part.get('id', '')}': graphs are nested too deeply; flatten them"
+                    )
+                yield from _walk(inner, edgedefault, depth + 1)
 
 
 def _sketch(root: Element, graph: Element) -> Sketch:

@@ -15,7 +15,7 @@ from structrel.core.model import Model
 from structrel.formats.native.keys import Scope, read_about, read_in_scope, typed, without_blanks, write_about
 from structrel.formats.native.schema import FORMAT, NAMED, CheckKeys, ElementKeys, ProcessKeys, StructureKeys, validated
 from structrel.formats.options import ReadOptions
-from structrel.formats.text import read_text
+from structrel.formats.text import deepest_brackets, read_text
 from structrel.formats.values import MEASURES
 from structrel.formats.writing import Written
 from structrel.structure.checks import Check
@@ -42,7 +42,8 @@ def read(path: Path, options: ReadOptions) -> Model:
         hint = next(
             (hint for sign, hint in _HINTS.items() if sign in text), "put text, units and unusual names in quotes"
         )
-        raise StructrelError(f"this is not valid TOML: {error}; mend that line, and {hint}") from None
+        reason = deepest_brackets(text) if isinstance(error, RecursionError) else f"{error}; mend that line, and {hint}"
+        raise StructrelError(f"this is not valid TOML: {reason}") from None
     if not data:
         raise StructrelError("the file is empty; 'structrel catalog g2' prints a model to start from")
     if isinstance(version := data.get("format"), int) and version > FORMAT:
