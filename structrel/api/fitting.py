@@ -143,7 +143,7 @@ def _fit_inspections(
     check_share("the level", level, 0.95)
     if into is not None and not isinstance(into, ContinuousChain):
         raise StructrelError(
-            f"inspections fit a ctmc, and this model is a {into.kind}; give --into a ctmc, or use --by"
+            f"inspections fit a ctmc, and this model is a {into.kind}; give --into a ctmc, or a structure and --by"
         )
     if into is not None:
         limits.check(len(into.states), limits.PANEL_STATES, "states in a model of inspections", "lump them")

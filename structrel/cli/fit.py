@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import structrel
-from structrel.cli.logs import Exact, Into, LogOptions, state_names
+from structrel.cli.logs import Exact, Into, LogOptions, model_to_fill, state_names
 from structrel.cli.options import Output, Plot, Printed, Seed, TableFile, Up
 from structrel.core.errors import StructrelError, refuse_unused, unknown
 from structrel.formats.options import chosen
@@ -59,14 +59,15 @@ def command(
         raise unknown("kind", kind, _KINDS)
     if plot is None:
         refuse_unused("it chooses what --plot shows", view=view)
-    model = None if into is None else structrel.load(into)
+    model = model_to_fill(into)
     read = options.load(log, file)
     as_table = path is not None and check_writable(path).suffix.lower() in ENDINGS
     if path is None or as_table or into:
         refuse_unused("it chooses the model that -o FILE.toml writes, and no new one is written", kind=kind)
     if path and not as_table and options.by and not isinstance(model, structrel.Structure):
         raise StructrelError(
-            "--by gives a model for each value; write one with --where, or their figures with -o FILE.csv"
+            "--by gives a model for each value; for one of them put --where in its place, or write their figures with "
+            "-o FILE.csv"
         )
     if options.panel:
         refuse_unused("inspections are fitted with no bootstrap", replicates=replicates or None, seed=seed)

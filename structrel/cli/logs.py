@@ -1,5 +1,6 @@
 """The options of the commands that read a log."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -7,6 +8,9 @@ from typer import Option
 
 import structrel
 from structrel.cli.options import TableFile, assignments
+from structrel.core.errors import StructrelError, collect_notes, note
+
+_READING_OPTION = re.compile(r"--(?:kind|source|with|up|set|transpose|encoding|sheet|decimal|failure-rate)\b")
 
 Into = Annotated[
     str | None, Option(metavar="MODEL", help="A process to fit the transitions of, or a structure to fill in.")
@@ -63,6 +67,26 @@ class LogOptions:
             sheet=file.sheet,
             decimal=file.decimal,
         )
+
+
+def model_to_fill(into: str | None) -> Any:
+    """The model of --into. The command's options are for the log, so one that this model needs goes to convert."""
+    if into is None:
+        return None
+
+    def redirected(message: str) -> str:
+        if not _READING_OPTION.search(message):
+            return message
+        return f"{message} (that is for convert, whose .toml file --into then takes; here options are for the log)"
+
+    try:
+        with collect_notes() as notes:
+            model = structrel.load(into)
+    except StructrelError as error:
+        raise type(error)(redirected(str(error))) from None
+    for message in notes:
+        note(redirected(message))
+    return model
 
 
 def state_names(log: Any) -> tuple[str, ...]:

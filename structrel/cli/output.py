@@ -11,6 +11,7 @@ from rich.cells import cell_len
 
 from structrel.cli import spinner
 from structrel.cli.json_text import json_text
+from structrel.core.advice import as_asked
 from structrel.core.results import Table, is_figure
 
 SCREEN_ROWS = 300
@@ -28,14 +29,15 @@ def show_notes() -> None:
     spinner.stop.get()()
     notes = pending_notes.get()
     for message in notes:
-        print(f"note: {message}", file=sys.stderr)
+        print(f"note: {as_asked(message)}", file=sys.stderr)
     notes.clear()
 
 
 def show_json(data: Mapping[str, object]) -> None:
     sys.set_int_max_str_digits(0)  # a count of states can have thousands of digits
     utf8 = (sys.stdout.encoding or "").lower().startswith("utf")
-    say(json_text({**data, "notes": pending_notes.get()}, only_ascii=not utf8))
+    notes = [as_asked(message) for message in pending_notes.get()]
+    say(json_text({**data, "notes": notes}, only_ascii=not utf8))
 
 
 def show_tables(tables: Iterable[Table], most: int, remedy: Callable[[Table], str]) -> None:

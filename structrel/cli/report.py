@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import structrel
-from structrel.cli.logs import Exact, Into, LogOptions, state_names
+from structrel.cli.logs import Exact, Into, LogOptions, model_to_fill, state_names
 from structrel.cli.options import CommonP, Printed, Source, Time, for_chances
 from structrel.core.errors import LogNotModel, collect_notes, note, refuse_unused
 from structrel.core.model import Model
@@ -40,7 +40,7 @@ def command(
     known = () if isinstance(subject, Model) else state_names(subject)
     marked = None if isinstance(subject, Model) else chosen("--up", source.up, known)
     path = path or Path(f"{unpacked_name(Path(source.model)).stem}.html")
-    model = None if into is None else structrel.load(into)
+    model = model_to_fill(into)
     report = structrel.write_report(
         subject, path, time=time, p=p, up=marked, notes=reading, into=model, exact=chosen("--exact", exact, known) or ()
     )

@@ -16,8 +16,11 @@ from structrel import __version__
 from structrel.cli.endings import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, complaint, say_interrupted
 from structrel.cli.output import pending_notes, show_notes
 from structrel.cli.spinner import spinner
+from structrel.core.advice import as_asked, command_options
 from structrel.core.errors import StructrelError, collect_notes
 from structrel.formats.text import inputs
+
+_OPTIONS = "structrel.options"
 
 
 def _version(asked: bool) -> None:
@@ -52,7 +55,10 @@ def application(commands: tuple[str, ...]) -> typer.Typer:
 
 
 class _Command(TyperCommand):
-    """Refuses two values for an option that takes one, of which the parser would keep the last."""
+    """Refuses two values for an option that takes one, of which the parser would keep the last.
+
+    While it runs, messages can ask which options it has.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         counting = copy.copy(self)
@@ -67,7 +73,16 @@ class _Command(TyperCommand):
                 flag = max(option.opts, key=len)
                 print(f"error: {flag} takes one value, and has '{first}' and '{others[0]}'; keep one", file=sys.stderr)
                 raise typer.Exit(BAD_INPUT)
+        options = [param for param in self.params if isinstance(param, TyperOption)]
+        ctx.meta[_OPTIONS] = {max(option.opts, key=len): bool(given.get(option.name or "")) for option in options}
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        token = command_options.set(ctx.meta[_OPTIONS])
+        try:
+            return super().invoke(ctx)
+        finally:
+            command_options.reset(token)
 
 
 def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
@@ -108,7 +123,7 @@ def _guarded() -> Iterator[None]:
             sys.stdout.flush()
             show_notes()
     except StructrelError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {as_asked(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (MemoryError, RecursionError) as error:
         print(f"error: {complaint(error)}", file=sys.stderr)

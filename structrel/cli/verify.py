@@ -5,7 +5,7 @@ from typer import Argument, Option
 import structrel
 from structrel.cli.logs import LogOptions
 from structrel.cli.options import Output, Plot, Seed, TableFile
-from structrel.core.errors import refuse_unused
+from structrel.core.errors import StructrelError, refuse_unused
 
 _RERUNS = 20
 
@@ -32,8 +32,10 @@ def command(
       structrel verify log.csv --holdout 0.3
     """
     reruns = _RERUNS if asked is None else asked
-    if options.by:
-        refuse_unused("it shows one log's regression check; choose that log with --where", plot=plot)
+    if options.by and plot:
+        raise StructrelError(
+            "--plot shows one log's regression check; leave out --plot, or put --where in place of --by"
+        )
     result: Any = structrel.verify(options.load(log, file), alpha=alpha, holdout=holdout, reruns=reruns, seed=seed or 0)
     regressed = any(each.regression for each in (result.by.values() if options.by else [result]))
     if not reruns or not regressed:

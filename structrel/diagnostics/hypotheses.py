@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from structrel.core import limits
+from structrel.core.advice import moment_option
 from structrel.core.bits import to_flags
 from structrel.core.errors import LimitError, StructrelError, note, unknown
 from structrel.core.logarithms import log, log_sums
@@ -27,7 +28,7 @@ from structrel.structure.machine import Machine
 from structrel.structure.moments import element_chances, missing_data, moment
 from structrel.structure.unfolded import unfold
 
-FEWER = "give a smaller --max-causes, or take one subsystem at a time; diagnose has no such limit"
+FEWER = "take one subsystem at a time, or lower --max-causes if it is above 1; diagnose has no such limit"
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,8 @@ def hypotheses(
         found = _faulty(found)
     if not found.log_weights.max(initial=-np.inf) > -np.inf:
         raise StructrelError(
-            "no hypothesis has any probability; nothing, or everything, has failed by then. Give another --time or --p"
+            "no hypothesis has any probability; nothing, or everything, has failed by then. "
+            f"Give another {moment_option()}"
         )
     return _by_assembly(found) if assemblies else found
 

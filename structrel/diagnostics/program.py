@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from structrel.core import limits
+from structrel.core.advice import if_offered
 from structrel.core.errors import LimitError, StructrelError, listed, note, refuse_unused
 from structrel.core.logarithms import log_sum
 from structrel.core.progress import Deadline, deep_recursion
@@ -147,7 +148,8 @@ def best_program(
         whole = (builder := Builder(posed, search, assemblies)).subtree(posed.problem.start)
     cost = whole.worst if worst_case else whole.expected
     if not (optimal := search.bound >= cost * (1 - PROOF)):
-        note(f"the search ended after {time_limit:g} s, so this program is the best found; see --time-limit")
+        longer = if_offered("--time-limit", "--time-limit", "plan --time-limit")
+        note(f"the search ended after {time_limit:g} s, so this program is the best found; see {longer}")
     if not repair and max_causes is not None and found.weighted and isinstance(model, Machine):
         with suppress(LimitError):
             wider = hypotheses(
@@ -199,7 +201,7 @@ def _check_ends(tree: Node, wider: Hypotheses) -> None:
             others = [h for h in rows.tolist() if named.isdisjoint(wider.elements(h))]
             if log_sum(wider.log_weights[others]) > log_sum(wider.log_weights[rows]) - math.log(2):
                 likeliest = max(others, key=wider.log_weights.__getitem__)
-                cause = f"the likelier cause is {wider.labels[likeliest]}; raise --max-causes"
+                cause = f"the likelier cause is {wider.labels[likeliest]}; use plan with a higher --max-causes"
                 if not wider.causes[likeliest]:
                     cause = "it is likelier that nothing has failed"
                 note(f"where the program ends in '{node.text}', {cause}")

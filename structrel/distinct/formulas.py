@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import sympy
 
 from structrel.core import limits
+from structrel.core.advice import if_offered
 from structrel.core.bits import to_flags
 from structrel.core.errors import LimitError, StructrelError
 from structrel.core.formulas import Formula, T, law_formulas, symbolic
@@ -43,7 +44,7 @@ def state_formulas(machine: Machine, batch: StateBatch, *, common: bool) -> tupl
 def products(machine: Machine, batch: StateBatch, works: Sequence[Formula]) -> tuple[Formula, ...]:
     """Each state's probability, given a formula for each element's probability of working."""
     hertz = machine.hertz
-    machine.require_independent("formulas", "ask for numbers", modes=True)
+    machine.require_independent("formulas", "leave out --symbolic", modes=True)
     limits.check(len(batch), limits.FORMULA_STATES, "states with formulas", "ask for fewer, or for numbers")
     limits.check(len(batch) * hertz.size, 10**5, "factors in formulas", "ask for fewer states, or for numbers")
     if machine.partial:
@@ -102,8 +103,9 @@ def diagram_formulas(machine: Machine, diagram: Diagram, works: Sequence[Formula
 def in_time(machine: Machine, *, repair: bool = True) -> list[Formula]:
     """Each element's probability of working at t."""
     require_data(machine)
+    for_numbers = if_offered("--symbolic", "leave out --symbolic", "give --time")
     if len(machine.stages) > 1:
-        raise StructrelError("formulas in t need rates that stay the same; give --time, or leave out the phases")
+        raise StructrelError(f"formulas in t need rates that stay the same, and no phases; {for_numbers}")
     works = []
     for element, data in zip(machine.elements, machine.data, strict=True):
         if data.law is None:
@@ -111,7 +113,7 @@ def in_time(machine: Machine, *, repair: bool = True) -> list[Formula]:
         elif not (repair and data.repaired):
             works.append(law_formulas(data.law, T, machine.parameters)[0])
         elif data.ages:
-            raise StructrelError(f"element '{element.name}' ages and is repaired, which has no formula; give --time")
+            raise StructrelError(f"element '{element.name}' ages and is repaired, which has no formula; {for_numbers}")
         else:
             a, b = (symbolic(rate, machine.parameters) for rate in (data.failure_rate, data.repair_rate))
             works.append(b / (a + b) + a / (a + b) * sympy.exp(-(a + b) * T))

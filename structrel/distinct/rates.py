@@ -148,7 +148,9 @@ def rate_table(
     """The table that `structrel.rates` describes."""
     by = chosen_variable(machine, variable, p)
     if by == "t" and p is not None:
-        raise StructrelError("a common p does not change with t; give --time, or --variable p")
+        raise StructrelError("a common p does not change with t; leave out --p, or give --variable p")
+    if by == "t" and (missing := missing_data(machine)):
+        raise StructrelError(f"{missing.removesuffix(' or --p')}; or give --variable p")
     name = by if isinstance(by, str) else f"p_{machine.elements[by].name}"
     if time is None and p is None:
         from structrel.distinct.formulas import rate_formulas

@@ -6,6 +6,7 @@ from functools import lru_cache, partial, reduce
 
 import numpy as np
 
+from structrel.core import limits
 from structrel.core.bits import from_flags, members, to_flags
 from structrel.core.errors import LimitError, StructrelError
 from structrel.core.expression import combined
@@ -25,9 +26,28 @@ from structrel.structure.moments import require_data, timed_chances
 _STATES = 20_000
 
 
+def not_in_a_chain(machine: Machine) -> str:
+    """The first key that a chain of the elements' states, with its constant rates, cannot hold; empty if none."""
+    if machine.phases:
+        return "phases"
+    for element, data in zip(machine.elements, machine.data, strict=True):
+        if data.tests:
+            return f"elements.{element.name}.test_interval"
+        if data.ages:
+            return f"elements.{element.name}.life"
+    return ""
+
+
+def _other_way(machine: Machine) -> str:
+    """What works for a machine whose distinct states are no chain."""
+    failing = sum(not data.junction for data in machine.data)
+    if not_in_a_chain(machine) or 2**failing > limits.BLOCK_STATES:
+        return "solve the structure itself"
+    return "solve the structure itself, or write the chain of its elements' states with convert --as chain"
+
+
 def _check(machine: Machine) -> None:
-    remedy = "the chain of the elements' states does (--as chain)"
-    machine.require_independent("a chain of the distinct states", remedy, modes=True)
+    machine.require_independent("a chain of the distinct states", _other_way(machine), modes=True)
     require_data(machine)
 
 
@@ -104,7 +124,7 @@ def lattice(machine: Machine) -> StateGraph:
         if data.repaired or (data.law and data.law.distribution == "fixed"):
             raise StructrelError(
                 f"element '{element.name}' is repaired or has a fixed life, so the distinct states are no Markov "
-                "chain; solve the structure itself"
+                f"chain; {_other_way(machine)}"
             )
     _check(machine)
     if machine.partial:

@@ -55,7 +55,7 @@ def process_graph(process: StateGraph, *, time: float | None, top: int | None) -
     for (i, j), texts in _arrows(process, shown).items():
         if i in node or j in node:
             arrows[node.get(i, "rest"), node.get(j, "rest")] += texts
-    check_size(len(shown), len(arrows), "give a smaller --top", labelled=True)
+    check_size(len(shown), len(arrows), "use draw with a smaller --top", labelled=True)
 
     when = moment_text(None, np.inf if time is None else time, process.time_unit)
     weights = f"rates per {process.time_unit or 'time unit'}" if process.kind == "ctmc" else "probabilities"

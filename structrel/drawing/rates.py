@@ -71,7 +71,7 @@ def rate_plot(
 ) -> Figure:
     """By one element's p, ``until`` is the moment at which the other elements are held."""
     machine = machine_of(require_structure(model, "the rates λ_E"))
-    machine.require_independent("the rates λ_E", "solve plots the probabilities")
+    machine.require_independent("the rates λ_E", "solve --plot shows the probabilities")
     by = chosen_variable(machine, variable, p)
     if by == "t":
         if p is not None:

@@ -31,7 +31,7 @@ _SHOWN_OF_MANY = {"star": 17, "lattice": 9}
 _NAMED_ARROWS = 14  # past these, a name that only repeats what is at the arrow's head is left out
 _LATTICE_STATES = 5_000
 _CAUSE = re.compile(r'(?:"[^"]*"|[^,])+')  # in a state's label
-_REMEDY = "give a smaller --top"
+_REMEDY = "use draw with a smaller --top"
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ def fault_tree(machine: Machine, *, time: float | None, p: float | None, top: in
     left = {"gate": len(gates) - len(opened), "input": sum(cell.more for cell in cells)}
     if top is None and (missing := [counted(number, noun) for noun, number in left.items() if number]):
         note(
-            f"the tree is too large for one picture, which leaves out {' and '.join(missing)}; draw another part with "
-            "--up GATE, or more with --view tree --top K"
+            f"the tree is too large for one picture, which leaves out {' and '.join(missing)}; for another part use "
+            "draw --up GATE, and for more draw --view tree --top K"
         )
     figures = figures if any(isinstance(each, str) for each in leaves) else ""
     return drawing.sheet().picture([machine.name, part, figures, " ".join(text for text in key if key[text])])

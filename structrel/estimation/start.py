@@ -34,7 +34,7 @@ def model_start(chain: StateGraph, summary: LogSummary) -> Floats:
         note(
             f"the limit depends on the start, so the model starts as the units did, in "
             f"{listed(chain.states[i] for i in starts)}"
-            + (f"; a start in {listed(down)} counts as an MTTF of 0, so solve with --initial" if down else "")
+            + (f"; a start in {listed(down)} counts as an MTTF of 0, so use solve --initial" if down else "")
         )
     return moved
 

@@ -81,7 +81,7 @@ def read(source: Where, options: ReadOptions, overrides: Overrides, reads: Part)
             refuse_unused("this is a built-in model", encoding=options.encoding)
         if overrides.parameters and "parameters" not in form.takes:
             endings = either(endings_taking("parameters"))
-            raise StructrelError(f"only a {endings} model has parameters to set; convert it to one first")
+            raise StructrelError(f"only a {endings} model has parameters to set; convert it, and add [parameters]")
         model = form.read(path, replace(options, parameters=overrides.parameters))
         if options.up and "up" not in form.takes and options.kind not in DIAGRAMS:  # or else the reader has used it
             model = with_up(model, options.up, reads)

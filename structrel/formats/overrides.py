@@ -118,8 +118,7 @@ def _filled(model: Model, given: float | str) -> Model:
     known = [data.known for data in machine_of(model).data]
     if all(known):
         raise StructrelError(
-            "--failure-rate is for elements that have no failure data, and every element has its own; leave it out, "
-            "or give --set or --p"
+            "--failure-rate is for elements that have no failure data, and every element has its own; leave it out"
         )
     return changed(
         model,

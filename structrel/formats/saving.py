@@ -68,5 +68,8 @@ def _check_holds(form: Format, family: Family) -> None:
     if family == "d-matrix":
         raise StructrelError(f"a D-matrix is a table; give a name that ends in {endings}")
     if family == "structure":
-        raise StructrelError("this format holds chains; give --as lattice for the chain of the distinct states")
+        raise StructrelError(
+            "this format holds chains; write a .toml file, or if every element has constant rates and no proof test, "
+            "give --as chain (--as lattice, if none is repaired, has fewer states)"
+        )
     raise StructrelError(f"this format holds structures; use {endings}, or draw for a picture")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from structrel.core import limits
+from structrel.core.advice import is_given
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Floats, Integers
 
@@ -154,7 +155,8 @@ def _check_sums(matrix: Flows, total: int, size: Floats, name: Namer, mended: st
         columns = np.abs(matrix.sum(axis=0) - total) <= ROUNDING * 1.01 * abs(matrix).sum(axis=0)
         remedy = "mend them" + (", counting the probability of staying" if total else "")
         if columns.all():
-            remedy = "the columns do, so the matrix seems to lead from columns to rows; give --transpose"
+            verb = "leave out" if is_given("--transpose") else "give"
+            remedy = f"the columns do, so the matrix seems to lead from columns to rows; {verb} --transpose"
         rows = listed(f"'{name(i)}' ({sums[i]:.6g})" for i in wrong)
         raise StructrelError(f"these rows do not sum to {total}: {rows}; {remedy}")
     if len(off := np.flatnonzero(miss > 1e-12 * size)):

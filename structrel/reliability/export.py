@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from structrel.core import limits
-from structrel.core.errors import LimitError
+from structrel.core.errors import LimitError, StructrelError, collect_notes
 from structrel.core.results import Floats
+from structrel.distinct.state_chains import not_in_a_chain
 from structrel.markov.flows import Flows
 from structrel.reliability.whole import Whole
 from structrel.structure.element_chain import ElementChain, every_state
@@ -14,6 +15,12 @@ from structrel.structure.events import Timetable
 from structrel.structure.machine import Machine
 from structrel.structure.moments import timed_chances
 from structrel.structure.unfolded import with_selectors
+
+_WITHOUT_A_CHAIN = {
+    "task": "leave it out, and give --time for the availability then and the reliability until then",
+    "tolerance": "leave it out, and give --time several times to see how the availability settles",
+    "symbolic": "leave it out, for numbers",
+}
 
 
 @dataclass(frozen=True)
@@ -27,16 +34,14 @@ class ElementStates:
 
 
 def element_states(machine: Machine) -> ElementStates:
-    if machine.phases:
-        raise LimitError("the chain of element states cannot take in phases; solve the structure itself")
-    for element, data in zip(machine.elements, machine.data, strict=True):
-        if key := "test_interval" if data.tests else "life" if data.ages else "":
-            raise LimitError(
-                f"the chain of element states cannot take in elements.{element.name}.{key}; solve the structure itself"
-            )
+    if key := not_in_a_chain(machine):
+        raise LimitError(f"the chain of element states cannot take in {key}; solve the structure itself")
     machine = with_selectors(machine)
     hertz, new = machine.hertz, timed_chances(machine, np.zeros(1))[:, 0]
-    chain = ElementChain(machine, every_state(range(hertz.size)), lumped=False, most=limits.BLOCK_STATES)
+    try:
+        chain = ElementChain(machine, every_state(range(hertz.size)), lumped=False, most=limits.BLOCK_STATES)
+    except LimitError as error:
+        raise LimitError(f"{error}; solve the structure itself") from None
     failed, diagram = chain.states > 0, Whole(machine).diagram
     nodes = np.repeat(diagram.roots[:1], chain.down)
     for k in diagram.order:
@@ -48,6 +53,18 @@ def element_states(machine: Machine) -> ElementStates:
     flows = Timetable(chain).phases[0][1].flows[:-1, :-1]
     up = [label for label, node in zip(labels, nodes.tolist(), strict=True) if node]
     return ElementStates(labels, flows, chain.distribution(new, new.of_groups(hertz))[:-1], up)
+
+
+def instead_of(option: str, machine: Machine) -> str:
+    """The remedy where dependence rules out an option of `solve`. The chain is named only if it would answer."""
+    most = limits.FORMULA_PROCESS_STATES if option == "symbolic" else limits.BLOCK_STATES
+    try:
+        with collect_notes():  # they would be about a chain that nobody asked for
+            if len(element_states(machine).names) <= most:
+                return "leave it out, or write its chain with convert --as chain -o chain.toml, and solve that"
+    except StructrelError:
+        pass
+    return _WITHOUT_A_CHAIN[option]
 
 
 def _labels(chain: ElementChain) -> list[str]:

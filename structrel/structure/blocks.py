@@ -223,7 +223,7 @@ def blocks_of(machine: Machine, order: Sequence[int], *, common: bool, lump: boo
     """
     if common:
         for name in machine.dependence.standby:
-            raise StructrelError(f"a common p cannot take in standby.{name}, where waiting matters; give --time")
+            raise StructrelError(f"a common p cannot take in standby.{name}, where waiting matters; leave out --p")
         machine = replace(machine, dependence=replace(machine.dependence, crews={}))
     number, members = linked_groups(machine), dict[int, list[int]]()
     for k in order:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from structrel.core.advice import if_offered, moment_option
 from structrel.core.errors import LimitError, StructrelError, at, check_number, listed, note
 from structrel.core.expression import complement
 from structrel.core.logarithms import TINY
@@ -102,7 +103,7 @@ def missing_data(machine: Machine) -> str | None:
     every = len(bare) == sum(not data.junction for data in machine.data)
     who = "no element has" if every else "these elements have no"
     names = "" if every else f": {listed(bare, 5)}"
-    return f"{who} failure data{names}; add it to the model, or give --failure-rate or --p"
+    return f"{who} failure data{names}; add it to the model, or give --failure-rate" + if_offered("--p", " or --p")
 
 
 def require_data(machine: Machine) -> None:
@@ -129,7 +130,7 @@ def moment(machine: Machine, p: float | None, time: float | None) -> float | Non
     if not machine.changes_in_time:
         return None
     unit = f" {machine.time_unit}".rstrip()
-    note(f"no time is given, so probabilities are for t = 1{unit}; choose another with --time")
+    note(f"no time is given, so probabilities are for t = 1{unit}; choose another with {moment_option()}")
     return 1.0
 
 

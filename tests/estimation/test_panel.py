@@ -63,7 +63,7 @@ def test_what_inspections_cannot_bound_is_said():
 
 
 def test_inspections_that_are_read_as_changes_get_a_note():
-    with pytest.warns(StructrelWarning, match="biases every rate; if the rows are inspections, give --panel"):
+    with pytest.warns(StructrelWarning, match="biases every rate; if the rows are inspections, use fit --panel"):
         structrel.load_log(logs.inspected(np.random.default_rng(0), 40))
 
 

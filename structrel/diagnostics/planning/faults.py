@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from structrel.core.advice import moment_option
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.logarithms import log, log_sum
 from structrel.core.results import Floats
@@ -36,7 +37,7 @@ def single_faults(model: Machine | FaultTable, *, time: float | None, p: float |
     if not logs.max() > -np.inf:
         raise StructrelError(
             "--repair assumes exactly one fault, which has no probability; nothing, or more than one element, has "
-            "failed by then. Give another --time or --p"
+            f"failed by then. Give another {moment_option()}"
         )
     single = replace(
         found,

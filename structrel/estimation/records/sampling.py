@@ -62,8 +62,8 @@ def _note_inspections(stays: Stays, steps: Floats) -> None:
     if repeats >= max(4, 0.15 * inner.sum()) and changes >= max(1, 0.02 * inner.sum()):
         note(
             f"{repeats / inner.sum():.0%} of the rows repeat their unit's state, as inspections do. Each change is "
-            "taken to come at its row and none between, which biases every rate; if the rows are inspections, give "
-            "--panel"
+            "taken to come at its row and none between, which biases every rate; if the rows are inspections, use "
+            "fit --panel"
         )
 
 

@@ -110,7 +110,7 @@ def verify(
     if isinstance(log, Inspections):
         raise StructrelError(
             "verify tests the lengths of stays, and inspections show none; leave out --panel, or compare models of "
-            "them by the log_likelihood of fit --panel --into"
+            "them by the log_likelihood of fit --panel --into MODEL"
         )
     log = without_instant_repairs(log) if isinstance(log, Log) else log
     summary = summary_of(log)
@@ -184,6 +184,6 @@ def _verdict(tests: tuple[Test, ...], too_short: bool, transitions: int, alpha: 
         return [*sentences, f"A semi-Markov process would not mend that; {'; '.join(remedies)}."]
     return [
         *sentences,
-        "A semi-Markov process would do: fit it with --kind semi-markov. The limit of the maximum likelihood chain "
-        "still holds, but its course in time does not.",
+        "A semi-Markov process would do: write it with fit --kind semi-markov -o FILE.toml. The limit of the maximum "
+        "likelihood chain still holds, but its course in time does not.",
     ]

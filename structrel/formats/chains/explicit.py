@@ -145,9 +145,9 @@ def chain(
         name=name,
     )
     if not starts.any():
-        note("no state is labelled init, so the chain starts in state 0; for another start give --initial")
+        note("no state is labelled init, so the chain starts in state 0; for another start use solve --initial")
     elif starts.sum() > 1:
-        note(f"{starts.sum():,} states are labelled init, and are taken as equally likely; see --initial")
+        note(f"{starts.sum():,} states are labelled init, and are taken as equally likely; see solve --initial")
     if folded := [f"'{key}'" for key, reward in rewards.items() if reward.by_transitions.any()]:
         note(
             f"the rewards on transitions in {listed(folded)} are counted in the state that is left, as "

@@ -16,7 +16,10 @@ def check_constant_chain(process: Process, target: Path) -> None:
     if process.kind not in CHAINS:
         raise StructrelError(f"{what} holds only a ctmc or a dtmc; convert this model to .toml")
     if not graph_of(process).constant:
-        raise StructrelError(f"{what} cannot hold phases, or rates that vary; convert this model to .toml")
+        # The lattice of a structure that ages has its rates as functions, which no file holds.
+        as_functions = any(callable(transition.rate) for transition in process.transitions)
+        remedy = "solve the model itself" if as_functions else "convert this model to .toml"
+        raise StructrelError(f"{what} cannot hold phases, or rates that vary; {remedy}")
 
 
 def beyond_numbers(chain: Process, stem: str) -> list[str]:

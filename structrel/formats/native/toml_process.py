@@ -61,7 +61,10 @@ def process_keys(process: Process) -> dict[str, object]:
     transitions = []
     for transition in process.transitions:
         if callable(transition.rate):
-            raise StructrelError(f"{place_of(transition)}: a Python function cannot be saved; write the rate in t")
+            raise StructrelError(
+                f"{place_of(transition)}: a Python function cannot be saved; write the rate in t, or if this is the "
+                "lattice of elements that age, solve the structure itself"
+            )
         data = dict(vars(transition))
         transitions.append(without_blanks({"from": data.pop("source"), "to": data.pop("target"), **data}))
     start = by_state(given.typed_initial, process.initial)

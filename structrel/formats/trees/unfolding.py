@@ -45,7 +45,7 @@ def top_event(machine: Machine) -> Vote:
     if partial := with_partial_modes(machine):
         raise StructrelError(
             f"a fault tree cannot hold elements.{partial[0]}.modes, which exclude each other and differ in effect; "
-            "leave out their affects, or use a .toml file or convert --as fmea"
+            "leave out their affects, or use a .toml file or convert --as fmea -o FILE.csv"
         )
     hertz, gates = machine.hertz, _Gates()
     leading_back = {j for k in hertz.loops for j in hertz.inputs[k] if j > k}

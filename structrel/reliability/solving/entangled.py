@@ -22,6 +22,7 @@ from structrel.markov.solving.parts import (
     safety_bands,
 )
 from structrel.markov.solving.solution import Measure
+from structrel.reliability.export import instead_of
 from structrel.reliability.solving import product_form, under_repair
 from structrel.reliability.solving.joint_question import JointQuestion
 
@@ -33,7 +34,7 @@ def refusals(question: JointQuestion) -> None:
         ("symbolic", question.symbolic),
     ):
         if given and question.machine.as_given.dependent:
-            question.machine.require_independent(f"--{option}", "leave it out, or solve its chain (convert --as chain)")
+            question.machine.require_independent(f"--{option}", instead_of(option, question.machine.as_given))
 
 
 def in_time(question: JointQuestion) -> Course:
