@@ -21,6 +21,7 @@ from structrel.markov.solving.parts import (
     mean_share,
 )
 from structrel.markov.solving.solution import Measure
+from structrel.reliability.export import instead_of
 from structrel.reliability.solving import product_form, under_repair
 from structrel.reliability.solving.joint_question import JointQuestion
 from structrel.reliability.solving.peak import peak_unavailability
@@ -35,7 +36,7 @@ def refusals(question: JointQuestion) -> None:
         ("symbolic", question.symbolic),
     ):
         if given and question.machine.as_given.dependent:
-            question.machine.require_independent(f"--{option}", "leave it out, or solve its chain (convert --as chain)")
+            question.machine.require_independent(f"--{option}", instead_of(option, question.machine.as_given))
 
 
 def in_time(question: JointQuestion) -> Course:
