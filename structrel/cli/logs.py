@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import structrel
-from structrel.cli.options import TableFile, assignments
+from structrel.cli.options import TableFile
 from structrel.core.errors import StructrelError, collect_notes, note
 
 _READING_OPTION = re.compile(r"--(?:kind|source|with|up|set|transpose|encoding|sheet|decimal|failure-rate)\b")
@@ -20,12 +20,12 @@ Exact = Annotated[list[str] | None, Option(metavar="STATE", help="With --panel: 
 
 @dataclass
 class LogOptions:
-    column: Annotated[
-        list[str] | None,
-        Option(
-            metavar="ROLE=HEAD",
-            help="The column of unit, state, start, end, cause...; A+B joins two.",
-        ),
+    shape: Annotated[
+        str | None,
+        Option(metavar="NAME", help="What a log holds: intervals, stays, events, outages, lives, failures or summary."),
+    ] = None
+    watch: Annotated[
+        str | None, Option(metavar="each", help="Observe each unit from its own first row to its own last.")
     ] = None
     where: Annotated[
         list[str] | None, Option(metavar="HEAD=A,B", help="Keep only these rows; also !=; repeatable.")
@@ -50,7 +50,13 @@ class LogOptions:
         """As `load_log` gives it."""
         return structrel.load_log(
             source,
-            columns=assignments("--column", self.column),
+            columns=file.told.columns,
+            ignore=file.told.ignored,
+            units=file.told.units,
+            values=file.told.values,
+            header_row=file.header_row,
+            shape=self.shape,
+            watch=self.watch,
             where=self.where,
             by=self.by,
             skip_bad_rows=self.skip_bad_rows,

@@ -16,6 +16,7 @@ from structrel.formats import read
 from structrel.formats.options import ReadOptions
 from structrel.formats.overrides import NO_PART, Overrides, Part
 from structrel.formats.tables.results import check_table_file, write_result
+from structrel.formats.told import Told
 
 Time = Annotated[str | None, Option("--time", "-t", metavar="T", help="The moment: 720, or with a unit, '30 days'.")]
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
@@ -35,6 +36,22 @@ class TableFile:
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The worksheet of a workbook.")] = None
     decimal: Annotated[str | None, Option(metavar="SIGN", help="A table's decimal sign: . or ,")] = None
+    column: Annotated[
+        list[str] | None, Option(metavar="ROLE=HEADER", help="What a table's column holds; see inspect. A+B joins two.")
+    ] = None
+    ignore: Annotated[list[str] | None, Option(metavar="HEADER", help="A column that is not to be used.")] = None
+    unit: Annotated[list[str] | None, Option(metavar="HEADER=UNIT", help="A column's unit, such as 'per year'.")] = None
+    value: Annotated[
+        list[str] | None,
+        Option(metavar="MEANING=A,B", help="The marks that mean failed, suspended, end, up, down or missing."),
+    ] = None
+    header_row: Annotated[int | None, Option(metavar="N", help="The row of the header; 0 if there is none.")] = None
+
+    @property
+    def told(self) -> Told:
+        columns, values = _collected("--column", self.column), _collected("--value", self.value)
+        units = _units(self.unit)
+        return Told(columns, tuple(self.ignore or ()), units, values, self.header_row)
 
 
 @dataclass(kw_only=True)
@@ -82,6 +99,7 @@ class Source(TableFile):
             with_files=tuple(self.with_files or ()),
             sources=tuple(self.sources or ()),
             up=tuple(self.up or ()),
+            told=self.told,
         )
         return read(self.model, options, self.overrides, reads)
 
@@ -163,6 +181,18 @@ class Output(Printed):
         if table.title != result.main_table().title or not table.columns:
             return super().remedy(result, table)
         return f"{self.path} has them all" if self.path else "--json and -o give them all"
+
+
+def _collected(option: str, given: list[str] | None) -> dict[str, tuple[str, ...]]:
+    found: dict[str, tuple[str, ...]] = {}
+    for text in given or ():
+        ((name, value),) = assignments(option, [text]).items()
+        found[name] = (*found.get(name, ()), value)
+    return found
+
+
+def _units(given: list[str] | None) -> dict[str, str]:
+    return assignments("--unit", given)
 
 
 def assignments(option: str, given: list[str] | None) -> dict[str, str]:

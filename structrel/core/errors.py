@@ -55,7 +55,9 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except StructrelError as error:
-        raise type(error)(f"{place}: {error}") from None
+        placed = type(error)(f"{place}: {error}")
+        vars(placed).update(vars(error))
+        raise placed from None
     except RecursionError:
         raise LimitError(f"{place}: {TOO_DEEP}") from None
 

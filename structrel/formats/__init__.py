@@ -16,6 +16,7 @@ from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.overrides import EVERY_PART, Overrides, Part, with_up
 from structrel.formats.packed import unpacked_name
 from structrel.formats.text import Where
+from structrel.formats.told import Names, Told, as_texts, by_name
 
 _FLAGS = {"with_files": "with", "sources": "source"}
 
@@ -47,6 +48,11 @@ def load(
     with_files: Iterable[Where] | Where = (),
     sources: Iterable[str] = (),
     up: Iterable[str] = (),
+    columns: Mapping[str, Names] | None = None,
+    ignore: Names = (),
+    units: Mapping[str, str] | None = None,
+    values: Mapping[str, Names] | None = None,
+    header_row: int | None = None,
 ) -> Any:
     """Read a model from a file in any known format, or from the catalog.
 
@@ -62,8 +68,17 @@ def load(
     5
     """
     files = tuple(map(Path, [with_files] if isinstance(with_files, str | os.PathLike) else with_files))
+    told = Told(by_name("columns", columns), as_texts(ignore), dict(units or {}), by_name("values", values), header_row)
     options = ReadOptions(
-        kind, encoding, sheet, decimal, transpose, with_files=files, sources=as_names(sources), up=as_names(up)
+        kind,
+        encoding,
+        sheet,
+        decimal,
+        transpose,
+        with_files=files,
+        sources=as_names(sources),
+        up=as_names(up),
+        told=told,
     )
     return read(source, options, Overrides(parameters or {}, failure_rate), EVERY_PART & ~Part.PARAMETERS)
 

@@ -44,7 +44,7 @@ class Format:
 
 _TEXT_OPTIONS = ("kind", "transpose", "encoding")
 _GRAPH_OPTIONS = (*_TEXT_OPTIONS, "sources")
-_TABLE_OPTIONS = (*_GRAPH_OPTIONS, "sheet", "decimal")
+_TABLE_OPTIONS = (*_GRAPH_OPTIONS, "sheet", "decimal", "column", "ignore", "unit", "value", "header_row")
 FORMATS = (
     Format(
         "native.toml",

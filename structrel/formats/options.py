@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from structrel.core.errors import StructrelError, unknown
+from structrel.formats.told import Told
 
 DIAGRAMS = ("network", "blocks")  # structures whose edges do not say what feeds what
 KINDS = ("structure", *DIAGRAMS, "fmea", "ctmc", "dtmc", "d-matrix")
@@ -27,6 +28,7 @@ class ReadOptions:
     with_files: tuple[Path, ...] = ()  # more files of the same model
     sources: tuple[str, ...] = ()
     up: tuple[str, ...] = ()
+    told: Told = field(default_factory=Told)
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *KINDS):
@@ -44,8 +46,8 @@ class ReadOptions:
 
     def given(self) -> dict[str, object]:
         """The options that the user gave to settle the reading, by name."""
-        settling = {name: value for name, value in vars(self).items() if name not in ("prefer", "parameters")}
-        return {name: value for name, value in settling.items() if value not in (None, False, ())}
+        settling = {name: value for name, value in vars(self).items() if name not in ("prefer", "parameters", "told")}
+        return {name: value for name, value in settling.items() if value not in (None, False, ())} | self.told.given()
 
 
 def names(given: Sequence[str] | None, known: Container[str] = ()) -> list[str]:

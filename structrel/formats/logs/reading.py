@@ -32,6 +32,7 @@ from structrel.formats.packed import unpacked_name
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.sheet import Sheet, read_sheet
 from structrel.formats.text import Where
+from structrel.formats.told import Names, Told, as_texts, by_name
 from structrel.markov.simulation import Paths
 
 Loaded = Log | LogSummary | Inspections
@@ -56,6 +57,12 @@ def load_log(
     encoding: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    ignore: Names = (),
+    units: Mapping[str, str] | None = None,
+    values: Mapping[str, Names] | None = None,
+    header_row: int | None = None,
+    shape: str | None = None,
+    watch: str | None = None,
 ) -> Any:
     """Read a `Log`, or a `LogSummary`, from a table, a catalog name, a pandas frame or simulated `Paths`.
 
@@ -70,14 +77,16 @@ def load_log(
     of up to ``max_gap`` are closed. These times may carry a unit, as ``"30 min"`` does. ``date_order`` is ``dmy``,
     ``mdy`` or ``ymd``. An option that does not apply to the log is refused.
     """
-    options = ReadOptions(None, encoding, sheet, decimal)
+    named, marks = by_name("columns", columns), by_name("values", values)
+    told = Told(named, as_texts(ignore), dict(units or {}), marks, header_row, shape, watch, panel)
+    options = ReadOptions(None, encoding, sheet, decimal, told=told)
     if not isinstance(max_gap, str):
         check_number("max_gap", max_gap)
     if fleet is not None and (isinstance(fleet, bool) or not isinstance(fleet, numbers.Integral) or fleet < 1):
         raise StructrelError(f"the fleet is {fleet!r}; give a whole number of 1 or more")
     period = {option: str(end).strip() for option, end in (("--since", since), ("--until", until)) if end is not None}
     calendar = Calendar(period, date_order, timezone, unit_of(time_unit or ""))
-    watch = Watch(fleet=fleet, between=None if between is None else str(between))
+    observed = Watch(fleet=fleet, between=None if between is None else str(between))
     if not isinstance(source, pd.DataFrame | Paths | str | os.PathLike):
         raise StructrelError(f"a {type(source).__name__} holds no log; give a file, a pandas frame or simulated paths")
     path = None if isinstance(source, pd.DataFrame | Paths) else locate(source)
@@ -88,15 +97,23 @@ def load_log(
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
         else:
             rows = read_sheet(path, options)
-        table = log_table(rows, columns or {}, conditions(rows, where), by, "FILE" if path is None else str(source))
+        table = log_table(
+            rows,
+            {role: "+".join(heads) for role, heads in named.items()},
+            conditions(rows, where),
+            by,
+            "FILE" if path is None else str(source),
+        )
         given = {"--between": between, "--fleet": fleet, "--max-gap": max_gap or None}
         _refuse_options(table, calendar, [option for option, value in given.items() if value is not None], panel)
         read: Callable[[Columns], Read | _Whole]
         if table.shape in ("summary", "lives"):
             read = partial(_Whole.of, table.shape, calendar.time_unit)
         else:
-            shape = "paths" if isinstance(source, Paths) else table.shape
-            read = partial(read_records, shape="panel" if panel else shape, calendar=calendar, watch=watch, gap=max_gap)
+            form = "paths" if isinstance(source, Paths) else table.shape
+            read = partial(
+                read_records, shape="panel" if panel else form, calendar=calendar, watch=observed, gap=max_gap
+            )
         found: Read | _Whole
         found, skipped = without_bad_rows(table.cells, read, skip=skip_bad_rows)
         name = unpacked_name(path).stem if path else ""

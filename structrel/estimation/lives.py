@@ -1,0 +1,45 @@
+"""A life table as a log."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from structrel.core.results import Floats, Integers
+from structrel.estimation.log import Log
+
+
+def log_of_lives(
+    name: str,
+    time_unit: str,
+    units: Sequence[str],
+    lower: Floats,
+    upper: Floats,
+    entry: Floats | None = None,
+    causes: tuple[str, ...] = (),
+    cause: Integers | None = None,
+) -> Log:
+    """Each of the ``units`` has one life, which ended in a failure at an age from ``lower`` to ``upper``.
+
+    The two are equal for a failure whose age is known. ``upper`` is infinite for a suspension, and ``lower`` is 0 for a
+    failure that was found at the first inspection. ``entry`` is the age at which observation began.
+    """
+    failed = np.isfinite(upper)
+    life = np.repeat(np.arange(len(lower)), 1 + failed)
+    down = np.append(False, np.diff(life) == 0)
+    end: Floats = lower[life]
+    following = np.where(np.roll(down, -1), 1, -1)
+    return Log(
+        name,
+        time_unit,
+        ("up", "down"),
+        tuple(units),
+        life,
+        down * 1,
+        end * down,
+        end,
+        following,
+        up=("up",),
+        shape="lives",
+        causes=causes,
+        cause=None if cause is None else cause[life],
+    )

@@ -1,0 +1,67 @@
+"""What a user says about a table, which overrules whatever would be proposed for it."""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from structrel.core.errors import StructrelError, unknown
+
+SHAPES = ("intervals", "stays", "events", "outages", "lives", "failures", "summary")
+MEANINGS = ("failed", "suspended", "end", "up", "down", "missing")
+
+Names: TypeAlias = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Told:
+    """The options --column, --ignore, --unit, --value, --header-row, --shape, --watch and --panel.
+
+    ``columns`` gives each role its headers as they were typed; one of them may be 'A+B'. A ``header_row`` of 0 says
+    that there is no header. ``ignored_if_there`` comes from a saved reading, whose next table may lack those columns.
+    """
+
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    ignored: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    header_row: int | None = None
+    shape: str | None = None
+    watch: str | None = None
+    panel: bool = False
+    ignored_if_there: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.shape not in (None, *SHAPES):
+            raise unknown("shape", self.shape, SHAPES)
+        for meaning in self.values:
+            if meaning not in MEANINGS:
+                raise unknown("meaning", meaning, MEANINGS)
+        if self.watch not in (None, "each"):
+            raise StructrelError(f"--watch is '{self.watch}'; give 'each', or leave it out")
+        row = self.header_row
+        if row is not None and (isinstance(row, bool) or not isinstance(row, int) or row < 0):
+            raise StructrelError(f"the header row is {row!r}; give its number, counted from 1, or 0 if there is none")
+
+    def marks(self, meaning: str, present: Container[str]) -> list[str]:
+        """Those that were told for a meaning. Commas part them, unless the whole text is ``present`` in the table."""
+        texts = self.values.get(meaning, ())
+        return [mark.strip() for text in texts for mark in ([text] if text in present else text.split(","))]
+
+    def given(self) -> dict[str, object]:
+        """The options that are given, under the names of their flags."""
+        options = {"column": self.columns, "ignore": self.ignored, "unit": self.units, "value": self.values}
+        given: dict[str, object] = {name: value for name, value in options.items() if value}
+        others = {"header_row": self.header_row, "shape": self.shape, "watch": self.watch, "panel": self.panel or None}
+        return given | {name: value for name, value in others.items() if value is not None}
+
+
+def as_texts(given: object) -> tuple[str, ...]:
+    """What a caller gave as one header or mark, or as several."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(str, given)) if several else (str(given),)  # type: ignore[call-overload]
+
+
+def by_name(what: str, given: Mapping[str, Names] | None) -> dict[str, tuple[str, ...]]:
+    if not isinstance(given, Mapping | None):
+        raise StructrelError(f"{what} is a {type(given).__name__}; give a dict")
+    return {str(name): as_texts(texts) for name, texts in (given or {}).items()}
