@@ -49,7 +49,7 @@ class Role:
 
 @dataclass(frozen=True)
 class Match:
-    """``unit`` is that in the header, as typed. Of two exact matches, that of the lower ``rank`` is the more telling."""
+    """``unit`` is that in the header, as typed. Of two exact matches, the lower ``rank`` is the more telling."""
 
     likeness: Likeness
     unit: str = ""
