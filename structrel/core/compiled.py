@@ -46,7 +46,8 @@ def available() -> bool:
     if not loaded() and free_address_space() <= _LOADING_BYTES:
         return False
     if obstacle := _obstacle():
-        note(f"{obstacle}, so this large job is slower, and a search gets less far within its time limit")
+        slower = "this large job is slower, and a search gets less far within its time limit"
+        note(f"{obstacle}, so {slower}", of_whole_run=True)
     return not obstacle
 
 

@@ -27,14 +27,20 @@ class StructrelWarning(UserWarning):
     """A note on a result: an assumption made, an input mended, or a figure that is not exact."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)  # each thread has its own
+# The notes of each open `collect_notes`, the outermost first. Each thread has its own.
+_collected: ContextVar[tuple[list[str], ...]] = ContextVar("collected", default=())
 
 
-def note(message: str) -> None:
-    """Tell the user something that qualifies the result."""
-    if (notes := _collected.get()) is None:
+def note(message: str, *, of_whole_run: bool = False) -> None:
+    """Tell the user something that qualifies the result.
+
+    A note ``of_whole_run`` passes the inner steps that gather their notes in order to drop or reword them.
+    """
+    if not (gathering := _collected.get()):
         warnings.warn(message, StructrelWarning, stacklevel=3)
-    elif message not in notes:
+        return
+    notes = gathering[0] if of_whole_run else gathering[-1]
+    if message not in notes:
         notes.append(message)
 
 
@@ -42,7 +48,7 @@ def note(message: str) -> None:
 def collect_notes() -> Iterator[list[str]]:
     """Gather the notes made in the block, each once, instead of showing them."""
     notes: list[str] = []
-    token = _collected.set(notes)
+    token = _collected.set((*_collected.get(), notes))
     try:
         yield notes
     finally:

@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from structrel.core import compiled
+from structrel.core.errors import collect_notes
+
 # One job for each family of kernels. The estimates of time are inflated, so that small jobs want compiled code.
 JOBS = """
 import json
@@ -70,6 +73,13 @@ def test_jobs_give_the_same_figures_and_say_that_they_are_slower(file, with_numb
     assert without["figures"] == pytest.approx(with_numba["figures"], rel=1e-9)
     (extra,) = set(without["notes"]) - set(with_numba["notes"])
     assert extra.startswith(said) and "slower" in extra
+
+
+def test_the_note_outlasts_a_step_that_drops_its_own(monkeypatch):
+    monkeypatch.setattr(compiled, "_obstacle", lambda: "numba is not installed")
+    with collect_notes() as notes, collect_notes() as dropped:
+        assert compiled.Kernel(abs).compiled(-3) == 3
+    assert "slower" in notes[0] and not dropped
 
 
 def test_a_kernel_runs_where_no_folder_can_be_written(file):

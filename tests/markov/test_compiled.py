@@ -93,6 +93,7 @@ def test_a_team_keeps_the_order_and_passes_on_a_helpers_error(monkeypatch):
 
 
 def test_tight_memory_gets_no_compiled_code_and_no_threads(monkeypatch):
+    pytest.importorskip("numba")
     assert compiled.pays(100) and not compiled.pays(1e-3)
     monkeypatch.setattr(compiled, "free_address_space", lambda: 1e9)
     monkeypatch.setattr(threads, "free_address_space", lambda: 1e8)
