@@ -55,6 +55,8 @@ class LogOptions:
             units=file.told.units,
             values=file.told.values,
             header_row=file.header_row,
+            skip_rows=file.told.skipped_rows,
+            keep_rows=file.told.kept_rows,
             shape=self.shape,
             watch=self.watch,
             where=self.where,

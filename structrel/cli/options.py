@@ -16,7 +16,7 @@ from structrel.formats import read
 from structrel.formats.options import ReadOptions
 from structrel.formats.overrides import NO_PART, Overrides, Part
 from structrel.formats.tables.results import check_table_file, write_result
-from structrel.formats.told import Told
+from structrel.formats.told import Told, as_rows
 
 Time = Annotated[str | None, Option("--time", "-t", metavar="T", help="The moment: 720, or with a unit, '30 days'.")]
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
@@ -46,12 +46,16 @@ class TableFile:
         Option(metavar="MEANING=A,B", help="The marks that mean failed, suspended, end, up, down or missing."),
     ] = None
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the header; 0 if there is none.")] = None
+    skip_row: Annotated[list[int] | None, Option(metavar="N", help="A row that holds no data, such as a total.")] = None
+    keep_row: Annotated[list[int] | None, Option(metavar="N", help="A row of data that looks like a total.")] = None
 
     @property
     def told(self) -> Told:
         columns, values = _collected("--column", self.column), _collected("--value", self.value)
         units = _units(self.unit)
-        return Told(columns, tuple(self.ignore or ()), units, values, self.header_row)
+        skipped, kept = as_rows(self.skip_row or ()), as_rows(self.keep_row or ())
+        ignored = tuple(self.ignore or ())
+        return Told(columns, ignored, units, values, self.header_row, skipped_rows=skipped, kept_rows=kept)
 
 
 @dataclass(kw_only=True)

@@ -16,7 +16,7 @@ from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.overrides import EVERY_PART, Overrides, Part, with_up
 from structrel.formats.packed import unpacked_name
 from structrel.formats.text import Where
-from structrel.formats.told import Names, Told, as_texts, by_name
+from structrel.formats.told import Names, Told, as_rows, as_texts, by_name
 
 _FLAGS = {"with_files": "with", "sources": "source"}
 
@@ -53,6 +53,8 @@ def load(
     units: Mapping[str, str] | None = None,
     values: Mapping[str, Names] | None = None,
     header_row: int | None = None,
+    skip_rows: Iterable[int] | int = (),
+    keep_rows: Iterable[int] | int = (),
 ) -> Any:
     """Read a model from a file in any known format, or from the catalog.
 
@@ -69,6 +71,7 @@ def load(
     """
     files = tuple(map(Path, [with_files] if isinstance(with_files, str | os.PathLike) else with_files))
     told = Told(by_name("columns", columns), as_texts(ignore), dict(units or {}), by_name("values", values), header_row)
+    told = replace(told, skipped_rows=as_rows(skip_rows), kept_rows=as_rows(keep_rows))
     options = ReadOptions(
         kind,
         encoding,

@@ -44,7 +44,8 @@ class Format:
 
 _TEXT_OPTIONS = ("kind", "transpose", "encoding")
 _GRAPH_OPTIONS = (*_TEXT_OPTIONS, "sources")
-_TABLE_OPTIONS = (*_GRAPH_OPTIONS, "sheet", "decimal", "column", "ignore", "unit", "value", "header_row")
+_ROW_OPTIONS = ("header_row", "skip_row", "keep_row")
+_TABLE_OPTIONS = (*_GRAPH_OPTIONS, "sheet", "decimal", "column", "ignore", "unit", "value", *_ROW_OPTIONS)
 FORMATS = (
     Format(
         "native.toml",

@@ -18,6 +18,7 @@ class Told:
 
     ``columns`` gives each role its headers as they were typed; one of them may be 'A+B'. A ``header_row`` of 0 says
     that there is no header. ``ignored_if_there`` comes from a saved reading, whose next table may lack those columns.
+    ``skipped_rows`` and ``kept_rows`` are the numbers of --skip-row and --keep-row.
     """
 
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -29,6 +30,8 @@ class Told:
     watch: str | None = None
     panel: bool = False
     ignored_if_there: tuple[str, ...] = ()
+    skipped_rows: tuple[int, ...] = ()
+    kept_rows: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.shape not in (None, *SHAPES):
@@ -41,6 +44,8 @@ class Told:
         row = self.header_row
         if row is not None and (isinstance(row, bool) or not isinstance(row, int) or row < 0):
             raise StructrelError(f"the header row is {row!r}; give its number, counted from 1, or 0 if there is none")
+        if both := set(self.skipped_rows) & set(self.kept_rows):
+            raise StructrelError(f"row {min(both)} is given to both --skip-row and --keep-row; leave out one of them")
 
     def marks(self, meaning: str, present: Container[str]) -> list[str]:
         """Those that were told for a meaning. Commas part them, unless the whole text is ``present`` in the table."""
@@ -50,6 +55,7 @@ class Told:
     def given(self) -> dict[str, object]:
         """The options that are given, under the names of their flags."""
         options = {"column": self.columns, "ignore": self.ignored, "unit": self.units, "value": self.values}
+        options |= {"skip_row": self.skipped_rows, "keep_row": self.kept_rows}
         given: dict[str, object] = {name: value for name, value in options.items() if value}
         others = {"header_row": self.header_row, "shape": self.shape, "watch": self.watch, "panel": self.panel or None}
         return given | {name: value for name, value in others.items() if value is not None}
@@ -59,6 +65,15 @@ def as_texts(given: object) -> tuple[str, ...]:
     """What a caller gave as one header or mark, or as several."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(map(str, given)) if several else (str(given),)  # type: ignore[call-overload]
+
+
+def as_rows(given: Iterable[int] | int) -> tuple[int, ...]:
+    """What a caller gave as the number of one row, or of several."""
+    texts = as_texts(given)
+    for text in texts:
+        if not text.isdecimal() or int(text) < 1:
+            raise StructrelError(f"there is no row {text}; give its number, counted from 1")
+    return tuple(map(int, texts))
 
 
 def by_name(what: str, given: Mapping[str, Names] | None) -> dict[str, tuple[str, ...]]:

@@ -3,7 +3,7 @@
 import numbers
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -30,9 +30,10 @@ from structrel.formats.logs.table import LogTable, log_table
 from structrel.formats.options import ReadOptions
 from structrel.formats.packed import unpacked_name
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.sheet import Sheet, read_sheet
+from structrel.formats.tables.opening import open_table
+from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import Where
-from structrel.formats.told import Names, Told, as_texts, by_name
+from structrel.formats.told import Names, Told, as_rows, as_texts, by_name
 from structrel.markov.simulation import Paths
 
 Loaded = Log | LogSummary | Inspections
@@ -61,6 +62,8 @@ def load_log(
     units: Mapping[str, str] | None = None,
     values: Mapping[str, Names] | None = None,
     header_row: int | None = None,
+    skip_rows: Iterable[int] | int = (),
+    keep_rows: Iterable[int] | int = (),
     shape: str | None = None,
     watch: str | None = None,
 ) -> Any:
@@ -79,6 +82,7 @@ def load_log(
     """
     named, marks = by_name("columns", columns), by_name("values", values)
     told = Told(named, as_texts(ignore), dict(units or {}), marks, header_row, shape, watch, panel)
+    told = replace(told, skipped_rows=as_rows(skip_rows), kept_rows=as_rows(keep_rows))
     options = ReadOptions(None, encoding, sheet, decimal, told=told)
     if not isinstance(max_gap, str):
         check_number("max_gap", max_gap)
@@ -96,7 +100,7 @@ def load_log(
         elif unpacked_name(path).suffix.lower() == ".toml":
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
         else:
-            rows = read_sheet(path, options)
+            rows = open_table(path, options, "log")
         table = log_table(
             rows,
             {role: "+".join(heads) for role, heads in named.items()},

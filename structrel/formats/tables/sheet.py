@@ -62,6 +62,7 @@ class Sheet:
     separator: str = ","
     grid: list[list[str]] | None = None
     data: bytes | None = None  # the text in UTF-8, where the file already is that
+    name: str | None = None  # of the worksheet
 
     def _read(self, text: str) -> Iterator[Row]:
         lines = self.grid if self.grid is not None else _split(text, self.separator)
@@ -204,11 +205,11 @@ def _worksheet(data: bytes, options: ReadOptions) -> Sheet:
 
     if options.encoding is not None:
         raise StructrelError("a workbook states its own encoding; leave out --encoding")
-    grid = read_workbook(data, options.sheet)
+    name, grid = read_workbook(data, options.sheet)
     typed = (cell for row in grid for cell in row if not isinstance(cell, Stored))
     if options.decimal and not any(re.match(r"\s*[+-]?\d*[.,]\d|\s*\d[\d ]+[.,]\d", cell) for cell in typed):
         raise StructrelError("this sheet has no number typed as text with a point or a comma; leave out --decimal")
-    return Sheet(options, grid=grid)
+    return Sheet(options, grid=grid, name=name)
 
 
 def _start(text: str) -> str:

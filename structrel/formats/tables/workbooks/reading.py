@@ -25,7 +25,7 @@ Grid = list[list[str]]
 _DAMAGE = (CalamineError, BadZipFile, ParseError, zlib.error, struct.error, OSError, ValueError, LookupError)
 
 
-def read_workbook(data: bytes, name: str | None) -> Grid:
+def read_workbook(data: bytes, name: str | None) -> tuple[str | None, Grid]:
     try:
         archive = ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if archive:
@@ -33,7 +33,7 @@ def read_workbook(data: bytes, name: str | None) -> Grid:
             limits.check(size, limits.FILE_BYTES, "bytes in the unpacked workbook", "save it as CSV")
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if (sheet := _chosen(book, name)) is None:
-            return []
+            return None, []
         if archive is None:
             marks = xls.read_marks(data, book.sheet_names.index(sheet.name))
         else:
@@ -41,7 +41,7 @@ def read_workbook(data: bytes, name: str | None) -> Grid:
         values = [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     except (*_DAMAGE, NotImplementedError, OverflowError) as error:
         raise StructrelError(f"cannot open the workbook ({error}); save it again as XLSX or CSV") from None
-    return _marked(values, marks)
+    return sheet.name, _marked(values, marks)
 
 
 def _chosen(book: CalamineWorkbook, name: str | None) -> CalamineSheet | None:
