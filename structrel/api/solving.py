@@ -21,7 +21,7 @@ from structrel.markov.solving.parts import Part, Question
 from structrel.markov.solving.question import ProcessQuestion
 from structrel.markov.solving.solution import Solution
 from structrel.reliability.solving.question import MachineQuestion
-from structrel.structure.machine import Machine
+from structrel.structure.machine import Machine, with_chosen_outputs
 from structrel.structure.moments import TIMELESS, require_data
 from structrel.structure.unfolded import with_selectors
 
@@ -117,7 +117,7 @@ def _solved(
             )
         machine = machine_of(model)
         if up is not None:
-            machine = machine.with_outputs([up] if isinstance(up, str) else up)
+            machine = with_chosen_outputs(machine, [up] if isinstance(up, str) else up)
         moments = _of_machine(machine, moments, timeless=not has_course(model, p))
         asked = MachineQuestion(
             machine=with_selectors(machine),

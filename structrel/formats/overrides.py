@@ -13,6 +13,7 @@ from structrel.core.expression import following, names_in
 from structrel.core.laws import Law
 from structrel.core.model import Model, rate_of
 from structrel.formats.options import chosen
+from structrel.structure.machine import with_chosen_outputs
 
 if TYPE_CHECKING:
     from structrel.api.processes import Process
@@ -82,7 +83,7 @@ def with_up(model: Model, up: Sequence[str], reads: Part = EVERY_PART) -> Model:
     if isinstance(model, Structure):
         _require("--up", Part.OUTPUTS, reads)
         machine = machine_of(model)
-        machine = machine.with_outputs(chosen("--up", up, machine.index))
+        machine = with_chosen_outputs(machine, chosen("--up", up, machine.index))
         structure = copy.copy(model)
         structure.outputs, structure.outputs_needed = machine.outputs, machine.outputs_needed
         return structure

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from structrel.core import limits
-from structrel.core.errors import LimitError, StructrelError, at, check_number, unknown
+from structrel.core.errors import LimitError, StructrelError, at, check_number, listed, note, unknown
 from structrel.core.model import Heading, about, check_names
 from structrel.structure.checks import Checking, faults_of
 from structrel.structure.dependence import Dependence
@@ -140,6 +140,20 @@ class Machine(Heading):
         if needed is not None and needed not in range(1, len(names) + 1):
             raise StructrelError(f"outputs_needed is {needed}; give a whole number from 1 to {len(names)}")
         return replace(self, outputs=names, outputs_needed=len(names) if needed is None else needed)
+
+
+def with_chosen_outputs(machine: Machine, outputs: Iterable[str] | None) -> Machine:
+    """With the outputs that a user names. If nothing feeds them, the edges may well point the wrong way."""
+    machine = machine.with_outputs(outputs)
+    names = set(machine.outputs)
+    others = [element for element in machine.elements if element.name not in names]
+    linked = any(element.links for element in machine.elements if element.name in names)
+    if others and not linked and all(names.isdisjoint((*element.feeds, *element.links)) for element in others):
+        note(
+            f"no other element feeds {listed(machine.outputs)}, so the rest of the model does not matter; check that "
+            "each edge leads from an element to those that need it"
+        )
+    return machine
 
 
 def assemble(

@@ -221,7 +221,8 @@ def _edges(parts: Sequence[tuple[Element, str | None]], keys: _Keys, shared: yfi
                 {
                     "id": part.get("id", ""),
                     **defaults.values,
-                    "label": " ".join(yfiles.labels(data.graphics)),
+                    "label": " ".join(yfiles.labels(data.graphics))
+                    or part.get("label", defaults.values.get("label", "")),
                     **data.values,
                 },
                 visible=not yfiles.invisible(data.graphics, shared),

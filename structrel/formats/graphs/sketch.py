@@ -14,6 +14,7 @@ from structrel.formats.graphs.attributes import Links, is_marked, structure_from
 from structrel.formats.graphs.frames import Frame, through_frames, through_spacers
 from structrel.formats.graphs.graph_data import head, is_blank, is_data
 from structrel.formats.options import DIAGRAMS, ReadOptions
+from structrel.formats.relations import names_relation, reversed_edges, says_depends
 from structrel.structure.machine import check_size
 
 Attributes = Mapping[str, str]
@@ -114,7 +115,7 @@ def structure_of(sketch: Sketch, name: str, options: ReadOptions) -> Structure:
     links = _links(sketch, names)
     graph = nx.DiGraph()
     graph.add_nodes_from(node.id for node in sketch.nodes)
-    arrows = _arrows([edge for edge in sketch.edges if not (links and _is_link(edge, names))], titles)
+    arrows = _arrows([edge for edge in sketch.edges if not (links and _is_link(edge, names))], titles, options)
     graph.add_edges_from([(source, target) for source, target in arrows if source in graph and target in graph])
     graph = through_spacers(graph, spacers)
     graph = through_frames(graph, arrows, sketch.frames)
@@ -123,7 +124,6 @@ def structure_of(sketch: Sketch, name: str, options: ReadOptions) -> Structure:
     named.graph.update(sketch.attributes)
     named.add_nodes_from((names[node.id], attributes_of(node, names[node.id])) for node in shown)
     named.add_edges_from((names[source], names[target]) for source, target in graph.edges)
-    named = named.reverse() if options.transpose else named
     joined = set(links.others).union(*links.others.values()) if links else set()
     _note_alone(named, joined | {names[node.id] for node in shown if any(map(is_data, node.attributes))})
     _note_gates(named, {names[node.id]: [node.id, *node.labels] for node in shown}, options)
@@ -267,16 +267,25 @@ def visible_edges(edges: Sequence[Edge], titles: Mapping[str, str]) -> list[Edge
     return [edge for edge in edges if edge.visible]
 
 
-def _arrows(edges: Sequence[Edge], titles: Mapping[str, str]) -> list[tuple[str, str]]:
-    """What feeds what, as the picture shows it."""
+def _arrows(edges: Sequence[Edge], titles: Mapping[str, str], options: ReadOptions) -> list[tuple[str, str]]:
+    """What feeds what, as the picture and the labels of its edges show it."""
     visible = visible_edges(edges, titles)
     for way, message in _WAY_NOTES.items():
         if chosen := [edge for edge in visible if edge.way is way]:
             note(f"{message}: {_shown(chosen, titles)}")
     arrows = []
-    for edge in visible:
+    turned = reversed_edges([_relation(edge) for edge in visible], transpose=options.transpose)
+    for edge, reverse in zip(visible, turned, strict=True):
+        start, end = (edge.target, edge.source) if reverse else (edge.source, edge.target)
         if edge.way is not Way.BACK:
-            arrows.append((edge.source, edge.target))
+            arrows.append((start, end))
         if edge.way in (Way.BACK, Way.BOTH, Way.UNDIRECTED):
-            arrows.append((edge.target, edge.source))
+            arrows.append((end, start))
     return arrows
+
+
+def _relation(edge: Edge) -> str:
+    """The label, type or the like by which an edge with one direction says that its start depends on its end."""
+    if edge.way in (Way.BOTH, Way.UNDIRECTED):
+        return ""
+    return next((text for name, text in edge.attributes.items() if says_depends(text) and names_relation(name)), "")
