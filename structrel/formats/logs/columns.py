@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.formats.logs.large_tables import parsed_frame
+from structrel.formats.tables.cleaning.widths import check_widths, split_rows
 from structrel.formats.tables.numbers import is_number, number_problem
-from structrel.formats.tables.sheet import Row, Sheet, check_rows, clean, too_many_cells
+from structrel.formats.tables.sheet import Row, Sheet, clean, too_many_cells
 
 NAMED = ("unit", "state", "from", "to")  # the roles whose cells are names
 WATCH = ("since", "until")
@@ -47,7 +48,7 @@ class Column:
             codes, found = self.cells.array.codes, self.cells.array.categories
         else:
             codes, found = pd.factorize(self.cells)
-        return codes, [clean(_text(cell)) for cell in found]
+        return codes, [cell_text(cell) for cell in found]
 
     def where(self, test: Callable[[str], object]) -> Flags:
         """The cells whose text passes a test."""
@@ -75,7 +76,7 @@ class Column:
         return self.words(lambda text: not text)
 
     def text(self, row: int) -> str:
-        return clean(_text(self.cells.iloc[row]))
+        return cell_text(self.cells.iloc[row])
 
     @property
     def first(self) -> str:
@@ -106,10 +107,10 @@ def column_option(role: str, head: str) -> str:
     return "--column " + shlex.quote(f"{role}={head}")
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.0f}" if cell.is_integer() else repr(float(cell))
-    return cell if isinstance(cell, str) else str(cell)
+    return clean(cell if isinstance(cell, str) else str(cell))
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,11 +232,12 @@ def read_columns(
     frame = parsed_frame(sheet, header, names, times) if len(sheet.text) > _LARGE else None
     if frame is None:
         rows, width = sheet.after(header), len(header.cells)
-        if 0 < len(wide := [row for row in rows if len(row.cells) > width]) < len(rows):
+        if 0 < len(wide := split_rows(sheet, header, rows, roles.values())) < len(rows):
             message = str(too_many_cells(wide[0].number, len(wide[0].cells), width))
             refused.append(BadRows(message, "overlong row", [row.number for row in wide]))
-            rows = [row for row in rows if len(row.cells) <= width]
-        check_rows(rows, header)
+            split = {row.number for row in wide}
+            rows = [row for row in rows if row.number not in split]
+        check_widths(sheet, header, rows, roles.values())
         numbers = np.array([row.number for row in rows], dtype=np.int32)
         cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(len(header.cells))]
     else:

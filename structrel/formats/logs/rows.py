@@ -1,7 +1,7 @@
 """Rows of a log that hold no stay (units, totals, footers, cancelled orders), and cells left to the row above."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,29 +9,17 @@ import numpy as np
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Integers
 from structrel.estimation.records.state_names import YES, name_key
-from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, column_option
+from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text, column_option
 from structrel.formats.logs.lengths import is_unit_label
 from structrel.formats.tables.cells import DITTOS
+from structrel.formats.tables.cleaning.rows import Cells, Form, left_out
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.numbers import readings
-from structrel.formats.tables.totals import is_footnote, says_total
+from structrel.formats.tables.sheet import Row
 
 MEASURES = "measures"  # the role of a column that gives each duration its unit
-_SUM = r"(?:(?:grand|sub|overall)[\s-]*)?totals?|summe|gesamt\w*|zwischensumme|razem|suma|итого|всего|totale|totaal"
-_TOTAL_OF = re.compile(rf"(?:{_SUM}|sum)[\s:_-]+(?:(?:for|of)\s+)?(.+?):?|(.+?)[\s:_-]+(?:{_SUM}|sum):?", re.IGNORECASE)
-_FIGURE = re.compile(
-    r"(?:average|avg|mean|median|count|min|max|minimum|maximum|all|overall|mtbf|mttr|std\.? ?dev)\s*:?", re.I
-)
-_DEGREES = ("partial", "minor", "major")  # beside such states, 'total' is one too
-_MEASURES = ("time", "hours", "downtime", "uptime", "duration", "all", "units", "fleet")
-_FOOTER = re.compile(
-    r"\W*(?:page\s+\d|(?:printed|generated|exported|created|prepared|approved|source|notes?|end of|report)\b"
-    r"|\d+ (?:rows?|records?)\b)",
-    re.IGNORECASE,
-)
 _MOMENTS = ("start", "time", "date", "start_date")
 _TIMES = ("start", "time", "end", "duration")
-_LENGTHS = ("duration", "mean", "sd", "count")
 _CANCELLED = re.compile(r"cancell?ed|cancel|void(?:ed)?|storniert|anulowan[aeoy]|annulée?", re.IGNORECASE)
 # What a status, and what a remark, says of an order that did not take place.
 _DROPPED = re.compile(rf"{_CANCELLED.pattern}|canc?|cncl|rejected|duplicate|withdrawn|deleted", re.IGNORECASE)
@@ -40,7 +28,6 @@ _CALLED_OFF = re.compile(
     r"|(?:raised|entered|created|opened|logged) in error",
     re.IGNORECASE,
 )
-_WHOLE_FLEET = re.compile(r"all(?: units| machines| assets)?|average|mean|median", re.IGNORECASE)
 _STATUS_HEAD = re.compile(r"status|state$|remark|comment|^notes?$|resolution")
 _ORDER_DONE = ("completed", "complete", "done", "resolved", "finished", "fixed", "comp", "teco")
 _ORDER_OTHER = ("closed", "close", "open", "new", "inprogress", "pending", "ongoing", "assigned", "onhold", "waiting")
@@ -105,99 +92,60 @@ def _with_units(cells: Columns) -> Columns:
     return cells.take(np.arange(len(cells)) > 0)
 
 
-def _odd(text: str) -> bool:
-    labels = (_TOTAL_OF, _FIGURE, _WHOLE_FLEET)
-    return not text.strip("-–—=_") or says_total(text) or any(label.fullmatch(text) for label in labels)
+class _LogCells(Cells):
+    """A log's columns as the row cleaner asks for them, with no row made that it does not look at."""
+
+    def __init__(self, cells: Columns) -> None:
+        self._numbers, self._columns = cells.rows, [*cells.used.values(), *cells.others]
+        self._named = {column for column, role in enumerate(cells.used) if role in NAMED}
+        self._arrays = [column.cells.array for column in self._columns]
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def row(self, place: int) -> Row:
+        return Row(int(self._numbers[place]), [cell_text(cells[place]) for cells in self._arrays])
+
+    def texts(self, column: int) -> Sequence[str]:
+        return list(self._columns[column].texts)
+
+    def distinct(self, column: int) -> Collection[str]:
+        return self._columns[column].coded[1]
+
+    def places(self, column: int, test: Callable[[str], object]) -> Iterable[int]:
+        cells = self._columns[column]
+        return list(map(int, np.flatnonzero(cells.where(test) if column in self._named else cells.words(test))))
 
 
 def _without_extras(cells: Columns) -> Columns:
-    """Leave out totals and footers. A heading that names a unit stays, if the rows under it name none."""
-    odd = np.zeros(len(cells), bool)
-    odd[-1] = not any(column.parsed for column in cells.used.values())
-    for role, column in cells.used.items():
-        if role in NAMED:
-            odd |= column.where(_odd)
-        elif role in (*_MOMENTS, *_LENGTHS, "end"):
-            odd |= column.words(_odd)
-    if not odd.any():
+    """Leave out totals and footers. A heading that names a unit goes to the row under it, if that names none."""
+    roles = list(cells.used)
+
+    def columns(*wanted: str) -> list[int]:
+        return [roles.index(role) for role in wanted if role in roles]
+
+    form = Form(
+        next(iter(columns("unit")), None),
+        labels=columns("state", "from", "to"),
+        numbers=[j for j, role in enumerate(roles) if role not in (*NAMED, "cause")],
+        summed=columns("duration", "count"),
+        needed=columns("state", "to", "start", "time") or columns("duration"),
+        moments=columns(*_MOMENTS),
+    )
+    told = cells.sheet.options.told
+    if told.skipped_rows:  # a long log has been read without the sheet's rows
+        if (last := max(told.skipped_rows)) > cells.sheet.text.rstrip().count("\n") + 1 > 1:
+            raise StructrelError(f"row {last} is past the end; leave out --skip-row {last}")
+        cells = cells.take(~np.isin(cells.rows, told.skipped_rows))
+    kept = np.ones(len(cells), bool)
+    kept[left_out(_LogCells(cells), form, told.kept_rows)] = False
+    cells = cells.take(kept)
+    if "unit" not in cells or not (blank := cells["unit"].where(lambda text: not text)).any():
         return cells
-    names = {role: set(map(name_key, cells[role].coded[1])) for role in NAMED if role in cells}
-    places = np.flatnonzero(odd)
-    used = {role: column.take(places).texts.tolist() for role, column in cells.used.items()}
-    others = [column.take(places).texts.tolist() for column in cells.others]
-    others += [used.pop("cause")] if "cause" in used else []
-    totals, footers, headings = (np.zeros(len(cells), bool) for _ in range(3))
-    bare = np.zeros(len(cells), bool)
-    last = len(cells) - 1  # of the rows that hold data
-    for i, place in reversed(list(enumerate(places.tolist()))):
-        row = {role: text for role, texts in used.items() if (text := texts[i].strip())}
-        if not any(text.strip("-–—=_") for text in row.values()):  # a rule, or a row of no units
-            row = {}
-        rest = [text for texts in others if (text := texts[i].strip())]
-        needed = [role for role in ("state", "to", "start", "time") if role in cells] or ["duration"]
-        whole = all(role in row for role in needed)
-        of_fleet = _WHOLE_FLEET.fullmatch(row.get("unit", "")) and place == last and len(names["unit"]) > 1
-        if _is_total(row, rest, names, whole=whole) or (of_fleet and not row.keys() & _MOMENTS):
-            totals[place] = True
-        elif _is_footer(row, rest, whole=whole and len(row) > 1, at_end=place == last):
-            footers[place] = True
-        elif row.keys() == {"unit"} and place < last and not cells["unit"].text(place + 1):
-            headings[place] = True
-        elif row.keys() == {"duration"} and len(cells.used) > 1:
-            bare[place] = True
-        last -= place == last and bool(totals[place] or footers[place] or bare[place])
-    totals |= _sums(cells, bare, totals | footers | headings)
-    for rows, what in ((totals, "total"), (footers, "remark")):
-        if rows.any():
-            kind = f"a {what}" if rows.sum() == 1 else f"{what}s"
-            note(f"{rows_text(cells.rows[rows])} taken as {kind}, and left out")
-    if headings.any():
-        unit = cells["unit"]
-        cells = cells.changed("unit", unit.take(np.arange(len(cells)) - np.roll(headings, 1)))
-    return cells.take(~(totals | footers | headings))
-
-
-def _is_total(row: Mapping[str, str], rest: Collection[str], names: Mapping[str, set[str]], *, whole: bool) -> bool:
-    """A row that is ``whole`` must be labelled beyond doubt: 'Total failure' and 'average' may be states."""
-    for role, text in row.items():
-        if whole and role == "state" and any(name.startswith(_DEGREES) for name in names[role]):
-            continue
-        of = _TOTAL_OF.fullmatch(text)
-        if says_total(text) or ((of or _FIGURE.fullmatch(text)) and (not whole or role not in NAMED)):
-            return True
-        subjects = names.get("unit", set()) | (names.get("state", set()) if role == "unit" else set())
-        if of and name_key(of[1] or of[2]) in subjects.union(_MEASURES):
-            return True
-    return not whole and any(says_total(text) or _TOTAL_OF.fullmatch(text) for text in rest)
-
-
-def _is_footer(row: Mapping[str, str], rest: Collection[str], *, whole: bool, at_end: bool) -> bool:
-    if not row:
-        return True
-    if any(_FOOTER.match(text) and (not whole or ":" in text) for text in row.values()) and (at_end or len(row) == 1):
-        return True
-    (text, *more) = row.values()
-    if not more and not whole and is_footnote(text):
-        return True
-    sentence = len(re.findall(r"[^\W\d]{2,}", text)) > 2 or re.search(r"[^\W\d]:|^[-=*_]{3}", text)
-    return at_end and not whole and not more and not rest and bool(sentence)
-
-
-def _sums(cells: Columns, bare: Flags, left_out: Flags) -> Flags:
-    """Of the rows that have only a length, those that hold the sum of the rows above, or of the last run."""
-    sums = np.zeros(len(cells), bool)
-    if not bare.any():
-        return sums
-    codes, texts = cells["duration"].coded
-    values = np.array([next(iter(readings(text).values()), np.nan) for text in texts])[codes]
-    above = np.cumsum(np.where(bare | left_out, 0.0, np.nan_to_num(values)))
-    before = 0.0
-    for place in np.flatnonzero(bare):
-        wanted = np.array([above[place], above[place] - before])
-        unreadable_last = np.isnan(values[place]) and place == len(cells) - 1
-        sums[place] = unreadable_last or np.isclose(values[place], wanted, rtol=1e-3, atol=0).any()
-        before = above[place]
-    return sums
+    headings = np.append(blank[1:], False) & ~blank
+    for role in cells.used.keys() - {"unit"}:
+        headings &= cells[role].blank
+    return cells.changed("unit", cells["unit"].take(np.arange(len(cells)) - np.roll(headings, 1))).take(~headings)
 
 
 def _filled_down(cells: Columns, role: str) -> Column:

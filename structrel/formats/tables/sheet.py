@@ -66,16 +66,21 @@ class Sheet:
 
     def _read(self, text: str) -> Iterator[Row]:
         lines = self.grid if self.grid is not None else _split(text, self.separator)
+        skipped = set(self.options.told.skipped_rows)
         for number, line in enumerate(lines, 1):
             cells = [clean(cell) for cell in line]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not (cells[0].startswith(("#", "```")) and is_comment(cells)):
-                yield Row(number, cells)
+                if number not in skipped:
+                    yield Row(number, cells)
+                skipped.discard(number)
+        if skipped and len(text) == len(self.text):
+            raise StructrelError(f"row {min(skipped)} is empty, or past the end; leave out --skip-row {min(skipped)}")
 
     @cached_property
     def rows(self) -> list[Row]:
-        """All rows but the empty ones and the comments, numbered as a spreadsheet numbers them."""
+        """All rows but the empty ones, the comments and those of --skip-row, numbered as a spreadsheet numbers them."""
         return list(self._read(self.text))
 
     @cached_property
@@ -89,6 +94,11 @@ class Sheet:
         lines = self.grid if self.grid is not None else [[line] for line in self.text[: 2**16].split("\n")]
         numbered = enumerate(lines[:_HEAD_ROWS], 1)
         return [Row(number, cells) for number, cells in numbered if cells and cells[0].startswith(("# ", '"# '))]
+
+    @cached_property
+    def typed_widths(self) -> dict[int, int]:
+        """How many cells each row of a text has, with the blank ones at its end."""
+        return {number: len(line) for number, line in enumerate(_split(self.text, self.separator), 1)}
 
     @cached_property
     def _broken_cells(self) -> dict[tuple[int, int], str]:

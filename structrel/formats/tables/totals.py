@@ -1,14 +1,17 @@
-"""Totals, subtotals and footnotes: the parts of a table that are about its data."""
+"""How totals and footnotes are labelled, and the arithmetic that bears a total out."""
 
 import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from structrel.core.results import Floats
 from structrel.formats.tables.numbers import readings
 
-_TOTAL = r"totals?|totale|sums?|summe|gesamt|suma|razem|итого|всего|overall|[σ∑]"
+_TOTAL = r"totals?|totale|totaal|sums?|summe|gesamt(?:summe|ergebnis)?|suma|razem|итого|всего|overall|合计|合計|[σ∑]"
 _SUBTOTAL = r"sub[- ]?totals?|zwischensumme|sous-total"
-_WHOSE = "grand|system|row|column|col"
+_WHOSE = "grand|overall|system|item|part|component|row|column|col"
 _WHOLE = "(?:(?:whole |series )?system|combined)(?: (?:mt[bt]f|failure rate|reliability|λ))?|all|average|mean|avg|∑"
 _WHOLE += r"|(?:all|whole|entire|complete) \w+"
 _STATISTIC = re.compile(
@@ -16,17 +19,18 @@ _STATISTIC = re.compile(
     r"(?:average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|st(?:d|andard)?\.? ?dev(?:iation)?|mt[bt]f|mttr|mdt"
     r"|(?:un)?availability|reliability|failure rate)(?: (?:mt[bt]f|mttr|failure rate))?\W*(?:\(.*\))?:?"
 )
-_SIGNATURE = re.compile(
-    r"(?:prepared|checked|approved|reviewed|printed|generated|exported|updated) (?:by|on)\b.*", re.I
-)
-_ONLY_TOTAL = re.compile(rf"(?:(?:{_WHOSE})[ _]?)?(?:{_TOTAL})\W*(?:\(.*\))?|.*\b(?:{_SUBTOTAL})\b.*")
-_MAY_BE_TOTAL = re.compile(rf"\b(?:(?:{_WHOSE})?(?:{_TOTAL})|{_SUBTOTAL})\b|^(?:{_WHOLE})\W*(?:\(.*\))?$")
+_ONLY_TOTAL = re.compile(rf"(?:(?:{_WHOSE})[ _-]?)?(?:{_TOTAL})\W*(?:\(.*\))?|.*\b(?:{_SUBTOTAL})\b.*")
+_MAY_BE_TOTAL = re.compile(rf"\b(?:(?:{_WHOSE})?(?:{_TOTAL})|{_SUBTOTAL}|gesamt\w+)\b|^(?:{_WHOLE})\W*(?:\(.*\))?$")
+_TOTAL_OF = re.compile(rf"(?:grand )?(?:{_TOTAL})[\s:_-]+(?:(?:for|of)\s+)?(.+?):?|(.+?)[\s:_-]+(?:{_TOTAL}):?")
 _FOOTNOTE = re.compile(
     r"(?:[*†‡]+\)?|[¹²³⁴]\)?|\(\w\)|\[\d\d?\]|\d\))\s*\w.* .*|[*†‡]+ \w.*"
-    r"|(?:notes?|n\.?b\.?|sources?|remarks?|legend|key|comments?|quelle)(?: \d)?:.*",
+    r"|(?:notes?|n\.?b\.?|sources?|remarks?|legend|key|comments?|quelle)(?: \d)?:.*"
+    r"|(?:prepared|checked|approved|reviewed|printed|generated|exported|updated|created)(?: (?:by|on)\b|:).*"
+    r"|\W*(?:page \d+ ?(?:of|/) ?\d+|\d+ (?:rows?|records?)\b.*|end of (?:report|list|table))\W*",
     re.IGNORECASE,
 )
-_ROUNDING = 0.01
+_CLOCK = re.compile(r"(\d{1,9}):(\d\d)(?::(\d\d))?")
+ROUNDING = 0.01
 
 
 def says_total(label: str) -> bool:
@@ -43,6 +47,16 @@ def may_be_total(label: str) -> bool:
     return bool(_MAY_BE_TOTAL.search(label[:100].lower().replace("_", " ")))
 
 
+def total_of(label: str) -> str:
+    """What a label says that it is the total of, in small letters.
+
+    >>> total_of("Total for P1:"), total_of("Pumps total"), total_of("Pump")
+    ('p1', 'pumps', '')
+    """
+    found = _TOTAL_OF.fullmatch(label[:100].lower())
+    return (found[1] or found[2]) if found else ""
+
+
 def is_statistic(label: str) -> bool:
     """Whether a label names a figure that is worked out from a list.
 
@@ -53,7 +67,7 @@ def is_statistic(label: str) -> bool:
 
 
 def is_footnote(text: str) -> bool:
-    return bool(_FOOTNOTE.fullmatch(text[:200]) or _SIGNATURE.fullmatch(text[:200]))
+    return bool(_FOOTNOTE.fullmatch(text[:200]))
 
 
 def has_mark(text: str) -> bool:
@@ -65,24 +79,30 @@ def is_sentence(text: str) -> bool:
     return text.count(" ") >= (2 if text.endswith(".") else 5)
 
 
-def rough_value(cell: str) -> float | None:
-    """A cell's number, before the table's decimal sign or units are known."""
-    found = readings(cell) or readings(cell.partition(" ")[0])
-    return min(found.values(), key=abs, default=None)
+def rough_readings(cell: str) -> dict[str, float]:
+    """A cell's number under each decimal sign, without its unit. A time such as 1:30 counts in hours."""
+    if clock := _CLOCK.fullmatch(cell):
+        return dict.fromkeys(".,", int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
+    return readings(cell) or readings(cell.partition(" ")[0])
 
 
-def close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_ROUNDING)
+def rough_values(cells: Sequence[str]) -> Floats:
+    """The numbers of some cells, with NaN for the rest, before the table's decimal sign or units are settled.
+
+    >>> rough_values(["800", "1,500", "2.5 h", "pump"]).tolist()
+    [800.0, 1500.0, 2.5, nan]
+    """
+    found = {cell: rough_readings(cell) for cell in set(cells)}
+    sign = max(".,", key=lambda sign: sum(sign in each for each in found.values()))
+    values = {cell: each.get(sign, min(each.values(), default=math.nan)) for cell, each in found.items()}
+    return np.array([values[cell] for cell in cells], dtype=float)
 
 
-def sums_up(label: str, total: float, parts: Sequence[float]) -> bool:
-    """Whether it is the sum or the mean of the parts, or their reliability or mean time to failure in series."""
-    if label.lower().startswith(("average", "avg", "mean")):
-        return close(total, sum(parts) / len(parts))
-    if close(total, sum(parts)):
-        return True
-    if min(parts) <= 0:
-        return False
-    return close(total, 1 / sum(1 / part for part in parts)) or (
-        max(parts) < 1 and close(1 - total, 1 - math.prod(parts))
-    )
+def sums_up(total: float, parts: Floats, tolerance: float = ROUNDING, *, in_series: bool = True) -> bool:
+    """Whether it is the sum of the parts, or their mean time to failure or their reliability in series."""
+    pairs = [(total, parts.sum())]
+    if in_series and parts.min() > 0:
+        pairs.append((total, 1 / sum(1 / part for part in parts.tolist())))
+        if parts.max() < 1:
+            pairs.append((1 - total, 1 - parts.prod()))
+    return any(math.isclose(stated, worked_out, rel_tol=tolerance) for stated, worked_out in pairs)

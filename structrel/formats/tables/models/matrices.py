@@ -10,9 +10,9 @@ from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Floats
 from structrel.core.units import RATE, SECONDS, Unit, parse_unit
 from structrel.formats.tables.cells import DITTOS, cell_name, check_cell, is_date, is_error
+from structrel.formats.tables.cleaning.matrices import without_totals
 from structrel.formats.tables.heads import bracketed_unit, head_key, unit_named
 from structrel.formats.tables.lists import note_left_out
-from structrel.formats.tables.models.matrix_totals import without_totals
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.quantities import Amounts, Place, read_amounts, split_amount
 from structrel.formats.tables.sheet import Row, Sheet
@@ -183,7 +183,7 @@ def _common_unit(corner: str, titles: Sequence[Row]) -> str:
 
 def read_matrix(sheet: Sheet) -> Matrix:
     whole = _with_units_row(_body(_without_remarks(sheet.rows)))
-    whole, places = without_totals(whole, _used_columns(whole))
+    whole, places = without_totals(whole, _used_columns(whole), sheet.options.told.kept_rows)
     rows = _selected(whole, places)
     for row in rows:
         if "#" in (text := "".join(row.cells)) or "Err:" in text:

@@ -11,12 +11,11 @@ from structrel.core.results import Floats, Table
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.chains.plain import CHAINS, beyond_numbers, check_constant_chain
 from structrel.formats.tables.captions import stated_unit
-from structrel.formats.tables.lists import Layout, filled_down, first_named, note_left_out, read_body
+from structrel.formats.tables.lists import Layout, filled_down, first_named, read_body
 from structrel.formats.tables.models.element_heads import DataColumn
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.quantities import Amounts, Place, column_of, common_unit, read_amounts
 from structrel.formats.tables.sheet import Row, Sheet, clean, note_lookalikes, note_unused, table_text
-from structrel.formats.tables.totals import close, rough_value, says_total
 from structrel.formats.writing import Written, present
 from structrel.markov.building import ProcessOptions
 from structrel.markov.flows import from_entries, sources_of
@@ -27,7 +26,7 @@ def from_list(sheet: Sheet, header: Row, ends: tuple[int, int], weights: DataCol
     (start, end), value, column = ends, weights.key, weights.position
     body = read_body(sheet, Layout(header, start, [end], [column], summed=[column]))
     note_unused(header, {str(j): j for j in (start, end, column, *body.unit_columns.values())})
-    rows = _without_sums(filled_down(body.rows, start), ends, column)
+    rows = filled_down(body.rows, start)
     pairs = [(str(row.cell(start)), str(row.cell(end))) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
         if not all(pair):
@@ -70,23 +69,6 @@ def weights_of(head: str, unit: str, kind: str, amounts: Amounts, place: Place) 
         raise StructrelError(f"the unit of '{head}' is that of a rate; give probabilities, or --kind ctmc")
     time_unit = common_unit([column])
     return column.in_unit(time_unit), time_unit
-
-
-def _without_sums(rows: list[Row], ends: tuple[int, int], column: int) -> list[Row]:
-    """The rows less those that lead to 'Total', where each holds the sum of its state's other transitions."""
-    start, end = ends
-    labels = set(filter(says_total, {row.cell(end) for row in rows} - {row.cell(start) for row in rows}))
-    if not labels:
-        return rows
-    sums: dict[str, float] = {}
-    for row in rows:
-        if row.cell(end) not in labels:
-            sums[row.cell(start)] = sums.get(row.cell(start), 0) + (rough_value(row.cell(column)) or 0)
-    totals = [row for row in rows if row.cell(end) in labels]
-    if not all(close(rough_value(row.cell(column)) or 0, sums.get(row.cell(start), -1)) for row in totals):
-        return rows
-    note_left_out("row", [row.number for row in totals], "a total")
-    return [row for row in rows if row.cell(end) not in labels]
 
 
 def matrix_kind(matrix: Matrix) -> str:

@@ -24,7 +24,7 @@ from structrel.formats.tables.models.fmea.failure_data import (
 )
 from structrel.formats.tables.models.fmea.heads import EFFECTS, Header, rate_column, time_column
 from structrel.formats.tables.models.fmea.links import HARMLESS, Links, read_links
-from structrel.formats.tables.models.fmea.rows import Item, items_of, names_column, without_asides
+from structrel.formats.tables.models.fmea.rows import Item, items_of, names_column
 from structrel.formats.tables.models.upkeep import read_upkeep
 from structrel.formats.tables.sheet import Row, Sheet, note_unused
 from structrel.structure.element import ATTRIBUTES, Element, Mode
@@ -105,8 +105,11 @@ def _body(sheet: Sheet, header: Header, names: int) -> tuple[Body, list[DataColu
     numbers = [column.position for column in (*columns, *shared) if holds_numbers(column)]
     others = [column.position for column in (*columns, *shared) if not holds_numbers(column)]
     others += [header.mode, *header.columns("affects", "checks", "readers", *SETTINGS)]
-    layout = Layout(header.row, names, header.columns("feeds", "fed_by"), numbers, others)
-    body = read_body(sheet, layout, lambda rows: without_asides(rows, header, names))
+    links, rates = (
+        header.columns("feeds", "fed_by", "links"),
+        header.columns("share", "mode_rate", "failure_rate", "mtbf"),
+    )
+    body = read_body(sheet, Layout(header.row, names, links, numbers, others, rates, mode=header.mode), header.tiers)
     return body, columns + naming_tables(body, shared)
 
 

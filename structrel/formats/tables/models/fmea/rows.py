@@ -6,12 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from structrel.core.errors import StructrelError, listed, note
-from structrel.formats.tables.cells import DITTOS, NOTHING, Spanning
-from structrel.formats.tables.lists import note_left_out, parts_of
+from structrel.formats.tables.cells import DITTOS, NOTHING
+from structrel.formats.tables.lists import parts_of
 from structrel.formats.tables.models.fmea.heads import Header
-from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, note_lookalikes
-from structrel.formats.tables.totals import is_footnote, is_statistic, may_be_total, says_total
 
 ANY_MODE = "(any)"  # in the one row of an item whose failures are not told apart
 _NO_MODE = NOTHING | {ANY_MODE}
@@ -57,44 +55,6 @@ def names_column(header: Header, rows: Sequence[Row]) -> int:
             len(names(j)) * (j in designators or j in header.columns("item")),
         ),
     )
-
-
-def without_asides(rows: Sequence[Row], header: Header, names: int) -> list[Row]:
-    """The rows less repeats of the header, the numbers of the columns, headings, totals and footnotes."""
-    repeats = [tier.cells for tier in header.tiers]
-    rows = [row for row in rows if row.cells not in repeats and not _numbers_columns(row)]
-    linked = linked_names(header, rows)
-    asides: dict[str, list[int]] = {"a total": [], "a heading or a remark": []}
-    for row, below in zip(rows, [*rows[1:], None], strict=False):
-        name, mode, texts = row.cell(names), row.cell(header.mode), [cell for cell in row.cells if cell]
-        if len(texts) == 1 and not mode and name not in linked and (name or texts[0] == row.cells[0]):
-            opens_item = name and below and below.cell(header.mode) and below.cell(names) in ("", name)
-            if not opens_item or is_footnote(name):
-                asides["a heading or a remark"].append(row.number)
-        elif len(texts) == 1 and (is_footnote(texts[0]) or isinstance(texts[0], Spanning)) and name not in linked:
-            asides["a heading or a remark"].append(row.number)
-        elif _is_total(row, header, names) and name not in linked:
-            asides["a total"].append(row.number)
-    for what, numbers in asides.items():
-        note_left_out("row", numbers, what)
-    left_out = set().union(*asides.values())
-    return [row for row in rows if row.number not in left_out]
-
-
-def _numbers_columns(row: Row) -> bool:
-    marks = [cell.strip("()") for cell in row.cells]
-    return len(marks) > 3 and marks == [str(n + 1) for n in range(len(marks))]
-
-
-def _is_total(row: Row, header: Header, names: int) -> bool:
-    name, mode = row.cell(names), row.cell(header.mode)
-    if mode.lower() not in NOTHING:
-        return says_total(mode) or bool(re.fullmatch(r"(?i)(?:item|part|component) total:?", mode))
-    if name:
-        return says_total(name) or is_statistic(name) or name.lower().endswith(" total")
-    label = next((cell for cell in row.cells if cell and not readings(cell)), "")
-    rated = any(row.cell(j) for j in header.columns("share", "mode_rate", "failure_rate", "mtbf"))
-    return says_total(label) or (rated and (not label or may_be_total(label)))
 
 
 def items_of(rows: Sequence[Row], header: Header, names: int, assemblies: dict[int, str]) -> list[Item]:

@@ -1,0 +1,1 @@
+"""The one row cleaner, which leaves totals, headings and remarks out of every kind of table."""

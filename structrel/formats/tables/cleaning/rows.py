@@ -1,0 +1,410 @@
+"""Which rows of a list, a worksheet or a log are totals, headings or remarks, and not data.
+
+A row is judged by its label, then by its numbers. One that only its numbers give away is asked about.
+"""
+
+import math
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from structrel.core.errors import StructrelError, listed, note
+from structrel.core.results import Floats
+from structrel.formats.tables import totals
+from structrel.formats.tables.cells import NOTHING, Spanning
+from structrel.formats.tables.cleaning.unlabelled import LONGEST, closing_totals, totals_by_group
+from structrel.formats.tables.reading import Choice, OpenQuestions, Question
+from structrel.formats.tables.sheet import Row
+from structrel.formats.tables.totals import is_footnote, is_statistic, may_be_total, rough_readings, says_total
+
+TOTAL, FIGURE, HEADING, REMARK = "a total", "a figure about the list", "a heading", "a remark"
+_RULES = "-–—=_*"
+_MEASURES = {"time", "hours", "downtime", "uptime", "duration", "all", "units", "fleet"}
+_FLEET = re.compile(r"all(?: units| machines| assets)?|average|mean|median", re.IGNORECASE)
+_FOOTER = re.compile(r"\W*(?:page \d|(?:printed|generated|exported|created|source|notes?|end of|report)\b)", re.I)
+
+
+@dataclass(frozen=True)
+class Form:
+    """What a row of data looks like, by the positions of its columns.
+
+    ``name`` has its element, item or unit, and ``links`` the names that it is joined to. ``labels`` are other columns of
+    names, such as a log's states, and ``mode`` has a worksheet's failure modes. The ``summed`` are those of the
+    ``numbers`` that could show it to be a total. A row of a log is no data without those that are ``needed``, and one
+    with a time among its ``moments`` is a total only if it says so.
+    """
+
+    name: int | None
+    links: Sequence[int] = ()
+    labels: Sequence[int] = ()
+    mode: int | None = None
+    numbers: Sequence[int] = ()
+    summed: Sequence[int] = ()
+    needed: Sequence[int] = ()
+    moments: Sequence[int] = ()
+
+    @cached_property
+    def naming(self) -> list[int]:
+        return [column for column in (self.name, *self.labels, self.mode) if column is not None]
+
+
+class Cells:
+    """The rows under a header. A long log has quicker ways to the same answers."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def row(self, place: int) -> Row:
+        """It may have blank cells at its end."""
+        return self._rows[place]
+
+    def texts(self, column: int) -> Sequence[str]:
+        return [row.cell(column) for row in self._rows]
+
+    def distinct(self, column: int) -> Collection[str]:
+        return set(self.texts(column))
+
+    def places(self, column: int, test: Callable[[str], object]) -> Iterable[int]:
+        """Where the cells pass a test. Those that start with a digit need not be tried."""
+        passing = set(filter(test, self.distinct(column)))
+        return [place for place, row in enumerate(self._rows) if row.cell(column) in passing] if passing else []
+
+
+def left_out(cells: Cells, form: Form, kept: Collection[int] = ()) -> list[int]:
+    """The places of the rows that hold no data, with a note of each. The rows with the numbers ``kept`` do hold data."""
+    cleaner = _Cleaner(cells, form, kept)
+    cleaner.judge_labels()
+    cleaner.judge_numbers()
+    cleaner.ask_about_unlabelled()
+    refuse_needless_keeping(set(kept) - cleaner.overruled)
+    for what in (TOTAL, FIGURE, HEADING, REMARK):
+        note_left_out("row", sorted(number for number, kind in cleaner.found.values() if kind == what), what)
+    return sorted(cleaner.found)
+
+
+def note_left_out(side: str, labels: Sequence[object], what: str) -> None:
+    if len(labels) == 1:
+        note(f"{side} {labels[0]} is taken as {what}, and left out")
+    elif labels:
+        note(f"{side}s {listed(labels)} are each taken as {what}, and left out")
+
+
+def refuse_needless_keeping(numbers: Collection[int]) -> None:
+    if numbers:
+        raise StructrelError(f"row {min(numbers)} is not taken for a total or a remark; leave out --keep-row")
+
+
+def total_or_data(rows: Sequence[Row], reason: str) -> OpenQuestions:
+    """The question about rows that may be totals, for a ``reason`` such as 'holds the sum of the others'."""
+    shown = listed((f"row {row.number} ({listed(filter(None, row.cells), 4)})" for row in rows), 3)
+    skipping = tuple(word for row in rows for word in ("--skip-row", str(row.number)))
+    choices = (Choice("a total, to be left out", skipping), Choice("data", ("--keep-row", str(rows[-1].number))))
+    text = f"{shown} {reason}. Is it a total, or data like the rest?"
+    return OpenQuestions(questions=[Question(text if len(rows) == 1 else f"each of {text}", choices)])
+
+
+def parts_of(cell: str) -> list[str]:
+    """The names in a cell that lists several."""
+    return [name for part in re.split("[,;]", cell) if (name := part.strip())]
+
+
+def _is_suspect(text: str) -> bool:
+    if not text:
+        return False
+    marked = not text[0].isalnum() or text.endswith(":") or is_footnote(text)
+    return marked or may_be_total(text) or is_statistic(text)
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _first(row: Row) -> str:
+    return next(filter(None, row.cells), "")
+
+
+def _words(row: Row) -> list[str]:
+    """Its cells that are neither blank nor numbers."""
+    return [cell for cell in row.cells if cell.strip(_RULES) and not rough_readings(cell)]
+
+
+class _Cleaner:
+    """``found`` gives the places of the rows to be left out their numbers, and what each is."""
+
+    def __init__(self, cells: Cells, form: Form, kept: Collection[int]) -> None:
+        self.cells, self.form, self.kept = cells, form, kept
+        self.found: dict[int, tuple[int, str]] = {}
+        self.overruled: set[int] = set()
+        self.unsure: dict[int, Row] = {}  # totals, should the numbers bear that out
+        self._columns: dict[int, Floats] = {}
+
+    @cached_property
+    def names(self) -> set[str]:
+        return set() if self.form.name is None else set(self.cells.distinct(self.form.name)) - {""}
+
+    @cached_property
+    def linked(self) -> Mapping[str, int]:
+        """How often each name is linked to."""
+        cells = (cell for column in self.form.links for cell in self.cells.texts(column) if cell)
+        return Counter(name for cell in cells for name in {cell, *parts_of(cell)})
+
+    @cached_property
+    def subjects(self) -> tuple[set[str], set[str]]:
+        """What a log may have a total of, where its states stand and where its units do, in small letters."""
+        units = _MEASURES | {name.lower() for name in self.names}
+        return units, units | {text.lower() for j in self.form.labels for text in self.cells.distinct(j) if text}
+
+    def name(self, row: Row) -> str:
+        return "" if self.form.name is None else row.cell(self.form.name)
+
+    def is_lacking(self, row: Row) -> bool:
+        """Whether it lacks what every row of data has."""
+        form = self.form
+        if not form.needed:
+            return not self.name(row) and not self.is_joined(row)
+        return not all(row.cell(j).strip(_RULES) if j in form.naming else _has_digit(row.cell(j)) for j in form.needed)
+
+    def is_joined(self, row: Row) -> bool:
+        """Whether it has a failure mode or a link, as only data do. 'Total,12' counts the edges, and is no link."""
+        form = self.form
+        if form.mode is not None and row.cell(form.mode).lower() not in NOTHING:
+            return True
+        links = [part for j in form.links if row.cell(j).lower() not in NOTHING for part in parts_of(row.cell(j))]
+        if any(link in self.names or self.linked[link] > 1 for link in links):
+            return True
+        named = any(not link.isdigit() for link in links) or (bool(links) and any(map(str.isdigit, self.names)))
+        return named and not any(map(row.cell, form.summed))
+
+    def values(self, column: int) -> Floats:
+        if column not in self._columns:
+            self._columns[column] = totals.rough_values(self.cells.texts(column))
+        return self._columns[column]
+
+    def leave_out(self, place: int, row: Row, what: str) -> None:
+        if row.number in self.kept:
+            self.overruled.add(row.number)
+        else:
+            self.found[place] = (row.number, what)
+
+    def judge_labels(self) -> None:
+        last = len(self.cells) - 1  # of the rows that hold more than one cell of data
+        for place in sorted(self.suspects(), reverse=True):
+            row = self.cells.row(place)
+            if self.name(row) not in self.linked and (what := self.judged(place, row, at_end=place >= last)):
+                self.leave_out(place, row, what)
+            if place == last and (place in self.found or sum(map(bool, row.cells)) == 1):
+                last -= 1
+
+    def suspects(self) -> set[int]:
+        cells, form = self.cells, self.form
+        found = set(range(max(len(cells) - 5, 0), len(cells)))
+        for column in form.naming:
+            found.update(cells.places(column, _is_suspect))
+        for column in form.needed:
+            found.update(cells.places(column, lambda text: not text))
+            found.update(() if column in form.naming else cells.places(column, lambda text: not _has_digit(text)))
+        if not form.needed:
+            rows = map(cells.row, range(len(cells)))
+            found.update(
+                i for i, row in enumerate(rows) if not self.name(row) or row.cells.count("") + 1 == len(row.cells)
+            )
+        return found
+
+    def judged(self, place: int, row: Row, *, at_end: bool) -> str | None:
+        """What its words show a row to be, if not data."""
+        form, name = self.form, self.name(row)
+        if any(self.calls_itself_total(row, column) for column in form.naming if column != form.name):
+            return TOTAL
+        if self.is_joined(row):
+            alone = sum(map(bool, row.cells)) == 1
+            return REMARK if alone and not name and is_footnote(_first(row)) else None
+        if self.is_remark(row, at_end=at_end):
+            return REMARK
+        if self.is_heading(place, row):
+            return HEADING
+        if self.is_total(row):
+            return TOTAL
+        if at_end and place and self.is_figure(row):
+            return FIGURE
+        words = _words(row)
+        if may_be_total(name) or (self.is_lacking(row) and (form.needed or not words)):
+            self.unsure[place] = row
+        return None
+
+    def calls_itself_total(self, row: Row, column: int) -> bool:
+        text = row.cell(column)
+        if not may_be_total(text):
+            return False
+        if column in self.form.labels and not self.is_lacking(row) and self.has_degrees:
+            return False
+        return says_total(text) or (column != self.form.mode and totals.total_of(text) in self.subjects - {""})
+
+    @cached_property
+    def has_degrees(self) -> bool:
+        """Beside the state 'partial', 'total' is one too."""
+        states = (text.lower() for column in self.form.labels for text in self.cells.distinct(column))
+        return any(state.startswith(("partial", "minor", "major")) for state in states)
+
+    def is_total(self, row: Row) -> bool:
+        form, name = self.form, self.name(row)
+        if form.name is not None and self.calls_itself_total(row, form.name):
+            return True
+        if form.mode is not None and name:
+            return name.lower().endswith(" total") or is_statistic(name)
+        if not self.is_lacking(row):
+            return False
+        words = _words(row)
+        if form.mode is not None:  # the row may go on with the mode above, and give 'total blockage' as a cause
+            rated = any(map(row.cell, form.summed))
+            return says_total(words[0]) or (rated and may_be_total(words[0])) if words else rated
+        return any(may_be_total(text) or is_statistic(text) for text in words)
+
+    def is_figure(self, row: Row) -> bool:
+        """Whether it is such as 'Max' or 'Availability' at the end of a list, or is for all the units of a log."""
+        form, name = self.form, self.name(row)
+        if len(self.names) < 2 or any(map(row.cell, form.moments)):
+            return False
+        if form.needed and _FLEET.fullmatch(name):
+            return True
+        has_data = not form.links or any(map(row.cell, form.numbers))
+        return is_statistic(name) and has_data and not any(map(row.cell, form.labels))
+
+    def is_remark(self, row: Row, *, at_end: bool) -> bool:
+        form, texts = self.form, [cell for cell in row.cells if cell]
+        if form.needed and not any(row.cell(j).strip(_RULES) for j in (*form.naming, *form.numbers, *form.needed)):
+            return not self.is_total(row)
+        if not any(text.strip(_RULES) for text in texts):
+            return len(texts[0]) > 2  # a rule across the table
+        text, unfit = texts[0], bool(form.needed) and self.is_lacking(row)
+        if len(texts) > 1:
+            goes_on = any(rough_readings(row.cell(j)) for j in (*form.numbers, *form.moments))
+            is_note = is_footnote(text) and (":" in text or not goes_on) and (form.mode is None or bool(self.name(row)))
+            return is_note or (unfit and at_end and bool(_FOOTER.match(text)))
+        if is_footnote(text) or (unfit and _FOOTER.match(text)):
+            return True
+        if form.mode is not None or (form.needed and not unfit) or says_total(text):
+            return False
+        # Where every row of data has several cells, it takes less to show that a text is no name.
+        fewer_words = unfit or bool(form.links and form.numbers)
+        wordy = totals.is_sentence(text) or (fewer_words and bool(re.search(r"[^\W\d]{2}.* .* |[^\W\d]:", text)))
+        return totals.has_mark(text) or (at_end and wordy)
+
+    def is_heading(self, place: int, row: Row) -> bool:
+        """A text alone in its row is one, unless it is an element with no data, or names the rows under it."""
+        form, name, text = self.form, self.name(row), _first(row)
+        if sum(map(bool, row.cells)) > 1 or says_total(text):
+            return False
+        if name and (form.needed or form.mode is not None) and place + 1 < len(self.cells):
+            below = self.cells.row(place + 1)
+            if self.name(below) in ("", name) and (form.mode is None or below.cell(form.mode)):
+                return False
+        if form.mode is not None:
+            return bool(name or row.cells[0]) or isinstance(text, Spanning)
+        return text.endswith(":") or (isinstance(text, Spanning) and bool(form.numbers or form.needed))
+
+    def judge_numbers(self) -> None:
+        """Leave out the rows that may be totals, where they hold the sum of those beside them."""
+        breaks = sorted({*self.found, *self.unsure})
+        for place, row in self.unsure.items():
+            name = self.name(row)
+            if self.holds_sum(place, row, breaks):
+                self.leave_out(place, row, TOTAL)
+            elif row.number in self.kept:
+                self.overruled.add(row.number)
+            elif may_be_total(name) and not self.form.needed and any(map(row.cell, self.form.numbers)):
+                if name.lower().endswith(" total"):
+                    raise total_or_data([row], "is labelled as a total, but does not hold the sum of the others")
+                note(f"'{name}' is read like the rest; if it is a total, give --skip-row {row.number}")
+
+    def holds_sum(self, place: int, row: Row, breaks: Sequence[int]) -> bool:
+        form, label = self.form, next(iter(_words(row)), "").lower()
+        summed = [column for column in form.summed if row.cell(column)]
+        least = 1 if label.endswith("total") or (form.needed and not label) else 2
+        if not summed and not may_be_total(label):
+            least = 3  # in a column that numbers the rows, 3 comes after 1 and 2
+        for column in summed or [j for j, cell in enumerate(row.cells) if rough_readings(cell)]:
+            total = self.values(column)[place]
+            for run in self.runs(place, column, breaks, below=may_be_total(label)) if total else ():
+                parts = run[~np.isnan(run)]
+                if len(parts) < least:
+                    continue
+                if label.startswith(("average", "avg", "mean")):
+                    parts = parts / len(parts)
+                if totals.sums_up(total, parts, 1e-3 if form.needed else totals.ROUNDING, in_series=not form.needed):
+                    return True
+        return False
+
+    def runs(self, place: int, column: int, breaks: Sequence[int], *, below: bool) -> Iterator[Floats]:
+        """What a total may cover: the numbers as far as a gap, or as the next total or heading, or all of them."""
+        values, k = self.values(column), bisect_left(breaks, place)
+        start = breaks[k - 1] + 1 if k else 0
+        stop = breaks[k + 1] if k + 1 < len(breaks) else len(values)
+        for run in [values[start:place][::-1], values[place + 1 : stop]][: 2 if below else 1]:
+            yield run
+            yield run[: np.argmax(np.isnan(run))] if len(run) else run
+        if len(values) <= LONGEST or not 5 < k < len(breaks) - 5:
+            data = values.copy()
+            data[list(breaks)] = math.nan
+            yield from [data[:place], data[place:]][: 2 if below else 1]
+
+    def ask_about_unlabelled(self) -> None:
+        """Totals in any language. Only the user can tell them from a row that happens to hold such a number."""
+        for column in self.form.summed:
+            places = self.by_group(column) or self.closing(column)
+            rows = [self.cells.row(place) for place in places]
+            if settled := {row.number for row in rows}.intersection(self.kept):
+                self.overruled |= settled
+            elif rows and says_total(rows[0].cell(self.form.links[0]) if self.form.links else ""):
+                for place, row in zip(places, rows, strict=True):
+                    self.leave_out(place, row, TOTAL)
+            elif rows:
+                raise total_or_data(rows, "holds what other rows come to together")
+
+    def data_rows(self, column: int) -> list[int]:
+        places = np.flatnonzero(~np.isnan(self.values(column))).tolist()
+        return [place for place in places if place not in self.found]
+
+    def by_group(self, column: int) -> list[int]:
+        """The rows such as 'up,Total,2' and 'down,Total,5', of a table whose rows have two names."""
+        form = self.form
+        pair = [*form.naming, *form.links]
+        if len(pair) != 2 or form.moments or form.mode is not None or (form.needed and len(self.cells) > LONGEST):
+            return []
+        places = self.data_rows(column)
+        first, second = ([texts[place] for place in places] for texts in map(self.cells.texts, pair))
+        values = self.values(column)[places]
+        if form.links:
+            found = totals_by_group(first, second, values, set(second) - self.names)
+        else:
+            found = totals_by_group(first, second, values, second[-1:])
+            found = found or totals_by_group(second, first, values, first[-1:])
+        return [places[k] for k in found]
+
+    def closing(self, column: int) -> list[int]:
+        """The rows that close or open the table with its sum, and have nothing else in common with its data."""
+        form = self.form
+        if len(self.cells) > LONGEST:  # spare a long table the reading of a whole column
+            ends = [place for place in range(len(self.cells) - 20, len(self.cells)) if place not in self.found]
+            last = np.nan_to_num(totals.rough_values([self.cells.row(place).cell(column) for place in ends]))
+            if not len(last) or last.max() < 10 * (last.sum() - last.max()):
+                return []
+        if len(places := self.data_rows(column)) < 3:
+            return []
+        filled = [sum(map(bool, self.cells.row(place).cells)) for place in (*places[:20], *places[-20:])]
+        sparser = filled[-1] < min(filled[:2])
+        found = [places[k] for k in closing_totals(self.values(column)[places], sparser, in_series=not form.needed)]
+        for row in map(self.cells.row, found):
+            if self.is_joined(row) or self.name(row) in self.linked or any(map(row.cell, form.moments)):
+                return []
+            for j in form.naming:
+                if row.cell(j) and not set(found).issuperset(self.cells.places(j, row.cell(j).__eq__)):
+                    return []
+        return found
