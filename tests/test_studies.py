@@ -198,3 +198,14 @@ def test_a_target_that_is_beaten_everywhere_or_is_no_probability(cli):
     find = ("solve", "pumping-station", "--find", "silt=0:0.1", "--for")
     assert "is better than 0.99 at every silt" in cli.error(*find, "limit_availability=0.99")
     assert "no probability" in cli.error(*find, "limit_availability=99.5")
+
+
+def test_a_parameter_that_the_model_converts_from_years_takes_no_unit(tmp_path):
+    (path := tmp_path / "m.toml").write_text(
+        'time_unit = "h"\n[parameters]\nlife = 2\n[elements]\na = { mtbf = "life * 8760" }\n'
+    )
+    assert structrel.solve(structrel.load(path, parameters={"life": "3"})).mttf == pytest.approx(3 * 8760)
+    with pytest.raises(structrel.StructrelError, match="converts life itself"):
+        structrel.load(path, parameters={"life": "3 years"})
+    with pytest.raises(structrel.StructrelError, match="converts life itself"):
+        structrel.solve(structrel.load(path), sweep={"life": "1 year,3 years"})

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from structrel.api.goal import Goal, Unreachable, sought
+from structrel.api.units_by_hand import refuse_second_conversion
 from structrel.api.varying import OPTIONS, Variation
 from structrel.core import limits
 from structrel.core.errors import StructrelError, at, collect_notes, listed, note
@@ -175,6 +176,7 @@ def _power(variation: Variation, name: str) -> int | None:
 
 
 def _value(variation: Variation, name: str, given: float | str) -> float:
+    refuse_second_conversion(variation.model, name, given)
     return number_in(variation.model, given, _power(variation, name), variation.unit(name))
 
 

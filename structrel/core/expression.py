@@ -233,14 +233,19 @@ def underlying(names: Iterable[str], parameters: Mapping[str, float]) -> set[str
     return found
 
 
-def names_in(numbers: object) -> Iterator[str]:
-    """The parameters that some numbers, however they are nested, are written in."""
+def values_in(numbers: object) -> Iterator[Value]:
+    """Those of some numbers, however they are nested, that remember their expressions."""
     if isinstance(numbers, Value):
-        yield from numbers.expression.names
+        yield numbers
     elif is_dataclass(numbers):
-        yield from names_in(vars(numbers))
+        yield from values_in(vars(numbers))
     elif isinstance(numbers, Mapping):
-        yield from names_in(list(numbers.values()))
+        yield from values_in(list(numbers.values()))
     elif isinstance(numbers, Sequence) and not isinstance(numbers, str):
         for number in numbers:
-            yield from names_in(number)
+            yield from values_in(number)
+
+
+def names_in(numbers: object) -> Iterator[str]:
+    """The parameters that some numbers, however they are nested, are written in."""
+    return (name for value in values_in(numbers) for name in value.expression.names)

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import sympy
 
+from structrel.core.errors import TOO_DEEP, LimitError
 from structrel.core.expression import CONSTANTS, MEASURED, OPERATIONS, Tree, Value
 from structrel.core.laws import Law
 
@@ -45,7 +46,10 @@ def symbolic(number: float, parameters: Mapping[str, float]) -> Formula:
             return base ** (power.evalf() if rough else power)
         return getattr(sympy, OPERATIONS[tree[0]][2])(*operands)
 
-    return walk(number.expression.tree if isinstance(number, Value) else float(number))
+    try:
+        return walk(number.expression.tree if isinstance(number, Value) else float(number))
+    except RecursionError:
+        raise LimitError(TOO_DEEP) from None
 
 
 def law_formulas(law: Law, t: Formula, parameters: Mapping[str, float]) -> tuple[Formula, Formula]:

@@ -109,7 +109,7 @@ def in_time(machine: Machine, *, repair: bool = True) -> list[Formula]:
     works = []
     for element, data in zip(machine.elements, machine.data, strict=True):
         if data.law is None:
-            works.append(symbolic(data.reliability or 0.0, machine.parameters))
+            works.append(symbolic(0.0 if data.reliability is None else data.reliability, machine.parameters))
         elif not (repair and data.repaired):
             works.append(law_formulas(data.law, T, machine.parameters)[0])
         elif data.ages:

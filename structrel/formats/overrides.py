@@ -8,7 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from structrel.api.structure import Structure, changed, machine_of
-from structrel.core.errors import StructrelError, check_number
+from structrel.api.units_by_hand import refuse_second_conversion
+from structrel.core.errors import StructrelError, at, check_number
 from structrel.core.expression import following, names_in
 from structrel.core.laws import Law
 from structrel.core.model import Model, rate_of
@@ -62,8 +63,10 @@ class Overrides:
 
     def check(self, model: Model, reads: Part) -> None:
         """Refuse what would have no effect on a question that reads these parts of the model."""
-        for name in self.parameters:
+        for name, given in self.parameters.items():
             require_effect(f"--set {name}", model, name, reads)
+            with at(f"--set {name}"):
+                refuse_second_conversion(model, name, given)
         if self.failure_rate is not None:
             if model.kind == "d-matrix":
                 raise StructrelError("a D-matrix takes a column of priors, and no failure rate; leave it out")

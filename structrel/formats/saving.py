@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from structrel.api.structure import require_structure
+from structrel.api.structure import Structure, machine_of, require_structure
 from structrel.core.errors import StructrelError, at, listed, note, refuse_unused, unknown
 from structrel.core.model import Model
 from structrel.core.results import Result
@@ -53,7 +53,7 @@ def _in_format(model: Model, target: Path) -> Written:
     if (form := WRITTEN.get(ending := target.suffix.lower())) is None:
         worksheet = ", or --as fmea for a worksheet" * (ending == ".xlsx" and model.kind == "structure")
         raise StructrelError(f"models are not written in this format; use {', '.join(WRITTEN)}{worksheet}")
-    _check_holds(form, _FAMILIES.get(model.kind, "process"))
+    _check_holds(form, model)
     if model.settled and "parameters" in form.takes:
         from structrel.api.varying import without_settled  # at the top, it would slow every command
 
@@ -70,15 +70,19 @@ def _as_worksheet(model: Model, target: Path, kind: str) -> Written:
     return write_worksheet(require_structure(model, "an FMEA worksheet"), target)
 
 
-def _check_holds(form: Format, family: Family) -> None:
+def _check_holds(form: Format, model: Model) -> None:
+    family = _FAMILIES.get(model.kind, "process")
     if family in form.holds:
         return
     endings = either(endings_holding(family))
     if family == "d-matrix":
         raise StructrelError(f"a D-matrix is a table; give a name that ends in {endings}")
-    if family == "structure":
-        raise StructrelError(
-            "this format holds chains; write a .toml file, or if every element has constant rates and no proof test, "
-            "give --as chain (--as lattice, if none is repaired, has fewer states)"
-        )
+    if isinstance(model, Structure):
+        from structrel.distinct.state_chains import not_in_a_chain
+
+        if key := not_in_a_chain(machine_of(model)):
+            raise StructrelError(f"this format holds chains of constant rates, and so not {key}; write a .toml file")
+        if any(data.reliability is not None and not data.junction for data in machine_of(model).data):
+            raise StructrelError("this format holds chains, and so no fixed reliability; write a .toml file")
+        raise StructrelError("this format holds chains; write a .toml file, or give --as chain")
     raise StructrelError(f"this format holds structures; use {endings}, or draw for a picture")

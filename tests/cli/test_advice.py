@@ -54,9 +54,6 @@ OF_LOGS = (
 )
 # The message states a condition that these inputs do not meet, or offers a choice of which the others work.
 NOT_MEANT = {
-    "if every element has constant rates and no proof test": (
-        *("tested.toml", "ageing.toml", "worn.toml", "phases.toml", "fixed.toml", "safety-loop"),
-    ),
     "use fit, verify or report": ("summary.csv",),
 }
 
