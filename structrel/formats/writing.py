@@ -79,7 +79,7 @@ def note_dropped(parameters: Sequence[str]) -> None:
     if parameters:
         note(
             f"this file cannot keep the effect of {listed(parameters, 20)}, so it has the present values and no such "
-            "parameters; give --set or --sweep with the original model"
+            "parameters; to vary them, keep to the original model"
         )
 
 
