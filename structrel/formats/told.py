@@ -32,6 +32,7 @@ class Told:
     ignored_if_there: tuple[str, ...] = ()
     skipped_rows: tuple[int, ...] = ()
     kept_rows: tuple[int, ...] = ()
+    date_order: str | None = None
 
     def __post_init__(self) -> None:
         if self.shape not in (None, *SHAPES):

@@ -1,0 +1,90 @@
+"""A reading in a TOML file, for the next table of the same layout."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomli_w
+from pydantic import BaseModel, ConfigDict, Field
+
+from structrel.core.errors import StructrelError, at
+from structrel.formats.native.keys import validated
+from structrel.formats.options import ReadOptions
+from structrel.formats.text import Where, read_text
+from structrel.formats.told import SHAPES, Told, as_texts
+
+FORMAT = 1
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    format: Literal[1]
+    kind: Literal["reading"]
+    table: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    transpose: bool = False
+    panel: bool = False
+    watch: str | None = None
+    sources: list[str] = []
+    ignore: list[str] = []
+    columns: dict[str, str | list[str]] = {}
+    units: dict[str, str] = {}
+    values: dict[str, str | list[str]] = {}
+
+
+def reading_text(options: ReadOptions) -> str:
+    """Rows to skip or to keep are not saved, since the next table has other rows."""
+    told = options.told
+    keys = _Keys(
+        format=1,
+        kind="reading",
+        table=options.kind or told.shape,
+        sheet=options.sheet,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        date_order=told.date_order,
+        header_row=told.header_row,
+        transpose=options.transpose,
+        panel=told.panel,
+        watch=told.watch,
+        sources=list(options.sources),
+        ignore=list(map(str, told.ignored)),
+        columns={role: str(own[0]) if len(own) == 1 else list(map(str, own)) for role, own in told.columns.items()},
+        units={str(header): str(unit) for header, unit in told.units.items()},
+        values={meaning: list(map(str, marks)) for meaning, marks in told.values.items()},
+    )
+    return tomli_w.dumps(keys.model_dump(exclude_defaults=True))
+
+
+def saved_options(path: Where) -> ReadOptions:
+    with at(str(path)):
+        try:
+            data = tomllib.loads(read_text(Path(path), None))
+        except ValueError as error:
+            raise StructrelError(f"this is not valid TOML: {error}; mend that line, or save it again") from None
+        if data.get("kind") != "reading":
+            raise StructrelError("this is no saved reading; save one with 'structrel inspect TABLE -o FILE.toml'")
+        if isinstance(version := data.get("format"), int) and version > FORMAT:
+            raise StructrelError(f"format is {version}, and this release reads format {FORMAT}; upgrade structrel")
+        keys = validated(_Keys, data)
+        is_log = keys.table in SHAPES
+        told = Told(
+            columns={role: as_texts(headers) for role, headers in keys.columns.items()},
+            ignored=tuple(keys.ignore),
+            units=keys.units,
+            values={meaning: as_texts(marks) for meaning, marks in keys.values.items()},
+            header_row=keys.header_row,
+            shape=keys.table if is_log else None,
+            watch=keys.watch,
+            panel=keys.panel,
+            date_order=keys.date_order,
+        )
+        kind = None if is_log else keys.table
+        options = ReadOptions(kind, keys.encoding, keys.sheet, keys.decimal, keys.transpose, told=told)
+        return replace(options, sources=tuple(keys.sources))
