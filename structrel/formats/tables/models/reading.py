@@ -12,6 +12,7 @@ from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.packed import unpacked_name
+from structrel.formats.tables.classify import propose
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.log_shapes import ENDS, log_shape, record_shape
 from structrel.formats.tables.models.edges import from_adjacency, from_edges
@@ -26,6 +27,7 @@ from structrel.formats.tables.models.elements import from_elements
 from structrel.formats.tables.models.fmea.heads import find_header, role_of
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
 
 _ENDS = {
@@ -41,7 +43,12 @@ _TITLE_ROWS = 30
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    sheet, name = read_sheet(path, options), unpacked_name(path).stem
+    sheet = read_sheet(path, options)
+    return build_model(sheet, propose(sheet, "model"), unpacked_name(path).stem)
+
+
+def build_model(sheet: Sheet, proposal: Proposal, name: str) -> Model:
+    options = sheet.options
     if options.kind in DIAGRAMS:
         return _diagram(sheet, name)
     if options.kind in (None, "fmea") and (worksheet := _worksheet(sheet, name)):
