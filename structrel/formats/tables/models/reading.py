@@ -24,6 +24,7 @@ from structrel.formats.tables.models.element_heads import (
 )
 from structrel.formats.tables.models.elements import from_elements
 from structrel.formats.tables.models.fmea.heads import find_header, role_of
+from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
@@ -79,7 +80,9 @@ def _worksheet(sheet: Sheet, name: str) -> Model | None:
 
     try:
         with collect_notes() as notes:
-            worksheet = from_worksheet(sheet, header, name)
+            proposal = propose_worksheet(sheet)
+            assert proposal
+            worksheet = from_worksheet(sheet, proposal, name)
     except StructrelError as error:
         if not forced and header.is_plain and (parts := _as_parts(sheet, name)):
             note(f"each row is read as a part, and not as a mode in a worksheet, for this reason: {error}")

@@ -22,10 +22,11 @@ from structrel.formats.tables.models.fmea.failure_data import (
     note_guesses,
     rates_are_of_modes,
 )
-from structrel.formats.tables.models.fmea.heads import EFFECTS, Header, rate_column, time_column
+from structrel.formats.tables.models.fmea.heads import EFFECTS, Header, find_header, rate_column, time_column
 from structrel.formats.tables.models.fmea.links import HARMLESS, Links, read_links
 from structrel.formats.tables.models.fmea.rows import Item, items_of, names_column, without_asides
 from structrel.formats.tables.models.upkeep import read_upkeep
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet, note_unused
 from structrel.structure.element import ATTRIBUTES, Element, Mode
 from structrel.structure.machine import check_size
@@ -34,7 +35,9 @@ _OF_MODES = {"failure_rate": "mode_rate", "mtbf": "mode_mtbf"}
 _PERCENT = re.compile("(?i)%|percent|pct")
 
 
-def from_worksheet(sheet: Sheet, header: Header, name: str) -> Structure:
+def from_worksheet(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
+    header = find_header(sheet)
+    assert header
     header = _without_wordy(header, sheet.after(header.row))
     names = names_column(header, sheet.after(header.row))
     body, columns = _body(sheet, header, names)

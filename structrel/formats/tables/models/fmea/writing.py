@@ -17,7 +17,7 @@ from structrel.formats.tables.models.dependence import dependence_cells
 from structrel.formats.tables.models.fmea.cell_lists import joined_list, quoted
 from structrel.formats.tables.models.fmea.checks import SPECIAL
 from structrel.formats.tables.models.fmea.effects import Effect, effects_of
-from structrel.formats.tables.models.fmea.heads import find_header
+from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.fmea.reading import from_worksheet
 from structrel.formats.tables.models.fmea.rows import ANY_MODE
 from structrel.formats.tables.sheet import Sheet, table_text
@@ -271,9 +271,9 @@ def _misread(machine: Machine, table: Table) -> list[str]:
     sheet = Sheet(ReadOptions(), table_text(table, "worksheet.csv"))
     try:
         with collect_notes():
-            header = find_header(sheet)
-            assert header
-            again = machine_of(from_worksheet(sheet, header, ""))
+            proposal = propose_worksheet(sheet)
+            assert proposal
+            again = machine_of(from_worksheet(sheet, proposal, ""))
     except StructrelError as error:
         note(f"the worksheet cannot be read back: {error}")
         return []
