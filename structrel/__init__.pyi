@@ -53,6 +53,7 @@ from .structure.dependence import Crew as Crew
 from .structure.dependence import Standby as Standby
 from .structure.element import Element as Element
 from .structure.element import Mode as Mode
+from .structure.ranks import Ranks as Ranks
 
 __version__: str
 from .estimation.grouped import Grouped as Grouped

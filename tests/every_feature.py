@@ -47,6 +47,9 @@ def random_model(seed, *, independent=False):
         if chance(0.3):
             some = [] if linked else [name for name in keys["feeds"] if chance(0.5)]
             keys["modes"] = {"total": {"share": "severe"}, "mild": {"share": "1 - severe", "affects": some}}
+            keys["modes"]["total"] |= {"severity": 9, "occurrence": 2, "detection": 4}
+            causes = {"dirt": {"occurrence": 6}, "wear": {"occurrence": 3, "detection": 7}}
+            keys["modes"]["mild"] |= {"severity": 3, "detection": 5, "causes": causes}
         return keys
 
     linked = chance(0.25)

@@ -18,6 +18,7 @@ def importance(
 
     With proof tests, every probability is the mean from 0 to ``time``.
     With no failure data every element has p = 1/2, which makes Birnbaum's measure the structural importance.
+    But a model with the ranks of an FMEA then gets no probabilities; with or without data, its modes are ranked.
 
     >>> import structrel
     >>> importance(structrel.load("two-of-three"), p=0.9).cut_sets

@@ -8,6 +8,7 @@ from structrel.core import limits
 from structrel.core.errors import note
 from structrel.core.model import time_of
 from structrel.formats.overrides import Part
+from structrel.reliability.importance_result import has_only_ranks
 
 
 def command(
@@ -21,14 +22,18 @@ def command(
 ) -> None:
     """Find minimal cut sets, single points of failure, and the importance of elements and common causes.
 
+    The modes of an FMEA are ranked by severity, occurrence and detection.
+
     Examples:
       structrel importance bridge --p 0.9
       structrel importance dual-feed --max-order 2 --plot importance.png
     """
     model = source.load(for_chances(time, p) | Part.OUTPUTS)
     result = structrel.importance(model, time=time_of(model, time), p=p, max_order=max_order, time_limit=time_limit)
-    if result.common_causes and output.path and output.path.suffix.lower() != ".xlsx":
-        note(f"{output.path} has the elements alone; the common causes are in a workbook (.xlsx) and in --json")
+    if output.path and output.path.suffix.lower() != ".xlsx" and not has_only_ranks(result):
+        for what, part in (("common causes", result.common_causes), ("ranked modes", result.ranked_modes)):
+            if part:
+                note(f"{output.path} has the elements alone; the {what} are in a workbook (.xlsx) and in --json")
     if plot:
         structrel.plot(result, plot)
     output.show(result, 60)

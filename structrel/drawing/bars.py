@@ -1,22 +1,43 @@
 """The plot of the importance of elements and common causes."""
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from structrel.drawing.canvas import COLOURS, panels, short
-from structrel.reliability.importance_result import CAUSE_MARK, CauseImportance, Importance, contributors
+from structrel.drawing.ranks import ranks_plot
+from structrel.reliability.importance_result import (
+    CAUSE_MARK,
+    CauseImportance,
+    Importance,
+    contributors,
+    has_only_ranks,
+)
 
 _BARS = 20
 
 
 def importance_plot(importance: Importance) -> Figure:
+    if has_only_ranks(importance):
+        return ranks_plot(importance.ranked_modes)[0]
+    height = 0.9 + 0.22 * min(_BARS, len(contributors(importance)))
+    if importance.ranked_modes:
+        figure, part = ranks_plot(importance.ranked_modes, height + 0.3)
+    else:
+        figure, part = panels(0)[0], None
+        figure.set_figheight(height + 0.3)
+    _measures(part or figure, importance)
+    return figure
+
+
+def _measures(figure: Figure | SubFigure, importance: Importance) -> None:
     every = contributors(importance)
     shown = dict(list(every.items())[:_BARS])
     title = "Importance"
     if len(every) > _BARS:
         what = "elements and common causes" if importance.common_causes else "elements"
         title = f"The {_BARS} most critical of {len(every):,} {what}"
-    figure, axes = panels(3, title + importance.moment, height=0.9 + 0.22 * len(shown), across=3)
+    figure.suptitle(short(title + importance.moment, 58), x=0.01, ha="left", fontsize=11)
+    axes = [figure.add_subplot(1, 3, i + 1) for i in range(3)]
     is_cause = [isinstance(measures, CauseImportance) for measures in shown.values()]
     labels = [
         short(name.removesuffix(CAUSE_MARK), 20) + CAUSE_MARK if cause else short(name, 20)
@@ -35,4 +56,3 @@ def importance_plot(importance: Importance) -> Figure:
         panel.set(title=head, ylim=(len(shown) - 0.4, -0.6))
         panel.grid(axis="y", visible=False)
         panel.locator_params(axis="x", nbins=2)
-    return figure

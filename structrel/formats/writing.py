@@ -55,6 +55,7 @@ def modes_and_checks(machine: Machine) -> dict[str, object]:
     warning = f" (every failure of {listed(partial, 5)} then spoils all that it feeds, which changes the answers)"
     return {
         "modes" + warning * bool(partial): any(element.modes for element in machine.elements),
+        "the modes' ranks": machine.is_ranked,
         "checks": machine.checking.checks,
         "setups": machine.checking.setups,
     }

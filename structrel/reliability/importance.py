@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
@@ -18,6 +18,7 @@ from structrel.reliability.completions import about_each
 from structrel.reliability.cut_sets import CutSets
 from structrel.reliability.importance_result import CauseImportance, ElementImportance, Importance, rank
 from structrel.reliability.mode_cuts import ModeCuts, Way
+from structrel.reliability.ranked_modes import note_gaps, ranked_modes
 from structrel.reliability.whole import Whole
 from structrel.structure.chances import Chances, LogChances
 from structrel.structure.gates.nest import Nest
@@ -43,9 +44,38 @@ def measure_importance(
         note("no time is given, so the figures are over the longest test interval; choose another with --time")
         time = whole_interval(tests)
     time = moment(machine, p, time)
-    if p is None and (missing := missing_data(machine)):
+    missing = missing_data(machine) if p is None else None
+    if missing and not machine.is_ranked:
         note(f"every element is given p = 0.5, so Birnbaum's measure is the structural importance: {missing}")
-        p = 0.5
+    found = _measured(machine, time, 0.5 if missing else p, max_order, time_limit, tested=bool(tests))
+    if not machine.is_ranked:
+        return found
+    found = replace(found, ranked_modes=ranked_modes(machine.elements))
+    note_gaps(machine.elements, found.ranked_modes)
+    if not missing:
+        return found
+    if any(data.known and not data.junction for data in machine.data):
+        note(f"the modes are ranked, but there are no probabilities, since {missing}")
+    return _without_probabilities(found, machine)
+
+
+def _without_probabilities(found: Importance, machine: Machine) -> Importance:
+    """Beside the ranks of an FMEA, figures from an assumed p would be taken for its results."""
+    unknown = ElementImportance(math.nan, math.nan, math.nan, None, math.nan, math.nan)
+    return replace(
+        found,
+        cut_set_probabilities=(math.nan,) * len(found.cut_sets),
+        down_probability=math.nan,
+        elements={element.name: unknown for element in machine.elements if not element.junction},
+        moment="",
+        common_causes=dict.fromkeys(found.common_causes, CauseImportance(math.nan, math.nan, math.nan, math.nan)),
+        _linked=machine.is_linked,
+    )
+
+
+def _measured(
+    machine: Machine, time: float | None, p: float | None, max_order: int | None, time_limit: float, *, tested: bool
+) -> Importance:
     selected = with_selectors(machine)
     weights = (_dependent if selected.dependent else _independent)(selected, p, time, time_limit)
     index = {name: (i, 0) for i, name in enumerate([*machine.index, *weights.shocks])}
@@ -65,7 +95,7 @@ def measure_importance(
     fallible = [i for i, element in enumerate(machine.elements) if not element.junction]
     ranked = sorted(fallible, key=lambda i: rank(measures[i]))
     when = moment_text(p, time, machine.time_unit)
-    if tests and time and time < math.inf:
+    if tested and time and time < math.inf:
         when = f" on average until t = {time:g} {machine.time_unit}".rstrip()
     return Importance(
         cut_sets=tuple(cuts),

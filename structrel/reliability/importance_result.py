@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from structrel.core.results import Result, Table
+from structrel.reliability.ranked_modes import RankedMode, shown_tables, whole_table
 
 CAUSE_MARK = " (common cause)"
 _SHOWN = 30
@@ -43,6 +44,9 @@ class Importance(Result):
 
     ``cut_set_counts`` has every order, whether listed or not; ``complete`` says that all are listed. With proof tests,
     every probability is the mean from 0 to ``time``, so that ``down_probability`` is PFDavg.
+
+    ``ranked_modes`` has the modes with the ranks of an FMEA, the highest first. If such a model lacks failure data,
+    every probability and measure is NaN, and the ranked modes are the main table.
     """
 
     cut_sets: tuple[tuple[str, ...], ...]
@@ -55,30 +59,42 @@ class Importance(Result):
     elements: dict[str, ElementImportance]
     moment: str = field(repr=False)
     common_causes: dict[str, CauseImportance] = field(default_factory=dict)
+    ranked_modes: tuple[RankedMode, ...] = ()
     _sheet_title: str = field(default="Importance", repr=False)
     _first_order: bool = field(default=False, repr=False)  # whether the cut sets' probabilities are approximations
+    _linked: bool = field(default=True, repr=False)  # without links, the cut sets are just the elements
 
     def main_table(self) -> Table:
+        if has_only_ranks(self):
+            return whole_table(self.ranked_modes)
         rows = [(name, *vars(measures).values()) for name, measures in self.elements.items()]
         return Table(f"Importance{self.moment}", ("element", "P(failed)", *_MEASURES), rows)
 
     def tables(self) -> list[Table]:
+        ranked = shown_tables(self.ranked_modes) if self.ranked_modes else []
+        if has_only_ranks(self) and not self._linked:
+            return ranked
         title = "Minimal cut sets"
         if len(self.cut_sets) > _SHOWN:
             title += f" (the first {_SHOWN}; see --json)"
         tables = [self._summary(), self._cut_set_table(title, _SHOWN)]
+        if has_only_ranks(self):
+            return [*ranked, *tables]
         if shortfall := cut_set_shortfall(self, _SHOWN):
             tables.append(Table("", (), [(shortfall,)]))
-        return [*tables, ranking_table(self)]
+        return [*tables, ranking_table(self), *ranked]
 
     def sheets(self) -> list[Table]:
         tables = [self._summary(), self._cut_set_table("Minimal cut sets", len(self.cut_sets))]
+        ranked = [whole_table(self.ranked_modes), *shown_tables(self.ranked_modes)[1:]] if self.ranked_modes else []
+        if has_only_ranks(self):
+            return [*ranked, *tables] if self._linked else ranked
         tables.append(replace(self.main_table(), title=self._sheet_title))
         if self.common_causes:
             heads = ("common cause", *(head for head in _MEASURES if head != "Fussell-Vesely"))
             rows = [(name, *vars(measures).values()) for name, measures in self.common_causes.items()]
             tables.append(Table("Common causes", heads, rows))
-        return tables
+        return [*tables, *ranked]
 
     def _summary(self) -> Table:
         figures = [
@@ -87,11 +103,17 @@ class Importance(Result):
             ("minimal cut sets", sum(self.cut_set_counts.values()) or (0 if self.complete else "not counted")),
             ("by order", [f"{count:,} of order {order}" for order, count in self.cut_set_counts.items()]),
         ]
-        return Table("The object", (), figures)
+        return Table("The object", (), figures[1:] if has_only_ranks(self) else figures)
 
     def _cut_set_table(self, title: str, most: int) -> Table:
+        if has_only_ranks(self):
+            return Table(title, ("elements", "order"), [(cut, len(cut)) for cut in self.cut_sets[:most]])
         pairs = zip(self.cut_sets[:most], self.cut_set_probabilities, strict=False)
         return Table(title, ("elements", "order", "probability"), [(cut, len(cut), p) for cut, p in pairs])
+
+
+def has_only_ranks(found: Importance) -> bool:
+    return bool(found.ranked_modes) and math.isnan(found.down_probability)
 
 
 def rank(measures: ElementImportance | CauseImportance) -> float:

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from structrel.core.errors import listed
 from structrel.core.results import Table
 from structrel.report.page import Page
-from structrel.structure.element import Mode
+from structrel.structure.element import Mode, has_equal_shares
 from structrel.structure.machine import Machine
 
 _ROWS = 60
 
 
-def add_details(page: Page, machine: Machine) -> None:
-    parts = {"modes": _modes(machine), "named checks": _checks(machine), "assemblies": _assemblies(machine)}
+def add_details(page: Page, machine: Machine, *, known: bool) -> None:
+    modes = _modes(machine, with_shares=known or not machine.is_ranked)
+    parts = {"modes": modes, "named checks": _checks(machine), "assemblies": _assemblies(machine)}
     if not (names := [name for name, table in parts.items() if table]):
         return
     with page.section(" and ".join(filter(None, [", ".join(names[:-1]), names[-1]])).capitalize(), folded=True):
@@ -31,9 +32,15 @@ def _effect(mode: Mode) -> str:
     return "nothing" if mode.harmless else f"its output, and {listed(mode.affects)}"
 
 
-def _modes(machine: Machine) -> Table | None:
+def _modes(machine: Machine, *, with_shares: bool) -> Table | None:
     rows = [
-        (element.name, name, mode.share, _effect(mode), mode.description)
+        (
+            element.name,
+            name,
+            mode.share if with_shares or not has_equal_shares(element) else "",
+            _effect(mode),
+            mode.description,
+        )
         for element in machine.elements
         for name, mode in element.modes.items()
     ]

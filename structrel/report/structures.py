@@ -26,6 +26,7 @@ from structrel.report.diagnostics import add_diagnostics
 from structrel.report.explorer.section import add_explorer
 from structrel.report.improvements import add_improvements
 from structrel.report.page import Page
+from structrel.report.ranks import add_ranks
 from structrel.report.troubleshooter import Moment
 from structrel.report.unseen import add_unseen
 from structrel.report.weak_points import CAUSES, add_weak_points
@@ -59,7 +60,14 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
         time = _usual_time(model)
     time = moment(machine, p, time) if timed else None
     parts = _Structure(page, model, Moment(time=time, p=p), known, moment_text(p, time, model.time_unit))
+    if not known:
+        add_ranks(page, machine)
+    if machine.is_ranked and not known and not machine.is_linked:
+        _add_worksheet(page, model, parts.moment)
+        return page
     found = parts.answers(asked=asked)
+    if known:
+        add_ranks(page, machine)
     add_explorer(page, machine, found, known=known)
     parts.tree()
     if _loops(model) > _LOOPS:
@@ -73,8 +81,21 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
         parts.states()
         parts.matrices()
         parts.rates()
-    add_details(page, machine)
+    add_details(page, machine, known=known)
     return page
+
+
+def _add_worksheet(page: Page, model: Structure, moment: Moment) -> None:
+    """The rest of the page on an FMEA that has ranks, but no failure data and no links."""
+    machine = machine_of(model)
+    add_explorer(page, machine, None, known=False)
+    if machine.checking.checks:
+        add_diagnostics(page, model, moment)
+    add_details(page, machine, known=False)
+    page.left_out.append(
+        "Reliability, cut sets and states: the model has no failure data, and does not say what feeds what. "
+        "Add those, or give --failure-rate or --p."
+    )
 
 
 def _usual_time(model: Structure) -> float | None:

@@ -23,6 +23,7 @@ _TERMS = [
     ("limit", r"\blimit\b(?! of)(?<!time.limit)", "the value in the long run, when the start no longer matters"),
     ("criticality", "", "the share of the unavailability that would go if this element, or common cause, never failed"),
     ("structural importance", "", "the share of the others' states in which an element decides if the object is up"),
+    ("RPN", r"\bRPN\b", "the risk priority number: the product of the ranks of severity, occurrence and detection"),
     ("cut set", "", "elements whose failure together stops the object; a minimal one has none to spare"),
     ("order of a cut set", "by order", "the number of its elements"),
     ("single point of failure", "single points? of failure", "an element whose failure alone stops the object"),

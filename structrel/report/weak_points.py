@@ -1,5 +1,6 @@
 """What causes most of a structure's loss."""
 
+from dataclasses import replace
 from itertools import islice
 
 from structrel.core.errors import counted, listed
@@ -21,7 +22,9 @@ def add_weak_points(page: Page, machine: Machine, found: Importance, *, known: b
     every = found.elements.keys() <= set(found.single_points)
     _add_answer(page, machine, found, every=every, known=known)
     if known:
-        page.plot(found, "The criticality, Fussell-Vesely and Birnbaum importance of the elements")
+        page.plot(
+            replace(found, ranked_modes=()), "The criticality, Fussell-Vesely and Birnbaum importance of the elements"
+        )
         page.tables(ranking_table(found), most=20)
     orders = [(order, cell_text(count)) for order, count in found.cut_set_counts.items()]
     page.tables(Table("Minimal cut sets by order", ("order", "cut sets"), orders) if orders else None)

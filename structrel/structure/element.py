@@ -10,6 +10,7 @@ from structrel.core.expression import Value, rebind
 from structrel.core.laws import Law, rebound_law
 from structrel.core.model import check_names
 from structrel.core.units import PURE, RATE, TIME
+from structrel.structure.ranks import Ranks, checked_causes
 
 NUMBERS = (
     "reliability",
@@ -52,17 +53,40 @@ class Mode:
 
     ``affects`` lists the fed elements that then get a bad input; the default is all. The element's own output is bad
     unless that list is empty.
+
+    ``severity``, ``occurrence`` and ``detection`` are its ranks in an FMEA, where higher is worse. Each of its
+    ``causes`` has those too, but for any `Ranks` of its own.
     """
 
     share: float
     affects: Sequence[str] | None = None
     _: KW_ONLY
     description: str = ""
+    severity: float | None = None
+    occurrence: float | None = None
+    detection: float | None = None
+    causes: Mapping[str, Ranks] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         check_number("share", self.share, most=1)
+        for key, rank in self._own_ranks().items():
+            object.__setattr__(self, key, rank)
+        if self.causes != {}:
+            object.__setattr__(self, "causes", checked_causes(self.causes))
         if self.affects is not None:
             object.__setattr__(self, "affects", checked_names("affects", self.affects))
+
+    def _own_ranks(self) -> dict[str, float]:
+        return Ranks(severity=self.severity, occurrence=self.occurrence, detection=self.detection).given()
+
+    def ranks_by_cause(self) -> dict[str, Ranks]:
+        """All the ranks of each cause that has any. With no causes, the mode's own stand under an empty name."""
+        every = {name: self._own_ranks() | ranks.given() for name, ranks in (self.causes or {"": Ranks()}).items()}
+        return {name: Ranks(**ranks) for name, ranks in every.items() if ranks}
+
+    @property
+    def is_ranked(self) -> bool:
+        return bool(self.ranks_by_cause())
 
     @property
     def harmless(self) -> bool:
@@ -209,6 +233,11 @@ def with_number(element: Element, key: str, value: float) -> Element:
 def assemblies_of(element: Element) -> list[str]:
     """Those that it is in, from the outermost."""
     return element.part_of.split("/") if element.part_of else []
+
+
+def has_equal_shares(element: Element) -> bool:
+    """As the modes of a worksheet get if it gives them none."""
+    return len({mode.share for mode in element.modes.values()}) < 2
 
 
 def has_check(element: Element) -> bool:

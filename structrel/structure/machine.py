@@ -78,6 +78,18 @@ class Machine(Heading):
         """Whether it has modes or named checks."""
         return bool(self.checking.checks) or any(element.modes for element in self.elements)
 
+    @property
+    def is_linked(self) -> bool:
+        """Whether it is more than a list of elements in series."""
+        return any(element.feeds or element.links for element in self.elements) or (
+            self.outputs_needed < len(self.elements)
+        )
+
+    @cached_property
+    def is_ranked(self) -> bool:
+        """Whether some mode has the ranks of an FMEA."""
+        return any(mode.is_ranked for element in self.elements for mode in element.modes.values())
+
     @cached_property
     def effects(self) -> dict[int, tuple[Effect, ...]]:
         """Those of each element that has a mode which does less than all harm."""

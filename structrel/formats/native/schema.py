@@ -63,12 +63,21 @@ class ModelKeys(Keys):
     phases: list[PhaseKeys] = []
 
 
-class ModeKeys(Keys):
+class RankKeys(Keys):
+    """The ranks of an FMEA. Higher is worse."""
+
+    severity: float | None = _key("the rank of how severe the effect is")
+    occurrence: float | None = _key("the rank of how often it occurs")
+    detection: float | None = _key("the rank of how hard it is to detect")
+
+
+class ModeKeys(RankKeys):
     """One way in which an element fails."""
 
     share: Number = Field(description="its share of the element's failures; the shares add up to 1")
     affects: Names | None = _key("the fed elements that get a bad input; default: all. With none, no output is bad")
     description: str = ""
+    causes: dict[str, RankKeys] = _key("what brings it about, each with the ranks that are not the mode's", {})
 
 
 class CheckKeys(Keys):

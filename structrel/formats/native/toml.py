@@ -110,9 +110,7 @@ def _element(name: str, keys: ElementKeys, scope: Scope) -> Element:
     data["modes"] = {}
     for key, mode in keys.modes.items():
         with at(f"elements.{name}.modes.{key}"):
-            data["modes"][key] = Mode(
-                scope.number(mode.share, "share", None), mode.affects, description=mode.description
-            )
+            data["modes"][key] = Mode(**mode.model_dump() | {"share": scope.number(mode.share, "share", None)})
     return Element(name, **data)
 
 
@@ -150,8 +148,13 @@ def _structure_keys(structure: Structure) -> dict[str, object]:
 
 def _element_keys(element: Element) -> dict[str, object]:
     joins = {"source": element.source or None, "feeds": element.feeds, "links": element.links}
-    modes = {name: _given(mode) for name, mode in element.modes.items()}
+    modes = {name: _mode_keys(mode) for name, mode in element.modes.items()}
     return without_blanks({**given_data(element), **joins, "modes": modes})
+
+
+def _mode_keys(mode: Mode) -> dict[str, object]:
+    keys = _given(mode) | {"causes": {name: ranks.given() for name, ranks in mode.causes.items()}}
+    return {key: value for key, value in keys.items() if value != {}}
 
 
 def _given(table: CommonCause | Standby | Crew | Mode | Check) -> dict[str, object]:

@@ -11,9 +11,10 @@ from structrel.drawing.digraphs import ties_of
 from structrel.formats.tables.models.fmea.effects import Effect, effects_of
 from structrel.formats.values import law_text
 from structrel.reliability.importance_result import ElementImportance
+from structrel.reliability.ranked_modes import RankedMode, ranked_modes
 from structrel.report.blocks import ElementData
 from structrel.report.words import percent
-from structrel.structure.element import Element, has_check
+from structrel.structure.element import Element, has_check, has_equal_shares
 from structrel.structure.links import neighbours_of
 from structrel.structure.machine import Machine
 
@@ -24,13 +25,17 @@ def element_data(
     effects: list[list[Effect]] = [[] for _ in machine.elements]
     for effect in effects_of(machine):
         effects[effect.fault.element].append(effect)
+    ranked: dict[str, dict[str, RankedMode]] = {}
+    for mode in ranked_modes(machine.elements):
+        ranked.setdefault(mode.element, {}).setdefault(mode.mode, mode)
     neighbours = neighbours_of(machine.elements, machine.index)
     return [
         {
             "name": element.name,
             "about": element.description[:400],
             "folder": folders[i],
-            "facts": _facts(machine, element, measures.get(element.name), known) + _modes(element, own),
+            "facts": _facts(machine, element, measures.get(element.name), known)
+            + _modes(element, own, ranked.get(element.name, {}), known),
             "feeds": [machine.index[name] for name in element.feeds],
             "links": list(neighbours.get(i, ())),
             "reach": f"{reduce(or_, (effect.bad for effect in own), 0):x}",
@@ -71,12 +76,21 @@ def _facts(
     return [(name, text) for name, text in facts.items() if text]
 
 
-def _modes(element: Element, effects: Sequence[Effect]) -> list[tuple[str, str]]:
-    return [
-        (f"{e.fault.mode}, {percent(e.fault.share)}", "stops it" if e.down else "tolerated" if e.bad else "no effect")
-        for e in effects[:20]
-        if element.modes
-    ]
+def _modes(
+    element: Element, effects: Sequence[Effect], ranked: Mapping[str, RankedMode], known: bool
+) -> list[tuple[str, str]]:
+    """``ranked`` has each mode with the ranks of its worst cause."""
+    facts = []
+    for effect in effects[:20] if element.modes else ():
+        name, outcome = effect.fault.mode, "stops it" if effect.down else "tolerated" if effect.bad else "no effect"
+        if name in ranked:
+            figures = {"S": ranked[name].severity, "O": ranked[name].occurrence, "D": ranked[name].detection}
+            figures["RPN"] = ranked[name].rpn
+            outcome += "; " + ", ".join(f"{key}\u00a0{rank:g}" for key, rank in figures.items() if rank is not None)
+        if known or not ranked or not has_equal_shares(element):
+            name += f", {percent(effect.fault.share)}"
+        facts.append((name, outcome))
+    return facts
 
 
 def _outcome(effects: Sequence[Effect]) -> str:

@@ -5,7 +5,9 @@ import math
 from structrel.core import limits
 from structrel.core.errors import listed
 from structrel.core.progress import progress
+from structrel.core.results import cell_text
 from structrel.reliability.importance_result import Importance
+from structrel.reliability.ranked_modes import measure_of, ranked_modes
 from structrel.report.blocks import ExplorerBlock, ExplorerData
 from structrel.report.explorer.facts import element_data
 from structrel.report.explorer.sheets import Sheets
@@ -16,12 +18,11 @@ _ELEMENTS = 2_000
 
 
 def add_explorer(page: Page, machine: Machine, found: Importance | None, *, known: bool) -> None:
-    """With no ``known`` failure data, the colours are those of structural importance."""
-    with page.section("The digraph", _how_to_read(machine), first=True):
+    """With no ``known`` failure data, the colours are those of the modes' ranks or else of structural importance."""
+    with page.section("The digraph", _how_to_read(machine), first=known or not machine.is_ranked):
         limits.check(len(machine.elements), _ELEMENTS, "elements in a report's digraph", "draw one subsystem")
         measures = found.elements if found else {}
-        weights = {machine.index[name]: m.criticality if known else m.birnbaum for name, m in measures.items()}
-        sheets = Sheets(machine, {i: weight for i, weight in weights.items() if not math.isnan(weight)})
+        sheets, measure = _coloured(machine, found, known=known)
         numbers = {folder: n for n, folder in enumerate(sheets.folders)}
         pictures = []
         for n, folder in enumerate(sheets.folders):
@@ -32,7 +33,22 @@ def add_explorer(page: Page, machine: Machine, found: Importance | None, *, know
             "folders": [(folder.name, numbers.get(sheets.parents.get(folder, folder), 0)) for folder in numbers],
             "elements": element_data(machine, measures, places, known=known),
         }
-        page.add(ExplorerBlock(data, pictures, _key(machine, found, known=known, folded=len(pictures) > 1)))
+        page.add(ExplorerBlock(data, pictures, _key(machine, measure, folded=len(pictures) > 1)))
+
+
+def _coloured(machine: Machine, found: Importance | None, *, known: bool) -> tuple[Sheets, str]:
+    """The pictures, and what their colours show."""
+    if machine.is_ranked and not known:
+        modes = ranked_modes(machine.elements)
+        key, measure = measure_of(modes)
+        scored = [mode for mode in reversed(modes) if getattr(mode, key) is not None]
+        highest = {machine.index[mode.element]: getattr(mode, key) for mode in scored}
+        return Sheets(machine, highest, cell_text), f"the highest {measure} of an element's modes"
+    if not found:
+        return Sheets(machine, {}), ""
+    weights = {machine.index[name]: m.criticality if known else m.birnbaum for name, m in found.elements.items()}
+    sheets = Sheets(machine, {i: weight for i, weight in weights.items() if not math.isnan(weight)})
+    return sheets, f"criticality{found.moment}" if known else "structural importance"
 
 
 def _how_to_read(machine: Machine) -> str:
@@ -43,10 +59,9 @@ def _how_to_read(machine: Machine) -> str:
     return f"{arrows} {links}" if any(element.feeds for element in machine.elements) else links
 
 
-def _key(machine: Machine, found: Importance | None, *, known: bool, folded: bool) -> str:
-    measure = f"criticality{found.moment}" if found and known else "structural importance"
+def _key(machine: Machine, measure: str, *, folded: bool) -> str:
     key = {
-        f"Orange, and the figure: {measure}.": found,
+        f"Orange, and the figure: {measure}.": measure,
         "A folder opens on a click, and has the colour of its most important element.": folded,
         "What is white lies outside the open folder.": folded,
         "Oval: a junction.": any(element.junction for element in machine.elements),

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import graphviz
 
@@ -32,9 +32,10 @@ def heat(share: float) -> str:
 
 
 class Sheets:
-    """``weights`` has the importance of the elements, by their positions."""
+    """``weights`` has the importance of the elements, by their positions, and ``text`` words one."""
 
-    def __init__(self, machine: Machine, weights: Mapping[int, float]) -> None:
+    def __init__(self, machine: Machine, weights: Mapping[int, float], text: Callable[[float], str] = percent) -> None:
+        self._text = text
         self._machine, self._weights, elements = machine, weights, machine.elements
         self._most = max(weights.values(), default=0.0) or 1.0
         if len(weights) > 1 and min(weights.values()) > 0.999 * self._most:  # none stands out
@@ -114,7 +115,7 @@ class Sheets:
             large = weights and weights[0] >= self._most / 20 and not outside
             lines = [
                 *_lines(element.name),
-                " · ".join(filter(None, [self._rule(part), percent(weights[0]) if large else ""])),
+                " · ".join(filter(None, [self._rule(part), self._text(weights[0]) if large else ""])),
             ]
             look |= {"shape": "ellipse" if element.junction else "box", "id": f"e{part}"}
             look["style"] = "filled" if element.junction else "filled,rounded" + ",dashed" * (not element.checkable)
