@@ -12,6 +12,7 @@ from structrel.core.model import Model
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
 from structrel.formats.packed import unpacked_name
+from structrel.formats.tables.classify import propose
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.log_shapes import ENDS, log_shape, record_shape
 from structrel.formats.tables.models.edges import from_adjacency, from_edges
@@ -24,8 +25,10 @@ from structrel.formats.tables.models.element_heads import (
 )
 from structrel.formats.tables.models.elements import from_elements
 from structrel.formats.tables.models.fmea.heads import find_header, role_of
+from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
 
 _ENDS = {
@@ -41,7 +44,12 @@ _TITLE_ROWS = 30
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    sheet, name = read_sheet(path, options), unpacked_name(path).stem
+    sheet = read_sheet(path, options)
+    return build_model(sheet, propose(sheet, "model"), unpacked_name(path).stem)
+
+
+def build_model(sheet: Sheet, proposal: Proposal, name: str) -> Model:
+    options = sheet.options
     if options.kind in DIAGRAMS:
         return _diagram(sheet, name)
     if options.kind in (None, "fmea") and (worksheet := _worksheet(sheet, name)):
@@ -79,7 +87,9 @@ def _worksheet(sheet: Sheet, name: str) -> Model | None:
 
     try:
         with collect_notes() as notes:
-            worksheet = from_worksheet(sheet, header, name)
+            proposal = propose_worksheet(sheet)
+            assert proposal
+            worksheet = from_worksheet(sheet, proposal, name)
     except StructrelError as error:
         if not forced and header.is_plain and (parts := _as_parts(sheet, name)):
             note(f"each row is read as a part, and not as a mode in a worksheet, for this reason: {error}")
