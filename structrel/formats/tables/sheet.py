@@ -22,7 +22,7 @@ from structrel.formats.options import ReadOptions
 from structrel.formats.tables.cells import Spanning, Stored, Unworked, check_cell, is_error
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.numbers import parse_numbers
-from structrel.formats.text import Where, check_encoding, decode, read_bytes, replacing
+from structrel.formats.text import Where, check_encoding, decode, replacing
 
 _PADDING = " \t\n\u00a0\u2007\u202f\u200b\u3000"
 _FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run a cell that starts so
@@ -188,38 +188,21 @@ def note_lookalikes(what: str, names: Iterable[str]) -> None:
             return
 
 
-def read_sheet(path: Path, options: ReadOptions) -> Sheet:
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet = _worksheet(data, options)
-    elif options.sheet is not None:
+def text_sheet(data: bytes, options: ReadOptions) -> Sheet:
+    """The cells of a text file."""
+    if options.sheet is not None:
         raise StructrelError("this is a text file, which has no sheets; leave out --sheet")
+    check_encoding(data, options.encoding)
+    text = decode(data, options.encoding)
+    if hint := re.match(r'"?sep=(.)"?.*\n', text):
+        sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
     else:
-        check_encoding(data, options.encoding)
-        text = decode(data, options.encoding)
-        if hint := re.match(r'"?sep=(.)"?.*\n', text):
-            sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
-        else:
-            same = text.isascii() and len(text) == len(data) and b"\r" not in data[:100_000]
-            sheet = Sheet(options, text, _separator(_start(text)), data=data if same else None)
-    if not sheet.head:
-        raise StructrelError("the file is empty; give a table with a header and rows")
+        same = text.isascii() and len(text) == len(data) and b"\r" not in data[:100_000]
+        sheet = Sheet(options, text, _separator(_start(text)), data=data if same else None)
     cells = (cell for row in sheet.head for cell in row.cells)
     if options.decimal and len(sheet.text) < 2**20 and not any(re.search(r"[.,]\d", cell) for cell in cells):
         note("no number in the table has a point or a comma, so --decimal changes nothing")
     return sheet
-
-
-def _worksheet(data: bytes, options: ReadOptions) -> Sheet:
-    from structrel.formats.tables.workbooks.reading import read_workbook
-
-    if options.encoding is not None:
-        raise StructrelError("a workbook states its own encoding; leave out --encoding")
-    name, grid = read_workbook(data, options.sheet)
-    typed = (cell for row in grid for cell in row if not isinstance(cell, Stored))
-    if options.decimal and not any(re.match(r"\s*[+-]?\d*[.,]\d|\s*\d[\d ]+[.,]\d", cell) for cell in typed):
-        raise StructrelError("this sheet has no number typed as text with a point or a comma; leave out --decimal")
-    return Sheet(options, grid=grid, name=name)
 
 
 def _start(text: str) -> str:

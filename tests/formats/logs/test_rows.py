@@ -13,7 +13,7 @@ ORDERS = "asset,start,end,{}|p,0,12,{}|p,100,{}|p,200,212,{}|p,300,304,{}"
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (STAYS + "a,up,10|a,down,2|a,Total,12|b,up,5|b,Total,5|Grand Total,,17", "rows 4, 6, 7 are taken as totals"),
+        (STAYS + "a,up,10|a,down,2|a,Total,12|b,up,5|b,Total,5|Grand Total,,17", "rows 4, 6, 7 are each taken as a total"),
         (STAYS + "a,up,10|a,down,2|a Total,,12|b,up,5|Total for b,,5", "rows 4, 6 are"),
         (STAYS + "TOTAL:,,17|a,up,10|a,down,2|b,up,5", "row 2 is taken as a total"),
         (STAYS + "a,up,10|a,down,2|b,up,5|Total,up,15|Total,down,2", "rows 5, 6 are"),

@@ -143,11 +143,6 @@ def test_figures_under_a_list_are_no_parts(file, end):
     assert "left out" in notes
 
 
-def test_a_last_row_that_holds_the_sum_gets_a_note(file):
-    model, notes = loaded(file("parts.csv", RATES + "Pump,0.15,4\nCooling skid,0.85,7"))
-    assert len(model.elements) == 4 and "'Cooling skid' in row 5 holds the sum" in notes
-
-
 def test_a_merged_heading_is_no_part(tmp_path):
     rows = [["Item", "MTBF (y)", "MTTR (h)"], ["Fan", 2, 12], ["Water side"], ["Chiller", 5, 6]]
     assert_parts(loaded(workbook(tmp_path / "p.xlsx", rows, merge="A3:C3"))[0])

@@ -13,7 +13,7 @@ import structrel
 from structrel import StructrelError, StructrelWarning
 from structrel.core.errors import collect_notes
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables.sheet import read_sheet
+from structrel.formats.tables.opening import open_table
 
 HEAD = ["element", "feeds", "failure rate (1/h)", "mttr (h)"]
 
@@ -125,7 +125,7 @@ def test_a_cell_with_no_value_is_refused_where_it_is_used(book, cell, message):
 
 
 def test_an_error_is_handed_on_as_text(book):
-    assert [row.cells for row in read_sheet(book([["a", "b"], [ERROR]]), ReadOptions()).rows] == [
+    assert [row.cells for row in open_table(book([["a", "b"], [ERROR]]), ReadOptions(), None).rows] == [
         ["a", "b"],
         ["#DIV/0!"],
     ]

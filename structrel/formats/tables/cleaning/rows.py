@@ -33,7 +33,7 @@ _FOOTER = re.compile(r"\W*(?:page \d|(?:printed|generated|exported|created|sourc
 class Form:
     """What a row of data looks like, by the positions of its columns.
 
-    ``name`` has its element, item or unit, and ``links`` the names that it is joined to. ``labels`` are other columns of
+    ``name`` has its element, item or unit, and ``links`` the names that it is joined to. ``labels`` have other
     names, such as a log's states, and ``mode`` has a worksheet's failure modes. The ``summed`` are those of the
     ``numbers`` that could show it to be a total. A row of a log is no data without those that are ``needed``, and one
     with a time among its ``moments`` is a total only if it says so.
@@ -79,7 +79,7 @@ class Cells:
 
 
 def left_out(cells: Cells, form: Form, kept: Collection[int] = ()) -> list[int]:
-    """The places of the rows that hold no data, with a note of each. The rows with the numbers ``kept`` do hold data."""
+    """The places of the rows that hold no data, with a note of each. ``kept`` has the numbers of --keep-row."""
     cleaner = _Cleaner(cells, form, kept)
     cleaner.judge_labels()
     cleaner.judge_numbers()
@@ -125,6 +125,10 @@ def _is_suspect(text: str) -> bool:
 
 def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
+
+
+def _is_alone(row: Row) -> bool:
+    return len(row.cells) - row.cells.count("") == 1
 
 
 def _first(row: Row) -> str:
@@ -200,7 +204,7 @@ class _Cleaner:
             row = self.cells.row(place)
             if self.name(row) not in self.linked and (what := self.judged(place, row, at_end=place >= last)):
                 self.leave_out(place, row, what)
-            if place == last and (place in self.found or sum(map(bool, row.cells)) == 1):
+            if place == last and (place in self.found or _is_alone(row)):
                 last -= 1
 
     def suspects(self) -> set[int]:
@@ -213,9 +217,7 @@ class _Cleaner:
             found.update(() if column in form.naming else cells.places(column, lambda text: not _has_digit(text)))
         if not form.needed:
             rows = map(cells.row, range(len(cells)))
-            found.update(
-                i for i, row in enumerate(rows) if not self.name(row) or row.cells.count("") + 1 == len(row.cells)
-            )
+            found.update(place for place, row in enumerate(rows) if not self.name(row) or _is_alone(row))
         return found
 
     def judged(self, place: int, row: Row, *, at_end: bool) -> str | None:
@@ -224,8 +226,7 @@ class _Cleaner:
         if any(self.calls_itself_total(row, column) for column in form.naming if column != form.name):
             return TOTAL
         if self.is_joined(row):
-            alone = sum(map(bool, row.cells)) == 1
-            return REMARK if alone and not name and is_footnote(_first(row)) else None
+            return REMARK if _is_alone(row) and not name and is_footnote(_first(row)) else None
         if self.is_remark(row, at_end=at_end):
             return REMARK
         if self.is_heading(place, row):
@@ -245,7 +246,9 @@ class _Cleaner:
             return False
         if column in self.form.labels and not self.is_lacking(row) and self.has_degrees:
             return False
-        return says_total(text) or (column != self.form.mode and totals.total_of(text) in self.subjects - {""})
+        if says_total(text):
+            return True
+        return bool(self.form.needed) and totals.total_of(text) in self.subjects[column == self.form.name]
 
     @cached_property
     def has_degrees(self) -> bool:
@@ -300,7 +303,7 @@ class _Cleaner:
     def is_heading(self, place: int, row: Row) -> bool:
         """A text alone in its row is one, unless it is an element with no data, or names the rows under it."""
         form, name, text = self.form, self.name(row), _first(row)
-        if sum(map(bool, row.cells)) > 1 or says_total(text):
+        if not _is_alone(row) or says_total(text):
             return False
         if name and (form.needed or form.mode is not None) and place + 1 < len(self.cells):
             below = self.cells.row(place + 1)
@@ -357,7 +360,7 @@ class _Cleaner:
 
     def ask_about_unlabelled(self) -> None:
         """Totals in any language. Only the user can tell them from a row that happens to hold such a number."""
-        for column in self.form.summed:
+        for column in self.form.summed if len(self.cells) > 1 else ():
             places = self.by_group(column) or self.closing(column)
             rows = [self.cells.row(place) for place in places]
             if settled := {row.number for row in rows}.intersection(self.kept):
@@ -376,17 +379,22 @@ class _Cleaner:
         """The rows such as 'up,Total,2' and 'down,Total,5', of a table whose rows have two names."""
         form = self.form
         pair = [*form.naming, *form.links]
-        if len(pair) != 2 or form.moments or form.mode is not None or (form.needed and len(self.cells) > LONGEST):
+        if len(pair) != 2 or form.moments or form.mode is not None:
             return []
-        places = self.data_rows(column)
-        first, second = ([texts[place] for place in places] for texts in map(self.cells.texts, pair))
-        values = self.values(column)[places]
+        is_long = len(self.cells) > LONGEST
+        # The last state or unit of a log, or a state of a chain that is never left.
         if form.links:
-            found = totals_by_group(first, second, values, set(second) - self.names)
+            ends = [name for name in sorted(self.linked, key=self.linked.__getitem__) if name not in self.names]
+            tried = [(pair, name) for name in ends if says_total(name) or (name == ends[-1] and not is_long)]
         else:
-            found = totals_by_group(first, second, values, second[-1:])
-            found = found or totals_by_group(second, first, values, first[-1:])
-        return [places[k] for k in found]
+            last = self.cells.row(len(self.cells) - 1)
+            tried = [] if is_long else [(order, last.cell(order[1])) for order in (pair, pair[::-1])]
+        for order, label in tried:
+            places = self.data_rows(column)
+            groups, labels = ([texts[place] for place in places] for texts in map(self.cells.texts, order))
+            if found := totals_by_group(groups, labels, self.values(column)[places], label):
+                return [places[k] for k in found]
+        return []
 
     def closing(self, column: int) -> list[int]:
         """The rows that close or open the table with its sum, and have nothing else in common with its data."""

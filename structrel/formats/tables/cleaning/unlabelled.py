@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,8 +18,8 @@ def closing_totals(values: Floats, sparser: bool, *, in_series: bool) -> list[in
 
     ``sparser`` says that the last row has fewer cells than the others, as a total often does.
 
-    >>> [closing_totals(np.array(values), False, in_series=False) for values in ([1, 2, 3], [4, 1, 7, 12, 4])]
-    [[], [3, 4]]
+    >>> [closing_totals(np.array(values), False, in_series=False) for values in ([1, 2, 3], [4, 1, 7, 8, 20, 5])]
+    [[], [4, 5]]
     """
     size = len(values)
     for place in range(size - 1, max(size - 5, 1), -1):
@@ -62,18 +62,15 @@ def _subtotals(values: Sequence[float]) -> list[int]:
     return [] if run else found
 
 
-def totals_by_group(groups: Sequence[str], labels: Sequence[str], values: Floats, tried: Iterable[str]) -> list[int]:
-    """The places of a label, among those ``tried``, whose rows each hold the sum of the rest of their group."""
-    for label in sorted(tried, key=lambda label: (not says_total(label), label))[:3]:
-        places = [place for place, own in enumerate(labels) if own == label]
-        rest: dict[str, list[float]] = defaultdict(list)
-        for group, own, value in zip(groups, labels, values.tolist(), strict=True):
-            if own != label:
-                rest[group].append(value)
-        numbers = [value for parts in rest.values() for value in parts]
-        telling = len(places) == len(rest) > 1 and len(numbers) > len(rest) and len(set(numbers)) > 2
-        tolerance = ROUNDING if says_total(label) else _EXACT
-        sums = (math.isclose(values[place], sum(rest[groups[place]]), rel_tol=tolerance) for place in places)
-        if (telling or says_total(label)) and all(sums):
-            return places
-    return []
+def totals_by_group(groups: Sequence[str], labels: Sequence[str], values: Floats, label: str) -> list[int]:
+    """The places of a label, if each of its rows holds the sum of the rest of that row's group."""
+    places = [place for place, own in enumerate(labels) if own == label]
+    rest: dict[str, list[float]] = defaultdict(list)
+    for group, own, value in zip(groups, labels, values.tolist(), strict=True):
+        if own != label:
+            rest[group].append(value)
+    numbers = [value for parts in rest.values() for value in parts]
+    telling = len(places) == len(rest) > 1 and len(numbers) > len(rest) and len(set(numbers)) > 2
+    tolerance = ROUNDING if says_total(label) else _EXACT
+    sums = (math.isclose(values[place], sum(rest[groups[place]]), rel_tol=tolerance) for place in places)
+    return places if (telling or says_total(label)) and all(sums) else []

@@ -28,8 +28,9 @@ from structrel.formats.tables.models.fmea.heads import find_header, role_of
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.opening import open_table
 from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused, read_sheet
+from structrel.formats.tables.sheet import Row, Sheet, match_columns, note_unused
 
 _ENDS = {
     "from": ENDS["from"] + " fromelement fromcomponent fromblock predecessor supplier",
@@ -44,7 +45,7 @@ _TITLE_ROWS = 30
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    sheet = read_sheet(path, options)
+    sheet = open_table(path, options, "model")
     return build_model(sheet, propose(sheet, "model"), unpacked_name(path).stem)
 
 

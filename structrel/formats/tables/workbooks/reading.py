@@ -9,14 +9,17 @@ import io
 import re
 import struct
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from itertools import product
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook
 
 from structrel.core import limits
-from structrel.core.errors import StructrelError, listed, note, unknown
+from structrel.core.errors import StructrelError, collect_notes, listed, note, unknown
 from structrel.formats.tables.cells import Spanning, Stored, cell_name
 from structrel.formats.tables.workbooks import ods, xls, xlsx
 from structrel.formats.tables.workbooks.marks import Marks, Merge, clock_text
@@ -25,37 +28,54 @@ Grid = list[list[str]]
 _DAMAGE = (CalamineError, BadZipFile, ParseError, zlib.error, struct.error, OSError, ValueError, LookupError)
 
 
-def read_workbook(data: bytes, name: str | None) -> tuple[str | None, Grid]:
+class Workbook:
+    """``names`` are those of the sheets that hold anything, and are not hidden."""
+
+    def __init__(self, data: bytes) -> None:
+        with _undamaged():
+            self._data, self._archive = data, ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+            if self._archive:
+                size = sum(entry.file_size for entry in self._archive.infolist())
+                limits.check(size, limits.FILE_BYTES, "bytes in the unpacked workbook", "save it as CSV")
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self._read: dict[str, tuple[Grid, list[str]]] = {}
+
+    @cached_property
+    def names(self) -> list[str]:
+        shown = [sheet.name for sheet in self._book.sheets_metadata if "Hidden" not in str(sheet.visible)]
+        with _undamaged():
+            return [name for name in shown if len(shown) == 1 or self._book.get_sheet_by_name(name).height]
+
+    def grid(self, name: str) -> Grid:
+        """A sheet is read once, and its notes are made each time."""
+        if name not in self._read:
+            with collect_notes() as notes:
+                self._read[name] = self._grid(name), notes
+        grid, notes = self._read[name]
+        for message in notes:
+            note(message)
+        return grid
+
+    def _grid(self, name: str) -> Grid:
+        if name not in self._book.sheet_names:
+            raise unknown("sheet", name, self._book.sheet_names)
+        with _undamaged():
+            if not (sheet := self._book.get_sheet_by_name(name)).height:
+                return []
+            if self._archive is None:
+                marks = xls.read_marks(self._data, self._book.sheet_names.index(name))
+            else:
+                marks = (ods if "content.xml" in self._archive.namelist() else xlsx).read_marks(self._archive, name)
+            values = [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        return _marked(values, marks)
+
+
+@contextmanager
+def _undamaged() -> Iterator[None]:
     try:
-        archive = ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        if archive:
-            size = sum(entry.file_size for entry in archive.infolist())
-            limits.check(size, limits.FILE_BYTES, "bytes in the unpacked workbook", "save it as CSV")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if (sheet := _chosen(book, name)) is None:
-            return None, []
-        if archive is None:
-            marks = xls.read_marks(data, book.sheet_names.index(sheet.name))
-        else:
-            marks = (ods if "content.xml" in archive.namelist() else xlsx).read_marks(archive, sheet.name)
-        values = [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        yield
     except (*_DAMAGE, NotImplementedError, OverflowError) as error:
         raise StructrelError(f"cannot open the workbook ({error}); save it again as XLSX or CSV") from None
-    return sheet.name, _marked(values, marks)
-
-
-def _chosen(book: CalamineWorkbook, name: str | None) -> CalamineSheet | None:
-    if name is not None and name not in book.sheet_names:
-        raise unknown("sheet", name, book.sheet_names)
-    shown = [sheet.name for sheet in book.sheets_metadata if "Hidden" not in str(sheet.visible)]
-    sheets = [book.get_sheet_by_name(each) for each in ([name] if name else shown)]
-    if not (filled := [sheet for sheet in sheets if sheet.height]):
-        return None
-    chosen = next((sheet for sheet in filled if min(sheet.height, sheet.width) > 1), filled[0])
-    if len(filled) > 1:
-        names = listed(sheet.name for sheet in filled)
-        note(f"of the sheets {names}, '{chosen.name}' was read; choose another with --sheet")
-    return chosen
 
 
 def _cell_text(cell: object) -> str:
