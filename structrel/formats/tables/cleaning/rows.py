@@ -117,7 +117,7 @@ def parts_of(cell: str) -> list[str]:
 
 
 def _is_suspect(text: str) -> bool:
-    if not text:
+    if not text or text.isdigit():
         return False
     marked = not text[0].isalnum() or text.endswith(":") or is_footnote(text)
     return marked or may_be_total(text) or is_statistic(text)
@@ -157,8 +157,9 @@ class _Cleaner:
     @cached_property
     def linked(self) -> Mapping[str, int]:
         """How often each name is linked to."""
-        cells = (cell for column in self.form.links for cell in self.cells.texts(column) if cell)
-        return Counter(name for cell in cells for name in {cell, *parts_of(cell)})
+        counts = Counter(cell for column in self.form.links for cell in self.cells.texts(column) if cell)
+        counts.update([part for cell in counts if "," in cell or ";" in cell for part in parts_of(cell)])
+        return counts
 
     @cached_property
     def subjects(self) -> tuple[set[str], set[str]]:
@@ -384,7 +385,7 @@ class _Cleaner:
         is_long = len(self.cells) > LONGEST
         # The last state or unit of a log, or a state of a chain that is never left.
         if form.links:
-            ends = [name for name in sorted(self.linked, key=self.linked.__getitem__) if name not in self.names]
+            ends = sorted((name for name in self.linked if name not in self.names), key=self.linked.__getitem__)
             tried = [(pair, name) for name in ends if says_total(name) or (name == ends[-1] and not is_long)]
         else:
             last = self.cells.row(len(self.cells) - 1)
