@@ -55,8 +55,8 @@ class Told:
 
     def given(self) -> dict[str, object]:
         """The options that are given, under the names of their flags."""
-        options = {"column": self.columns, "ignore": self.ignored, "unit": self.units, "value": self.values}
-        options |= {"skip_row": self.skipped_rows, "keep_row": self.kept_rows}
+        options: dict[str, object] = {"column": self.columns, "ignore": self.ignored, "unit": self.units}
+        options |= {"value": self.values, "skip_row": self.skipped_rows, "keep_row": self.kept_rows}
         given: dict[str, object] = {name: value for name, value in options.items() if value}
         others = {"header_row": self.header_row, "shape": self.shape, "watch": self.watch, "panel": self.panel or None}
         return given | {name: value for name, value in others.items() if value is not None}

@@ -96,6 +96,7 @@ class _LogCells(Cells):
     """A log's columns as the row cleaner asks for them, with no row made that it does not look at."""
 
     def __init__(self, cells: Columns) -> None:
+        super().__init__(cells.sheet, ())
         self._numbers, self._columns = cells.rows, [*cells.used.values(), *cells.others]
         self._named = {column for column, role in enumerate(cells.used) if role in NAMED}
         self._arrays = [column.cells.array for column in self._columns]
@@ -138,7 +139,7 @@ def _without_extras(cells: Columns) -> Columns:
             raise StructrelError(f"row {last} is past the end; leave out --skip-row {last}")
         cells = cells.take(~np.isin(cells.rows, told.skipped_rows))
     kept = np.ones(len(cells), bool)
-    kept[left_out(_LogCells(cells), form, told.kept_rows)] = False
+    kept[left_out(_LogCells(cells), form)] = False
     cells = cells.take(kept)
     if "unit" not in cells or not (blank := cells["unit"].where(lambda text: not text)).any():
         return cells

@@ -78,7 +78,7 @@ def read_body(sheet: Sheet, layout: Layout, tiers: Sequence[Row] = ()) -> Body:
     units = _units_row(rows[0], layout) if rows else None
     rows = _without_marks(rows if units is None else rows[1:], layout)
     form = Form(layout.names, layout.links, mode=layout.mode, numbers=layout.numbers, summed=layout.summed)
-    asides = set(left_out(Cells(rows), form, sheet.options.told.kept_rows))
+    asides = set(left_out(Cells(sheet, rows), form))
     rows = [row for place, row in enumerate(rows) if place not in asides]
     beside = _unit_columns(rows, layout)
     used = {layout.names, *layout.links, *layout.numbers, *layout.others, *beside.values()}

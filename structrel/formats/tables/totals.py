@@ -86,14 +86,14 @@ def rough_readings(cell: str) -> dict[str, float]:
     return readings(cell) or readings(cell.partition(" ")[0])
 
 
-def rough_values(cells: Sequence[str]) -> Floats:
+def rough_values(cells: Sequence[str], decimal: str = ".") -> Floats:
     """The numbers of some cells, with NaN for the rest, before the table's decimal sign or units are settled.
 
     >>> rough_values(["800", "1,500", "2.5 h", "pump"]).tolist()
     [800.0, 1500.0, 2.5, nan]
     """
     found = {cell: rough_readings(cell) for cell in set(cells)}
-    sign = max(".,", key=lambda sign: sum(sign in each for each in found.values()))
+    sign = max(decimal + ".,", key=lambda sign: sum(sign in each for each in found.values()))
     values = {cell: each.get(sign, min(each.values(), default=math.nan)) for cell, each in found.items()}
     return np.array([values[cell] for cell in cells], dtype=float)
 

@@ -10,6 +10,7 @@ from structrel.core.errors import collect_notes
 from structrel.formats.tables.reading import OpenQuestions
 
 PARTS = "Part,failure rate|a,0.12|b,0.3|c,0.05"
+PIECES = "Part,Qty,failure rate,Yht.|a,4,0.25,1|b,2,2,4|c,3,1,3"
 STAYS = "unit,state,hours|a,up,10|a,down,2|b,up,7|b,down,1"
 CHAIN = "from,to,rate|a,b,0.1|a,c,0.25|b,a,2|b,c,0.4|c,a,3"
 MATRIX = "from,a,b,c{0}|a,0,2,5{1}|b,3,0,1{2}|c,4,7,0{3}"
@@ -83,6 +84,9 @@ def test_a_total_in_an_unknown_language_is_never_read_as_data(read, kind):
         (PARTS + "|d,0.2", PARTS + "|d,0.2|Yhteensä,0.67|Keskiarvo,0.1675"),
         (PARTS + "|d,0.2", "Part,failure rate|a,0.12|b,0.3|Välisumma,0.42|c,0.05|d,0.2|Välisumma,0.25|Kaikki,0.67"),
         (PARTS + "|d,0.201", "Part,failure rate|Kaikki,0.671|a,0.12|b,0.3|c,0.05|d,0.201"),
+        (PARTS, PARTS + "|Total,0.47|Tavoite,0.5"),
+        (PIECES, PIECES + "|Yhteensä,9,8,"),
+        (PIECES, PIECES + "|Yhteensä,,,8"),
         (STAYS, STAYS + "|Kaikki,up,17|Kaikki,down,3"),
         (CHAIN, CHAIN + "|a,Yht.,0.35|b,Yht.,2.4|c,Yht.,3"),
         (MATRIX.format("", "", "", ""), MATRIX.format(",Yht.", ",7", ",4", ",11") + "|Yht.,7,9,6,22"),

@@ -28,8 +28,9 @@ def without_totals(rows: list[Row], columns: list[int], kept: Collection[int] = 
     total_rows = [body[i] for i in in_rows if side[i] not in data]
     total_columns = [columns[j + 1] for j in in_columns if top[j] not in data]
     for row in total_rows:
-        if not may_be_total(name := row.cell(columns[0])) and name and name in top:
-            raise total_or_data([row], "holds the sums of the other rows, and its column those of the other columns")
+        name = row.cell(columns[0])
+        if name and not may_be_total(name) and set(side) - set(top) != {name}:
+            raise total_or_data([row], "holds the sums of the other rows")
     note_left_out("row", [row.number for row in total_rows], TOTAL)
     note_left_out("column", [f"'{rows[0].cell(j)}'" for j in total_columns], TOTAL)
     return [row for row in rows if row not in total_rows], [j for j in columns if j not in total_columns]

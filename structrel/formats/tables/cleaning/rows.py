@@ -16,10 +16,10 @@ import numpy as np
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Floats
 from structrel.formats.tables import totals
-from structrel.formats.tables.cells import NOTHING, Spanning
+from structrel.formats.tables.cells import NOTHING, Spanning, is_error
 from structrel.formats.tables.cleaning.unlabelled import LONGEST, closing_totals, totals_by_group
 from structrel.formats.tables.reading import Choice, OpenQuestions, Question
-from structrel.formats.tables.sheet import Row
+from structrel.formats.tables.sheet import Row, Sheet
 from structrel.formats.tables.totals import is_footnote, is_statistic, may_be_total, rough_readings, says_total
 
 TOTAL, FIGURE, HEADING, REMARK = "a total", "a figure about the list", "a heading", "a remark"
@@ -54,10 +54,13 @@ class Form:
 
 
 class Cells:
-    """The rows under a header. A long log has quicker ways to the same answers."""
+    """The rows under a header, of which --keep-row names the ``kept``. A long log has quicker ways to the same answers."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self._rows = rows
+    def __init__(self, sheet: Sheet, rows: Sequence[Row]) -> None:
+        self._rows, self.kept = rows, sheet.options.told.kept_rows
+        self.decimal = sheet.options.decimal or (
+            "," if sheet.separator == ";" else "."
+        )  # where the cells do not show it
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -78,13 +81,13 @@ class Cells:
         return [place for place, row in enumerate(self._rows) if row.cell(column) in passing] if passing else []
 
 
-def left_out(cells: Cells, form: Form, kept: Collection[int] = ()) -> list[int]:
-    """The places of the rows that hold no data, with a note of each. ``kept`` has the numbers of --keep-row."""
-    cleaner = _Cleaner(cells, form, kept)
+def left_out(cells: Cells, form: Form) -> list[int]:
+    """The places of the rows that hold no data, with a note of each."""
+    cleaner = _Cleaner(cells, form)
     cleaner.judge_labels()
     cleaner.judge_numbers()
     cleaner.ask_about_unlabelled()
-    refuse_needless_keeping(set(kept) - cleaner.overruled)
+    refuse_needless_keeping(set(cells.kept) - cleaner.overruled)
     for what in (TOTAL, FIGURE, HEADING, REMARK):
         note_left_out("row", sorted(number for number, kind in cleaner.found.values() if kind == what), what)
     return sorted(cleaner.found)
@@ -106,8 +109,8 @@ def total_or_data(rows: Sequence[Row], reason: str) -> OpenQuestions:
     """The question about rows that may be totals, for a ``reason`` such as 'holds the sum of the others'."""
     shown = listed((f"row {row.number} ({listed(filter(None, row.cells), 4)})" for row in rows), 3)
     skipping = tuple(word for row in rows for word in ("--skip-row", str(row.number)))
-    choices = (Choice("a total, to be left out", skipping), Choice("data", ("--keep-row", str(rows[-1].number))))
-    text = f"{shown} {reason}. Is it a total, or data like the rest?"
+    choices = (Choice("no data: leave it out", skipping), Choice("data", ("--keep-row", str(rows[-1].number))))
+    text = f"{shown} {reason}. Is it a figure about the table, or data like the rest?"
     return OpenQuestions(questions=[Question(text if len(rows) == 1 else f"each of {text}", choices)])
 
 
@@ -140,11 +143,25 @@ def _words(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell.strip(_RULES) and not rough_readings(cell)]
 
 
+def _runs(values: Floats, place: int, breaks: Sequence[int], *, below: bool) -> Iterator[Floats]:
+    """What a total may cover: the numbers as far as the next total or heading, or as far as a gap, or all of them."""
+    k = bisect_left(breaks, place)
+    start = breaks[k - 1] + 1 if k else 0
+    stop = breaks[k + 1] if k + 1 < len(breaks) else len(values)
+    for run in [values[start:place][::-1], values[place + 1 : stop]][: 2 if below else 1]:
+        yield run
+        yield run[: np.argmax(np.isnan(run))] if len(run) else run
+    if len(values) <= LONGEST or not 5 < k < len(breaks) - 5:
+        data = values.copy()
+        data[list(breaks)] = math.nan
+        yield from [data[:place], data[place:]][: 2 if below else 1]
+
+
 class _Cleaner:
     """``found`` gives the places of the rows to be left out their numbers, and what each is."""
 
-    def __init__(self, cells: Cells, form: Form, kept: Collection[int]) -> None:
-        self.cells, self.form, self.kept = cells, form, kept
+    def __init__(self, cells: Cells, form: Form) -> None:
+        self.cells, self.form, self.kept = cells, form, cells.kept
         self.found: dict[int, tuple[int, str]] = {}
         self.overruled: set[int] = set()
         self.unsure: dict[int, Row] = {}  # totals, should the numbers bear that out
@@ -190,8 +207,18 @@ class _Cleaner:
 
     def values(self, column: int) -> Floats:
         if column not in self._columns:
-            self._columns[column] = totals.rough_values(self.cells.texts(column))
+            self._columns[column] = totals.rough_values(self.cells.texts(column), self.cells.decimal)
         return self._columns[column]
+
+    def weighed(self, column: int, total: int) -> Iterator[Floats]:
+        """A column's numbers, and then as they count for all of a row's pieces, but for the row of the ``total``."""
+        yield (values := self.values(column))
+        others = [] if self.form.needed else [j for j in self.form.numbers if j not in self.form.summed]
+        for quantities in map(self.values, others if column in self.form.summed else ()):
+            quantities = np.where(np.isnan(quantities), 1, quantities)
+            quantities[total] = 1
+            if 1 <= quantities.min() < quantities.max() < 1e6 and not (quantities % 1).any():
+                yield from (values * quantities, values / quantities)
 
     def leave_out(self, place: int, row: Row, what: str) -> None:
         if row.number in self.kept:
@@ -227,12 +254,13 @@ class _Cleaner:
         if any(self.calls_itself_total(row, column) for column in form.naming if column != form.name):
             return TOTAL
         if self.is_joined(row):
-            return REMARK if _is_alone(row) and not name and is_footnote(_first(row)) else None
+            is_note = ":" in name and form.mode is None and self.names.isdisjoint(map(row.cell, form.links))
+            return REMARK if (is_note or (_is_alone(row) and not name)) and is_footnote(_first(row)) else None
         if self.is_remark(row, at_end=at_end):
             return REMARK
         if self.is_heading(place, row):
             return HEADING
-        if self.is_total(row):
+        if self.is_total(row, at_end=at_end):
             return TOTAL
         if at_end and place and self.is_figure(row):
             return FIGURE
@@ -257,7 +285,7 @@ class _Cleaner:
         states = (text.lower() for column in self.form.labels for text in self.cells.distinct(column))
         return any(state.startswith(("partial", "minor", "major")) for state in states)
 
-    def is_total(self, row: Row) -> bool:
+    def is_total(self, row: Row, *, at_end: bool = False) -> bool:
         form, name = self.form, self.name(row)
         if form.name is not None and self.calls_itself_total(row, form.name):
             return True
@@ -269,6 +297,8 @@ class _Cleaner:
         if form.mode is not None:  # the row may go on with the mode above, and give 'total blockage' as a cause
             rated = any(map(row.cell, form.summed))
             return says_total(words[0]) or (rated and may_be_total(words[0])) if words else rated
+        if at_end and _is_alone(row) and is_error(_first(row)):  # a formula for the sum that has gone wrong
+            return True
         return any(may_be_total(text) or is_statistic(text) for text in words)
 
     def is_figure(self, row: Row) -> bool:
@@ -291,7 +321,7 @@ class _Cleaner:
         if len(texts) > 1:
             goes_on = any(rough_readings(row.cell(j)) for j in (*form.numbers, *form.moments))
             is_note = is_footnote(text) and (":" in text or not goes_on) and (form.mode is None or bool(self.name(row)))
-            return is_note or (unfit and at_end and bool(_FOOTER.match(text)))
+            return is_note or (at_end and bool(form.needed and (unfit or not goes_on) and _FOOTER.match(text)))
         if is_footnote(text) or (unfit and _FOOTER.match(text)):
             return True
         if form.mode is not None or (form.needed and not unfit) or says_total(text):
@@ -336,7 +366,8 @@ class _Cleaner:
             least = 3  # in a column that numbers the rows, 3 comes after 1 and 2
         for column in summed or [j for j, cell in enumerate(row.cells) if rough_readings(cell)]:
             total = self.values(column)[place]
-            for run in self.runs(place, column, breaks, below=may_be_total(label)) if total else ():
+            columns = self.weighed(column, place) if total else ()
+            for run in (run for values in columns for run in _runs(values, place, breaks, below=may_be_total(label))):
                 parts = run[~np.isnan(run)]
                 if len(parts) < least:
                     continue
@@ -346,31 +377,40 @@ class _Cleaner:
                     return True
         return False
 
-    def runs(self, place: int, column: int, breaks: Sequence[int], *, below: bool) -> Iterator[Floats]:
-        """What a total may cover: the numbers as far as a gap, or as the next total or heading, or all of them."""
-        values, k = self.values(column), bisect_left(breaks, place)
-        start = breaks[k - 1] + 1 if k else 0
-        stop = breaks[k + 1] if k + 1 < len(breaks) else len(values)
-        for run in [values[start:place][::-1], values[place + 1 : stop]][: 2 if below else 1]:
-            yield run
-            yield run[: np.argmax(np.isnan(run))] if len(run) else run
-        if len(values) <= LONGEST or not 5 < k < len(breaks) - 5:
-            data = values.copy()
-            data[list(breaks)] = math.nan
-            yield from [data[:place], data[place:]][: 2 if below else 1]
-
     def ask_about_unlabelled(self) -> None:
         """Totals in any language. Only the user can tell them from a row that happens to hold such a number."""
-        for column in self.form.summed if len(self.cells) > 1 else ():
-            places = self.by_group(column) or self.closing(column)
-            rows = [self.cells.row(place) for place in places]
-            if settled := {row.number for row in rows}.intersection(self.kept):
-                self.overruled |= settled
-            elif rows and says_total(rows[0].cell(self.form.links[0]) if self.form.links else ""):
-                for place, row in zip(places, rows, strict=True):
-                    self.leave_out(place, row, TOTAL)
-            elif rows:
-                raise total_or_data(rows, "holds what other rows come to together")
+        form, ends = self.form, range(max(len(self.cells) - 20, 0), len(self.cells))
+        if len(data := [place for place in ends if place not in self.found]) < 2:
+            return
+        last, reason = self.cells.row(data[-1]), "holds what other rows come to together"
+        for column in form.summed:
+            places = self.by_group(column)
+            if places and form.links and says_total(self.cells.row(places[0]).cell(form.links[0])):
+                for place in places:
+                    self.leave_out(place, self.cells.row(place), TOTAL)
+            else:
+                self.ask(places or self.closing(column, data), reason)
+        if form.summed and not any(map(last.cell, form.summed)) and not form.needed:
+            for column in (column for column, cell in enumerate(last.cells) if rough_readings(cell)):
+                self.ask(self.closing(column, data), reason)
+        self.ask(self.under_total(data), "stands under the total")
+
+    def ask(self, places: Sequence[int], reason: str) -> None:
+        rows = [self.cells.row(place) for place in places]
+        if settled := {row.number for row in rows}.intersection(self.kept):
+            self.overruled |= settled
+        elif rows:
+            raise total_or_data(rows, reason)
+
+    def under_total(self, data: Sequence[int]) -> list[int]:
+        """A few rows of figures after a list's only total are more likely worked out from it than part of it."""
+        sums = [place for place, (_, what) in self.found.items() if what == TOTAL]
+        if len(sums) != 1 or self.form.mode is not None or not says_total(self.name(self.cells.row(sums[0]))):
+            return []
+        below = [place for place in data if place > sums[0]]
+        with_data = [place for place in below if any(map(self.cells.row(place).cell, self.form.summed))]
+        is_whole = "sub" not in self.name(self.cells.row(sums[0])).lower()
+        return with_data if is_whole and len(below) < min(sums[0], 5) and self.are_apart(with_data) else []
 
     def data_rows(self, column: int) -> list[int]:
         places = np.flatnonzero(~np.isnan(self.values(column))).tolist()
@@ -397,23 +437,29 @@ class _Cleaner:
                 return [places[k] for k in found]
         return []
 
-    def closing(self, column: int) -> list[int]:
-        """The rows that close or open the table with its sum, and have nothing else in common with its data."""
-        form = self.form
+    def closing(self, column: int, ends: Sequence[int]) -> list[int]:
+        """The rows that close or open the table with its sum. ``ends`` are the last rows that are still taken as data."""
+        rows = [self.cells.row(place) for place in ends]
         if len(self.cells) > LONGEST:  # spare a long table the reading of a whole column
-            ends = [place for place in range(len(self.cells) - 20, len(self.cells)) if place not in self.found]
-            last = np.nan_to_num(totals.rough_values([self.cells.row(place).cell(column) for place in ends]))
-            if not len(last) or last.max() < 10 * (last.sum() - last.max()):
+            last = np.nan_to_num(totals.rough_values([row.cell(column) for row in rows]))
+            if last.max() < 10 * np.median(last) or last.max() < last.sum() / 3:
                 return []
         if len(places := self.data_rows(column)) < 3:
             return []
-        filled = [sum(map(bool, self.cells.row(place).cells)) for place in (*places[:20], *places[-20:])]
-        sparser = filled[-1] < min(filled[:2])
-        found = [places[k] for k in closing_totals(self.values(column)[places], sparser, in_series=not form.needed)]
-        for row in map(self.cells.row, found):
+        filled = [sum(map(bool, row.cells)) for row in rows]
+        for values in self.weighed(column, places[-1]):
+            found = closing_totals(values[places], filled[-1] < min(filled[:-1]), in_series=not self.form.needed)
+            if found and self.are_apart([places[k] for k in found]):
+                return [places[k] for k in found]
+        return []
+
+    def are_apart(self, places: Sequence[int]) -> bool:
+        """Whether these rows have no link, time or name in common with the data."""
+        form = self.form
+        for row in map(self.cells.row, places):
             if self.is_joined(row) or self.name(row) in self.linked or any(map(row.cell, form.moments)):
-                return []
+                return False
             for j in form.naming:
-                if row.cell(j) and not set(found).issuperset(self.cells.places(j, row.cell(j).__eq__)):
-                    return []
-        return found
+                if row.cell(j) and not set(places).issuperset(self.cells.places(j, row.cell(j).__eq__)):
+                    return False
+        return True

@@ -41,8 +41,8 @@ def _evidence(total: float, parts: Floats) -> int:
     digits = f"{abs(total):e}".partition("e")[0].replace(".", "").rstrip("0")
     if not digits:
         return 0
-    count = np.count_nonzero(parts)
-    return int(min(count, 2) if parts.min() == parts.max() else count) + (len(digits) > 2 and count > 1)
+    count = int(np.count_nonzero(parts))
+    return (min(count, 2) if parts.min() == parts.max() else count) + (len(digits) > 2 and count > 1)
 
 
 def _subtotals(values: Sequence[float]) -> list[int]:
