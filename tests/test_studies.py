@@ -209,3 +209,27 @@ def test_a_parameter_that_the_model_converts_from_years_takes_no_unit(tmp_path):
         structrel.load(path, parameters={"life": "3 years"})
     with pytest.raises(structrel.StructrelError, match="converts life itself"):
         structrel.solve(structrel.load(path), sweep={"life": "1 year,3 years"})
+
+
+@pytest.mark.parametrize("rate", ["1/8760*x", "0.00011415525114155251*x", "x*1e-09", "twice/8760", "1e-5 + 3*x/365"])
+def test_a_rate_that_the_model_converts_takes_no_unit(tmp_path, rate):
+    (path := tmp_path / "m.toml").write_text(
+        f'time_unit = "h"\n[parameters]\nx = 2\ntwice = "2*x"\n[elements]\na = {{ failure_rate = "{rate}" }}\n'
+    )
+    with pytest.raises(structrel.StructrelError, match="converts x itself"):
+        structrel.load(path, parameters={"x": "2 per year"})
+
+
+@pytest.mark.filterwarnings("ignore::structrel.StructrelWarning")
+def test_a_found_test_interval_says_that_shorter_ones_can_miss_the_target():
+    sensors = [structrel.Element(name, ["vote"], failure_rate=2e-6, test_interval=8760) for name in "ab"]
+    model = structrel.Structure(
+        [*sensors, structrel.Element("vote", junction=True, needs=1)],
+        common_causes={"c": structrel.CommonCause(["a", "b"], beta=0.1)},
+        mission_time=87600,
+    )
+    together = structrel.solve(model).mean_unavailability[0]
+    with pytest.warns(structrel.StructrelWarning, match="does not move one way"):
+        structrel.solve(model, find="a.test_interval", target={"mean_unavailability": 0.9 * together})
+    with pytest.raises(structrel.StructrelError, match="mean_unavailability=1e-3"):
+        structrel.solve(model, find="a.test_interval", target={"sil": 3})

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from structrel.core.errors import StructrelError, collect_notes, note
+from structrel.core.errors import LimitError, StructrelError, collect_notes, note
 from structrel.core.progress import progress
 from structrel.core.results import cell_text
 from structrel.markov.solving.figures import figure_of
@@ -14,6 +14,8 @@ from structrel.markov.solving.solution import Solution, Sought
 
 _FACTORS = (1.5, 3, 10, 1e2, 1e3, 1e5, 1e7, 1e9)
 _EDGE_STEPS = 56
+_STEPS_TO_A_LIMIT = 3  # the values next to a limit on the work are the dearest to solve
+_NEARBY = (0.9, 0.98, 1.02, 1.1)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class _Search:
     def __init__(self, goal: Goal, solve: Callable[[float], Solution]) -> None:
         self.goal, self.solve = goal, solve
         self.tried: dict[float, tuple[float, float]] = {}  # each value's figure, and by how much that misses
-        self.simulated = False
+        self.simulated = self.tested = self.limited = False
 
     def miss(self, value: float) -> float:
         """A share near 1 is compared by its complement, which keeps more digits."""
@@ -50,15 +52,35 @@ class _Search:
                 solution = self.solve(value)
             figure, rest = figure_of(solution, self.goal.key)
             self.simulated |= self.goal.key in solution.intervals
+            self.tested |= solution.sil is not None
             near_one = rest is not None and self.goal.target > 0.5
             miss = float(f"{1 - self.goal.target:.12g}") - (rest or 0.0) if near_one else figure - self.goal.target
             self.tried[value] = figure, max(-1e300, min(miss, 1e300))
         return self.tried[value][1]
 
     def works(self, value: float) -> bool:
-        with suppress(StructrelError):
+        try:
             return not math.isnan(self.miss(value))
-        return False
+        except StructrelError as error:
+            self.limited = isinstance(error, LimitError)
+            return False
+
+    def note_turns(self, value: float) -> None:
+        """Proof tests that fall together, or apart, make a figure go up and down within a narrow range."""
+        for near in (value * factor for factor in _NEARBY if self.tested):
+            if self.goal.low <= near <= self.goal.high:
+                self.works(near)
+        clear = 1e-5 * min(abs(self.goal.target), abs(1 - self.goal.target))
+        sides = [(each, miss > 0) for each, (_, miss) in sorted(self.tried.items()) if abs(miss) > clear]
+        crossings = [(a, b) for (a, above), (b, also) in pairwise(sides) if above != also and not a < value < b]
+        figures = [self.tried[each][0] for each, _ in sides]
+        turns = {b > a for a, b in pairwise(figures) if not math.isclose(a, b, rel_tol=1e-4)}
+        if crossings or (self.tested and len(turns) > 1):
+            other = "".join(f", and passes the target between {a:.6g} and {b:.6g} too" for a, b in crossings[:1])
+            note(
+                f"{self.goal.key} does not move one way with {self.goal.name}{other}; solve at any rounded value "
+                "before you rely on it"
+            )
 
     def bracket(self) -> tuple[float, float] | None:
         """Of those among the values tried, the nearest to the start."""
@@ -79,7 +101,7 @@ class _Search:
         inside = self.goal.start
         for value in self.steps(way):
             if not self.works(value):
-                for _ in range(_EDGE_STEPS if inside != value else 0):
+                for _ in range(0 if inside == value else _STEPS_TO_A_LIMIT if self.limited else _EDGE_STEPS):
                     middle = float(f"{(inside + value) / 2:.16g}")
                     if self.bracket() or middle in (inside, value):
                         break
@@ -155,4 +177,6 @@ def sought(goal: Goal, solve: Callable[[float], Solution]) -> Sought:
         note(f"{goal.key} is an estimate by simulation, and so is the value of {goal.name} that meets the target")
     elif abs(search.miss(value)) > 1e-5 * min(abs(goal.target), abs(1 - goal.target)) > 0:
         note(f"{goal.key} jumps past its target at {goal.name} = {value:.6g}, and does not meet it")
+    else:
+        search.note_turns(value)
     return Sought(goal.name, goal.key, goal.target, value, tuple((x, search.tried[x][0]) for x in sorted(search.tried)))

@@ -102,6 +102,7 @@ def _solved(
     symbolic: bool,
     time_limit: float | None,
     brief: bool,
+    only: str | None = None,
 ) -> Solution:
     moments = None if times is None else _moments(model, times)
     if (length := time_of(model, task, "--task")) is not None:
@@ -127,6 +128,7 @@ def _solved(
             tolerance=tolerance,
             symbolic=symbolic,
             brief=brief,
+            only=only,
         )
         return _solution(model, asked, _of_structure(asked, time_limit))
 

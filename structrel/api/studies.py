@@ -39,16 +39,16 @@ class Study:
     options: Mapping[str, Any]
     goal: Goal | None
 
-    def solved(self, point: Point, *, brief: bool) -> Solution:
+    def solved(self, point: Point, *, brief: bool, only: str | None = None) -> Solution:
         asked = {name: point[name] for name in OPTIONS if name in point and name not in self.variation.parameters}
         asked = {"times" if name == "time" else name: value for name, value in asked.items()}
-        return self.solve(self.variation.at(point), **{**self.options, **asked}, brief=brief)
+        return self.solve(self.variation.at(point), **{**self.options, **asked}, brief=brief, only=only)
 
     def answered(self, point: Point, *, brief: bool) -> Solution:
         """With its ``parameters``, and what was ``found`` if there is a goal."""
         if (goal := self.goal) is None:
             return replace(self.solved(point, brief=brief), parameters=point)
-        search = sought(goal, lambda value: self.solved(point | {goal.name: value}, brief=True))
+        search = sought(goal, lambda value: self.solved(point | {goal.name: value}, brief=True, only=goal.key))
         solution = self.solved(point | {goal.name: search.value}, brief=brief)
         return replace(solution, parameters=point, found={goal.name: search.value}, search=search)
 

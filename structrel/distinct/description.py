@@ -132,7 +132,7 @@ def describe_machine(
         figures = ([None if math.isnan(value) else value for value in row] for row in rows.tolist())
         elements = {name: ElementOutlook(*row) for name, row in zip(machine.index, figures, strict=True)}
         if unknown := int(np.isnan(rows).any(axis=1).sum()):
-            note(f"for want of time or memory, {counted(unknown, 'element')} lack some figures; see --time-limit")
+            note(f"{counted(unknown, 'element')} lack some figures, which are too hard to work out; see --time-limit")
 
     small = hertz.size <= _MATRIX_GROUPS
     return StructureDescription(

@@ -59,7 +59,13 @@ def _course(model: Model, until: float | None, options: CourseOptions) -> Soluti
     )
     if isinstance(model, Structure):
         times = _with_proof_tests(model, times)
-    return solve(model, np.unique(np.round(times)) if isinstance(model, DiscreteChain) else times, **options)
+    with collect_notes() as notes:
+        solution = solve(model, np.unique(np.round(times)) if isinstance(model, DiscreteChain) else times, **options)
+    if solution.intervals:  # its notes would give each figure a second estimate, beside that of `solve`
+        notes = ["the simulated curves come from a run of their own, and scatter more than the figures do"]
+    for message in notes:
+        note(message)
+    return solution
 
 
 def _with_proof_tests(structure: Structure, times: Floats) -> Floats:

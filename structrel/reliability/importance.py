@@ -188,8 +188,12 @@ def _dependent(machine: Machine, p: float | None, time: float | None, time_limit
     from structrel.reliability.solving.joint_question import JointQuestion
 
     question = JointQuestion(machine=machine, p=p, times=np.empty(0), brief=True, lump=False)
+    try:
+        joint = question.joint
+    except LimitError as error:
+        raise LimitError(f"{error}. To see what a change would bring, vary it with solve --sweep") from None
     average = question.average_until(time) if question.tests and time else Average(Clock.at(time or 0.0))
-    systems = ChangedSystems(question.joint, average)
+    systems = ChangedSystems(joint, average)
     down = np.float64(systems.down)  # which may be divided by, even where it is 0
 
     def measures(compared: Comparison) -> CauseImportance:
@@ -223,7 +227,7 @@ def _dependent(machine: Machine, p: float | None, time: float | None, time_limit
             "P(failed) and Fussell-Vesely are higher for those that a crew repairs last, since they count who is "
             "down and not why; criticality says what to improve"
         )
-    cut_sets = CutSetProbabilities(question.joint, average, systems.chances)
+    cut_sets = CutSetProbabilities(joint, average, systems.chances)
 
     def of_cut(cut: Sequence[str]) -> tuple[float, float]:
         probability = cut_sets.of(cut)

@@ -78,11 +78,14 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
 
 
 def _usual_time(model: Structure) -> float | None:
-    """With no time given: a whole interval of the proof tests, the long run if all is repaired, or else a year."""
+    """With no time given: a whole interval of the proof tests, the phases, the long run under repair, or a year."""
     data = [each for each in machine_of(model).data if each.law]
     if interval := whole_interval(tests_of(machine_of(model))):
         note("no time is given, so the figures are over the longest test interval; choose another with --time")
         return interval
+    if model.phases and (end := sum(phase.duration for phase in model.phases)) < math.inf:
+        note("no time is given, so probabilities are for the end of the phases; choose another with --time")
+        return end
     if data and all(each.repair_rate for each in data):
         return math.inf
     if model.time_unit and has_years(model.time_unit):

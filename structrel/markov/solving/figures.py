@@ -40,6 +40,10 @@ def figure_of(solution: "Solution", key: str) -> tuple[float, float | None]:
         found = None if (shares := getattr(solution, first)) is None else shares[..., solution.states.index(rest)]
     elif key in _KEYS:
         found = getattr(solution, key)
+    elif key == "sil":
+        raise StructrelError(
+            "a SIL band is a range; give its edge as the target, as in mean_unavailability=1e-3 for SIL 3"
+        )
     else:
         raise unknown("figure", key, _KEYS)
     return _single(found, key), _single(getattr(solution, _COMPLEMENTS[key]), key) if key in _COMPLEMENTS else None

@@ -23,6 +23,7 @@ class Question:
     tolerance: float | None = None
     symbolic: bool = False
     brief: bool = False  # whether a structure's states and elements are left out
+    only: str | None = None  # the key of the one figure that is wanted, so that dear ones may be left out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -23,7 +23,7 @@ from structrel.markov.solving.parts import (
 from structrel.markov.solving.solution import Measure
 from structrel.reliability.export import instead_of
 from structrel.reliability.solving import product_form, under_repair
-from structrel.reliability.solving.joint_question import JointQuestion
+from structrel.reliability.solving.joint_question import OF_THE_MISSION, JointQuestion
 from structrel.reliability.solving.peak import peak_unavailability
 from structrel.reliability.solving.safety import bands
 from structrel.structure.proof_tests import is_test_time
@@ -114,6 +114,8 @@ def first_failure(question: JointQuestion) -> FirstFailure:
     lasted = FirstFailure(reliability=question.curves.up[:-1], unreliability=question.curves.down[:-1])
     if question.timeless:
         return lasted
+    if question.only in (*OF_THE_MISSION, "limit_availability", "limit_unavailability"):
+        return FirstFailure()
     if question.repaired or question.tests:
         return under_repair.first_failure(question)
     try:

@@ -26,6 +26,7 @@ from structrel.structure.gates.nest import Nest
 from structrel.structure.joint import Joint, JointChances, Sweep
 from structrel.structure.proof_tests import snapped, turning_times
 
+OF_THE_MISSION = ("availability", "unavailability", "mean_unavailability", "peak_unavailability", "up_time")
 _CELLS = 2_000_000  # distinct states, times the patterns of the largest block
 _WIDTH = 20  # nodes in a level, on average, from which a diagram counts as large
 
@@ -155,6 +156,8 @@ class JointQuestion(MachineQuestion):
     @cached_property
     def ending(self) -> tuple[Floats | None, Method]:
         """The long-run shares of time. With proof tests they are the means over a period."""
+        if self.tests and self.only in OF_THE_MISSION:
+            return None, EXACT
         try:
             if not self.tests:
                 chances = self.settled or self.joint.at(FOREVER)
