@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from structrel.core.errors import StructrelError, at
-from structrel.formats.native.keys import validated
+from structrel.formats.native.schema import Keys, validated
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import Where, read_text
 from structrel.formats.told import SHAPES, Told, as_texts
@@ -17,9 +17,7 @@ from structrel.formats.told import SHAPES, Told, as_texts
 FORMAT = 1
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
+class _Keys(Keys):
     format: Literal[1]
     kind: Literal["reading"]
     table: str | None = None
