@@ -60,6 +60,18 @@ def unit_named(head: str, names: str, power: int) -> str | None:
     return None
 
 
+def unit_in(head: str, power: int) -> str:
+    """The unit of this power in a head whose other words are unknown, or else ''.
+
+    >>> unit_in("Reparatur in Stunden", 1), unit_in("Taux (1/an)", -1), unit_in("Outages per year", -1)
+    ('Stunden', '1/an', 'per year')
+    """
+    words = head[:_LONGEST].replace("_", " ").split()
+    endings = (" ".join(words[i:]) for i in range(len(words)) if len(words[i]) > 1 or words[i] in "h%")
+    units = ((text, parse_unit(text)) for text in (bracketed_unit(head), *endings))
+    return next((text for text, unit in units if unit and unit.power == power and (power or "%" in text)), "")
+
+
 def joined_units(first: str, second: str) -> str:
     """Two parts of a unit, in the order in which they make one.
 

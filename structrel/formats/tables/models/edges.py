@@ -17,7 +17,11 @@ from structrel.formats.tables.cells import DITTOS, NOTHING, is_error
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.lists import Layout, filled_down, first_named, parts_of, read_body
 from structrel.formats.tables.models.dependence import DependenceCells, dependence_cells
-from structrel.formats.tables.models.element_heads import DATA, data_column
+from structrel.formats.relations import reversed_edges
+from structrel.formats.tables.models.columns import data_column
+from structrel.formats.tables.models.list_rows import read_list
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.roles.structures import POWERS
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.models.upkeep import assembly_path
 from structrel.formats.tables.quantities import head_measure
@@ -29,23 +33,29 @@ from structrel.structure.element import ATTRIBUTES, Element, given_data
 from structrel.structure.machine import check_size
 
 
-def from_edges(sheet: Sheet, header: Row, source: int, target: int, name: str) -> Structure:
+def from_edges(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
     """A row with only its first name is an element without an edge. Under ``feeds`` a cell may name several."""
-    rows = read_body(sheet, Layout(header, source, [target])).rows
+    header, source, target = proposal.header, proposal.roles["from"][0], proposal.roles["to"][0]
+    relation = proposal.roles.get("relation", ())
+    rows = read_list(sheet, proposal, Layout(header.row, source, [target], others=relation))[0].rows
     for row in rows:
         if not row.cell(source) and not row.cell(target):
             raise StructrelError(f"row {row.number} names no element; fill it in or remove it")
-    if rows[0].cell(source) and head_key(header.cell(source)) != "parent":  # or else a blank means 'nothing'
+    if rows[0].cell(source) and head_key(header.text(source)) != "parent":  # or else a blank means 'nothing'
         rows = filled_down(rows, source)
-    edges = [(row.cell(source), row.cell(target)) for row in rows]
-    owners = {owner for owner, _ in edges}
-    if head_key(header.cell(target)) == "feeds":
-        edges = [
-            (owner, fed) for owner, cell in edges for fed in ([cell] if cell in owners else parts_of(cell) or [""])
-        ]
+    owners = {row.cell(source) for row in rows}
     dashes = {mark for mark in NOTHING if not any(map(str.isalpha, mark))} - owners
-    edges = [(owner, "" if fed in dashes else fed) for owner, fed in edges]
-    return as_meant(Structure(linked_elements(edges, transpose=sheet.options.transpose), name=name), sheet.options)
+    several = head_key(header.text(target)) == "feeds"
+    # A label may have its other reading after it, as in 'Depends on::Used by'.
+    labels = [row.cell(relation[0]).partition("::")[0] if relation else "" for row in rows]
+    edges, named = [], []
+    for row, reverse in zip(rows, reversed_edges(labels, transpose=sheet.options.transpose), strict=True):
+        owner, cell = row.cell(source), row.cell(target)
+        for part in (parts_of(cell) or [""]) if several and cell not in owners else [cell]:
+            fed = "" if part in dashes else part
+            edges.append((fed, owner) if reverse else (owner, fed))
+            named += [owner, fed]
+    return as_meant(Structure(linked_elements(edges, transpose=False, first=named), name=name), sheet.options)
 
 
 def linked_elements(
@@ -143,7 +153,7 @@ def _keys(structure: Structure) -> list[str]:
 
 
 def _head(key: str, time_unit: str) -> str:
-    power = DATA[key][0] if key in DATA and time_unit else None
+    power = POWERS.get(key) if time_unit else None
     return f"{key} ({time_unit})" if power == TIME else f"{key} (1/{time_unit})" if power == RATE else key
 
 
@@ -152,7 +162,7 @@ def _holds_time_unit(structure: Structure) -> bool:
     unit = structure.time_unit
 
     def carries(key: str) -> bool:
-        column, power = data_column(_head(key, unit)), DATA[key][0]
+        column, power = data_column(_head(key, unit)), POWERS[key]
         if column is None or column.unit.removeprefix("1/") != unit:
             return False
         found = head_measure(column.unit, power)

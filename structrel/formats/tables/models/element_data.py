@@ -6,30 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from structrel.core.errors import StructrelError, at, listed, note
+from structrel.core.errors import StructrelError, at, check_number, listed, note
 from structrel.core.laws import Law
-from structrel.core.units import PURE, same_measure
+from structrel.core.units import PURE, TIME, same_measure
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.cells import NOTHING, cell_name
 from structrel.formats.tables.lists import Body
-from structrel.formats.tables.models.element_heads import (
-    DATA,
-    FAILURE_KEYS,
-    OF_WORKSHEETS,
-    SETTINGS,
-    SHARES,
-    DataColumn,
-)
+from structrel.formats.tables.header import Header
+from structrel.formats.tables.models.columns import DataColumn
+from structrel.formats.tables.reading import OpenQuestions, Question, ignoring
+from structrel.formats.tables.roles.structures import FLAGS, KEYS, SETTINGS
+from structrel.structure.element import FAILURE_KEYS
 from structrel.formats.tables.quantities import Amounts, Column, Place, column_of, common_unit, costs_of, read_amounts
 from structrel.formats.tables.sheet import Row, Sheet
 from structrel.formats.values import parse_law
 
 Datum = float | Law | bool | str
-_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _RECIPROCALS = {"failure_rate": "mtbf", "mtbf": "failure_rate", "mttr": "repair_rate", "repair_rate": "mttr"}
 _ROUNDING = 0.05
-_MEASURED = DATA | SHARES | OF_WORKSHEETS
-_COUNTS = ("needs", "quantity", "running", "crew_size", "outputs_needed")
+# Each key whose numbers may have a unit, with that unit's power and the names by which a caption may call it.
+_MEASURED = {key: (role.power, role.headers) for key, role in KEYS.items() if role.power is not None}
+_MEASURED |= {"mode_rate": _MEASURED["failure_rate"], "mode_mtbf": _MEASURED["mtbf"], "length": (PURE, "")}
+_MEASURED |= {"share": (PURE, ""), "mission_time": (TIME, "operatingtime missiontime")}
+_COUNTS = ("needs", "quantity", "parallel", "running", "crew_size", "outputs_needed")
 
 
 @dataclass(frozen=True)
@@ -68,16 +67,31 @@ def read_data(sheet: Sheet, body: Body, columns: Sequence[DataColumn]) -> Elemen
         else:
             values = [_plain(row.cell(column.position), column.key, place(i)) for i, row in enumerate(rows)]
         for i, (row, value) in enumerate(zip(rows, values, strict=True)):
-            if not _is_repeat(by_row[row.number], column.key, value, place, i):
+            if (earlier := _rival(by_row[row.number], column.key)) is None:
                 by_row[row.number][column.key] = value
-    by_row = {number: _without_fillers(keys) for number, keys in by_row.items()}
+            elif _agree(earlier == column.key, by_row[row.number][earlier], value):
+                note(f"where a row gives its {earlier} twice, the two agree, and the first is used")
+            else:
+                first = next(other for other in columns if other.key == earlier and _is_given(row, other))
+                text = f"{place(i)} does not agree with the {earlier} in the same row. Which column is to be used?"
+                raise _either(Header(sheet, body.header), text, first.position, column.position)
+    by_row = {number: _with_reliability(_without_fillers(keys), number) for number, keys in by_row.items()}
     return ElementData(by_row, time_unit)
 
 
 def _without_fillers(keys: Mapping[str, Datum]) -> dict[str, Datum]:
     """A junction's row may be filled with zeros, or with the reliability 1, which say no more than blanks."""
-    fillers = {key: int(key == "reliability") for key in DATA} if keys.get("junction") else {}
+    fillers = {key: int(key == "reliability") for key in _MEASURED} if keys.get("junction") else {}
     return {key: value for key, value in keys.items() if value != fillers.get(key)}
+
+
+def _with_reliability(keys: dict[str, Datum], row: int) -> dict[str, Datum]:
+    if isinstance(failed := keys.pop("unreliability", None), float):
+        with at(f"row {row}"):
+            check_number("the probability of failure", failed, most=1)
+            if not _agree(True, keys.setdefault("reliability", 1 - failed), 1 - failed):
+                raise StructrelError("the reliability and the probability of failure do not add up to 1; correct one")
+    return keys
 
 
 def _is_given(row: Row, column: DataColumn) -> bool:
@@ -134,27 +148,28 @@ def _whole(amounts: Amounts, place: Place) -> list[int]:
 
 
 def _plain(cell: str, key: str, place: str) -> str | bool:
-    if key == "description" or key in SETTINGS:
+    if key in ("description", "redundancy", *SETTINGS):
         return str(cell)
-    if cell.lower() not in _FLAGS:
+    if cell.lower() not in FLAGS:
         raise StructrelError(f"{place} is '{cell[:60]}'; give true or false")
-    return _FLAGS[cell.lower()]
+    return FLAGS[cell.lower()]
 
 
-def _is_repeat(known: Mapping[str, Datum], key: str, value: Datum, place: Place, i: int) -> bool:
-    """Whether a column only restates an earlier one, as an MTBF worked out from a failure rate does."""
-    other = key if key in known else _RECIPROCALS.get(key, "")
-    if other not in known:
-        return False
-    earlier = known[other]
+def _rival(known: Mapping[str, Datum], key: str) -> str | None:
+    """The key that a row has already, and that this one would restate, as an MTBF does a failure rate."""
+    return next((other for other in (key, _RECIPROCALS.get(key)) if other in known), None)
+
+
+def _agree(same_key: bool, earlier: Datum, value: Datum) -> bool:
     if isinstance(value, float) and isinstance(earlier, float):
-        same = math.isclose(*((value, earlier) if other == key else (value * earlier, 1)), rel_tol=_ROUNDING)
-    else:
-        same = value == earlier
-    if not same:
-        raise StructrelError(f"{place(i)} does not agree with the {other} in the same row; keep one")
-    note(f"where a row gives its {other} twice, the two agree, and the first is used")
-    return True
+        return math.isclose(*((value, earlier) if same_key else (value * earlier, 1)), rel_tol=_ROUNDING)
+    return value == earlier
+
+
+def _either(header: Header, text: str, first: int, second: int) -> OpenQuestions:
+    pairs = ((first, second), (second, first))
+    choices = tuple(ignoring(header, other, label=f"'{header.name(kept)}'") for kept, other in pairs)
+    return OpenQuestions(questions=[Question(text, choices)])
 
 
 def note_unrepaired(body: Body, columns: Sequence[DataColumn], by_row: Mapping[int, Mapping[str, Datum]]) -> None:

@@ -9,6 +9,7 @@ from structrel.core.units import PURE, RATE, TIME
 from structrel.formats.tables.cells import NOTHING, is_error
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.lists import parts_of
+from structrel.formats.tables.models.columns import DataColumn as DataColumn
 from structrel.formats.tables.models.upkeep import upkeep_key
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row
@@ -70,14 +71,6 @@ FAILURE_KEYS = ("failure_rate", "mtbf", "reliability", "life")
 _OTHERS = {key: key for key in ("checkable", "junction", "needs", "description", "output")}
 _OTHERS |= dict.fromkeys(("quantity", "qty", "count"), "quantity")
 _MARKS = frozenset(("", "0", "1", "x", "-", ".", "✓", "yes", "no", "true", "false"))
-
-
-class DataColumn(NamedTuple):
-    """A column that holds one of an element's keys, with the unit that its head gives."""
-
-    key: str
-    position: int
-    unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -13,76 +13,83 @@ from structrel.core.errors import StructrelError, at, listed, note
 from structrel.formats.block_diagrams import as_meant
 from structrel.formats.options import ReadOptions, terminals
 from structrel.formats.tables.cells import NOTHING
-from structrel.formats.tables.lists import Layout, filled_down, note_left_out, parts_of, read_body
-from structrel.formats.tables.models.dependence import (
-    Member,
-    dependence_columns,
-    naming_tables,
-    read_dependence,
-    table_named,
-)
+from structrel.formats.tables.lists import Body, Layout, filled_down, note_left_out, parts_of
+from structrel.formats.tables.models.columns import DataColumn, data_in
+from structrel.formats.tables.models.dependence import Member, read_dependence, table_named
 from structrel.formats.tables.models.edges import linked_elements
 from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, note_unrepaired, read_data
-from structrel.formats.tables.models.element_heads import FAILURE_KEYS, SETTINGS, ElementHeader
+from structrel.formats.tables.models.lengths import read_per_length
+from structrel.formats.tables.models.list_rows import read_list
+from structrel.formats.tables.models.pieces import Listed, with_pieces
 from structrel.formats.tables.models.upkeep import Upkeep, read_upkeep
-from structrel.formats.tables.sheet import Row, Sheet, note_unused
-from structrel.structure.element import ATTRIBUTES, Element
-from structrel.structure.machine import check_size
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.roles.structures import LINKS, SETTINGS
+from structrel.formats.tables.sheet import Row, Sheet
+from structrel.structure.element import ATTRIBUTES, FAILURE_KEYS, Element
 
 _JOINS = re.compile(r"\s*(?:[/|+&]|\band\b)\s*")
 
 
 @dataclass(frozen=True)
-class Listed:
-    """What the rows of a list come to."""
+class Rows:
+    """A list's rows with their data. ``names`` and ``links`` are columns; ``absent`` rows are not in service."""
 
-    elements: Sequence[Element]
-    outputs: Sequence[str]
-    members: Sequence[Member]
+    rows: Sequence[Row]
+    data: ElementData
+    names: int
+    links: Sequence[int]
+    absent: Sequence[Row]
 
 
-def from_elements(sheet: Sheet, header: ElementHeader, name: str) -> Structure:
-    """With no column of links the elements are in series: the object needs them all."""
-    if sheet.options.kind == "blocks" and not header.links:
+def from_elements(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
+    """With no column of links the elements are in series: the system needs them all."""
+    options = sheet.options
+    links = [column for role in LINKS for column in proposal.roles.get(role, ())]
+    if options.kind == "blocks" and not links:
         raise StructrelError("a block diagram needs edges; add a column feeds, or leave out --kind for parts in series")
-    rows, data = rows_with_data(sheet, header)
-    found = (_linked if header.links else _in_series)(sheet, header, rows, data)
-    if sheet.options.kind == "network":
-        found = _supplied(found, sheet.options)
-    return as_meant(structure_of(found, data, name), sheet.options, found.outputs)
+    table = read_rows(sheet, proposal, proposal.roles["element"][0], links)
+    found = _linked(table, proposal, transpose=options.transpose) if links else _in_series(table, proposal)
+    if options.kind == "network":
+        found = _supplied(found, options)
+    found = with_pieces(found, table.data, linked=bool(links))
+    return as_meant(structure_of(found, table.data, name), at_entries(options, found), found.outputs)
 
 
-def rows_with_data(sheet: Sheet, header: ElementHeader, *, of_links: bool = False) -> tuple[list[Row], ElementData]:
-    """In a list ``of_links`` each row is an element of its own, whatever stands in its first column."""
-    columns = [column for column in header.data if column.key != "quantity" or not header.links]
-    shared = dependence_columns(header)
-    numbers = [column.position for column in (*columns, *shared) if holds_numbers(column)]
-    others = [column.position for column in (*columns, *shared) if not holds_numbers(column)]
+def at_entries(options: ReadOptions, found: Listed) -> ReadOptions:
+    """Where a block diagram starts at an element of several pieces, it starts before them."""
+    if not (options.sources and found.entries):
+        return options
+    sources = terminals(options, {element.name for element in found.elements})[0]
+    return replace(options, sources=tuple(entry for name in sources for entry in found.entries.get(name, [name])))
+
+
+def read_rows(sheet: Sheet, proposal: Proposal, names: int, links: Sequence[int]) -> Rows:
+    columns = data_in(proposal.roles, proposal.units)
+    numbers = [column.position for column in columns if holds_numbers(column)]
+    others = [column.position for column in columns if not holds_numbers(column)]
     summed = [column.position for column in columns if column.key in FAILURE_KEYS]
-    times = [column.position for column in columns if column.key in ("mtbf", "mttr") and not column.unit]
-    body = read_body(sheet, Layout(header.row, header.names, header.links, numbers, others, summed, times))
-    columns += naming_tables(body, shared)
-    used = [header.names, *header.links, *(column.position for column in columns), *body.unit_columns.values()]
-    upkeep = read_upkeep(sheet, body, header.names, used)
-    note_unused(header.row, {str(column): column for column in (*used, *upkeep.columns)})
-    data = read_data(sheet, body, columns)
+    body, absent = read_list(sheet, proposal, Layout(proposal.header.row, names, links, numbers, others, summed))
+    data = (read_per_length if "length" in proposal.roles else read_data)(sheet, body, columns)
     note_unrepaired(body, columns, data.by_row)
-    return body.rows, _with_upkeep(data, upkeep, body.rows, header, of_links) if upkeep.by_row else data
+    table = Rows(body.rows, data, names, links, absent)
+    upkeep = read_upkeep(sheet, body, names, proposal.roles)
+    return replace(table, data=_with_upkeep(table, upkeep, of_links="from" in proposal.roles))
 
 
-def _with_upkeep(
-    data: ElementData, upkeep: Upkeep, rows: Sequence[Row], header: ElementHeader, of_links: bool
-) -> ElementData:
+def _with_upkeep(table: Rows, upkeep: Upkeep, *, of_links: bool) -> ElementData:
     """An element that takes several rows keeps the first assembly and cost that they give."""
+    data, rows = table.data, table.rows
+    if not upkeep.by_row:
+        return data
     by_row, owner, passed = dict(data.by_row), "", []
     first: dict[tuple[str, str], Datum] = {}
-    joints = {row.cell(header.names) for row in rows if data.by_row[row.number].get("junction")}
-    for row in (row for row in rows if _says_anything(row, header, data)):
-        owner = f"row {row.number}" if of_links else row.cell(header.names) or owner
+    joints = {row.cell(table.names) for row in rows if data.by_row[row.number].get("junction")}
+    for row in _telling(table):
+        owner = f"row {row.number}" if of_links else row.cell(table.names) or owner
         for key, value in upkeep.by_row.get(row.number, {}).items():
             if key == "replace_cost" and owner in joints:
-                passed += [f"the {key} in row {row.number}"] * bool(value)
-            elif not header.links or first.setdefault((owner, key), value) == value:
+                passed += [f"the {key} in row {row.number}"] if value else []
+            elif not table.links or first.setdefault((owner, key), value) == value:
                 by_row[row.number] = {**by_row[row.number], key: value}
             else:
                 passed.append(f"the {key} in row {row.number}")
@@ -108,7 +115,7 @@ def structure_of(found: Listed, data: ElementData, name: str) -> Structure:
         name=name,
         time_unit=data.time_unit,
         common_causes=tables.common_causes,
-        standby=tables.standby,
+        standby={**found.standby, **tables.standby},
         crews=tables.crews,
     )
 
@@ -121,41 +128,44 @@ def _supplied(found: Listed, options: ReadOptions) -> Listed:
     return Listed(made.elements, made.outputs or (), found.members)
 
 
-def _linked(sheet: Sheet, header: ElementHeader, rows: list[Row], data: ElementData) -> Listed:
+def _linked(table: Rows, proposal: Proposal, *, transpose: bool) -> Listed:
     """An element may take several rows, and gives each of its keys once or always alike."""
-    rows = filled_down([row for row in rows if _says_anything(row, header, data)], header.names)
+    rows, data = filled_down(_telling(table), table.names), table.data
     owners: dict[str, dict[str, Datum]] = {}
     for row in rows:
-        owner = row.cell(header.names)
+        owner = row.cell(table.names)
         for key, value in data.by_row[row.number].items():
             if not owner or owners.setdefault(owner, {}).setdefault(key, value) != value:
                 raise StructrelError(f"row {row.number}: this {key} is no element's, or its second; give each one")
         owners.setdefault(owner, {})
     edges = []
     links: dict[str, list[str]] = {}
+    absent = {row.cell(table.names) for row in table.absent} - owners.keys()
+    known = absent.union(owners)
     for row in rows:
-        owner = row.cell(header.names)
+        owner = row.cell(table.names)
         edges.append((owner, ""))
-        for column in header.links:
-            for other in names_in(row.cell(column), owners):
-                if column == header.two_way:
+        for column in table.links:
+            for other in (name for name in names_in(row.cell(column), known) if name not in absent):
+                if column in proposal.roles.get("links", ()):
                     links.setdefault(str(owner), []).append(str(other))
                     edges.append((other, ""))
                 else:
-                    edges.append((owner, other) if column == header.feeds else (other, owner))
+                    edges.append((owner, other) if column in proposal.roles.get("feeds", ()) else (other, owner))
     joined = set(links).union(*links.values())
-    elements = linked_elements(edges, first=list(owners), transpose=sheet.options.transpose, joined=joined)
+    elements = linked_elements(edges, first=list(owners), transpose=transpose, joined=joined)
     elements = [replace(e, links=links[e.name]) if e.name in links else e for e in elements]
     if any(owners.values()) and (bare := [element.name for element in elements if element.name not in owners]):
         note(f"these are linked to, but have no row and so no data: {listed(bare)}")
     outputs = [owner for owner, keys in owners.items() if keys.get("output")]
-    members = [Member(str(row.cell(header.names)), row.number) for row in rows]
+    members = [Member(str(row.cell(table.names)), row.number) for row in rows]
     return Listed([_with_data(element, owners.get(element.name, {})) for element in elements], outputs, members)
 
 
-def _says_anything(row: Row, header: ElementHeader, data: ElementData) -> bool:
-    """A row with text only in unused columns, such as a heading, does not."""
-    return bool(data.by_row[row.number]) or any(map(row.cell, [header.names, *header.links]))
+def _telling(table: Rows) -> list[Row]:
+    """The rows less those with text only in unused columns, such as headings."""
+    used = [table.names, *table.links]
+    return [row for row in table.rows if table.data.by_row[row.number] or any(map(row.cell, used))]
 
 
 def names_in(cell: str, known: Collection[str]) -> list[str]:
@@ -186,40 +196,37 @@ def _with_data(element: Element, data: Mapping[str, Datum]) -> Element:
     return replace(element, **keys) if keys else element
 
 
-def _in_series(sheet: Sheet, header: ElementHeader, rows: Sequence[Row], data: ElementData) -> Listed:
+def _in_series(table: Rows, proposal: Proposal) -> Listed:
     """Each row is a part of its own, even under a name that is taken."""
-    if sheet.options.transpose:
+    if proposal.header.sheet.options.transpose:
         raise StructrelError("this list has no column of links to reverse; leave out --transpose")
     note("the list has no column feeds, so its elements are taken to be in series; for redundancy add feeds and needs")
-    rows = _without_headings([row for row in rows if _says_anything(row, header, data)], header.names, data)
-    if all(_carries_on(above, row, header) for above, row in pairwise(rows) if not row.cell(header.names)):
-        rows = filled_down(rows, header.names)
-    counts = Counter(row.cell(header.names) for row in rows)
+    data = table.data
+    rows = _without_headings(_telling(table), table.names, data)
+    used = {table.names, *(column.position for column in data_in(proposal.roles, {}))}
+    if all(_carries_on(above, row, used) for above, row in pairwise(rows) if not row.cell(table.names)):
+        rows = filled_down(rows, table.names)
+    counts = Counter(row.cell(table.names) for row in rows)
     if repeated := [name for name, count in counts.items() if count > 1 and name]:
         note(f"each row is taken as an element of its own, though these names repeat: {listed(repeated)}")
-    if any(keys.get("quantity", 1) != 1 for keys in data.by_row.values()):
-        note("a row's data are taken to be for one piece, and all its pieces to be in series")
     elements, outputs, members = [], [], []
     for row in rows:
-        if not (name := row.cell(header.names)):
+        if not (name := row.cell(table.names)):
             raise StructrelError(f"row {row.number} names no element; fill it in, or remove it if it is a total")
         keys = data.by_row[row.number]
         with at(f"row {row.number}"):
             element = _with_data(Element(str(name) if counts[name] == 1 else f"{name} (row {row.number})"), keys)
             if table_named(keys, "standby"):
                 raise StructrelError("a spare is of no use to elements in series; add the columns feeds and needs")
-            count = quantity if isinstance(quantity := keys.get("quantity"), int) else 1
-            pieces = _pieces(element, count, apart=any(table_named(keys, kind) for kind in SETTINGS))
-        members += [Member(piece.name, row.number) for piece in pieces]
-        elements += pieces
-        check_size(len(elements))
-        outputs += [piece.name for piece in pieces if keys.get("output")]
+        elements.append(element)
+        members.append(Member(element.name, row.number))
+        if keys.get("output"):
+            outputs.append(element.name)
     return Listed(elements, outputs, members)
 
 
-def _carries_on(above: Row, row: Row, header: ElementHeader) -> bool:
+def _carries_on(above: Row, row: Row, used: Collection[int]) -> bool:
     """Whether a row with no name describes itself as the row above does, as a part's second failure mode would."""
-    used = {header.names, *(column.position for column in header.data)}
     return any(re.match(r"[^\W\d]", cell) and above.cell(j) for j, cell in enumerate(row.cells) if j not in used)
 
 
@@ -230,16 +237,3 @@ def _without_headings(rows: Sequence[Row], names: int, data: ElementData) -> lis
     headings = [number for number, name in alone.items() if name.isupper() and re.fullmatch(r"\D{5,}", name)]
     note_left_out("row", headings, "a heading")
     return [row for row in rows if row.number not in headings]
-
-
-def _pieces(element: Element, count: int, *, apart: bool) -> list[Element]:
-    """Like pieces in series. Unless kept ``apart``, they are one element where that is exact: with no repair."""
-    if count == 1:
-        return [element]
-    if count and not apart and not element.mttr and not element.repair_rate:
-        if element.failure_rate is not None:
-            return [replace(element, failure_rate=count * element.failure_rate)]
-        if element.mtbf is not None:
-            return [replace(element, mtbf=element.mtbf / count)]
-    check_size(count)
-    return [replace(element, name=f"{element.name} #{n + 1}") for n in range(count)]

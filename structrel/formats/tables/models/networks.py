@@ -1,6 +1,5 @@
 """Tables whose rows are links: a network's cables, or the edges of a block diagram."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,44 +8,18 @@ import numpy as np
 from structrel.api.networks import Link, element_of, has_data, link_names, network, node_of
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, note
-from structrel.core.units import RATE
 from structrel.formats.block_diagrams import block_diagram
 from structrel.formats.options import ReadOptions, terminals
 from structrel.formats.tables.cells import NOTHING
-from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.lists import filled_down
 from structrel.formats.tables.models.dependence import Member
 from structrel.formats.tables.models.element_data import Datum, ElementData
-from structrel.formats.tables.models.element_heads import (
-    FAILURE_KEYS,
-    DataColumn,
-    ElementHeader,
-    data_columns,
-    source_column,
-)
-from structrel.formats.tables.models.elements import Listed, rows_with_data, structure_of
+from structrel.formats.tables.models.elements import at_entries, read_rows, structure_of
 from structrel.formats.tables.models.matrices import Matrix
+from structrel.formats.tables.models.pieces import Listed, with_pieces
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet, note_lookalikes
-
-_PLACES = "node bus site end endpoint station vertex city town junction terminal"
-
-
-def _heads(forms: str) -> str:
-    return " ".join(form.format(place) for place in _PLACES.split() for form in forms.split())
-
-
-LINK_ENDS = {
-    "from": f"from {_heads('from{} {}from {}1 {}a start{} source{}')} source src origin start tail aend fbus",
-    "to": f"to {_heads('to{} {}to {}2 {}b {}z end{} target{}')} target dst dest destination end head bend zend tbus",
-}
-_THINGS = "link cable line branch edge pipe circuit section segment block element component"
-_NAMES = [
-    *(thing + tail for tail in ("", "name") for thing in _THINGS.split()),
-    *["name", "tag"],
-    *(thing + tail for tail in ("id", "no", "number") for thing in _THINGS.split()),
-    *["id", "ref", "label"],
-]
-_PER_LENGTH = re.compile(r"(?i)(?<![a-z])(?:km|kilomet\w+|mi|miles?|met(?:er|re)s?|ft)(?![a-z])")
+from structrel.structure.machine import check_size
 
 
 @dataclass(frozen=True)
@@ -59,43 +32,20 @@ class _Rows:
     link_rows: Sequence[int]
 
 
-def from_links(sheet: Sheet, header: Row, ends: tuple[int, int], name: str) -> Structure:
+def from_links(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
     """A row with two ends is a link, and a row with one gives the data of that node."""
-    keys = [head_key(cell) for cell in header.cells]
-    named = next((keys.index(head) for head in _NAMES if head in keys and keys.index(head) not in ends), None)
-    columns = _columns(sheet, header, ends)
-    rows, data = rows_with_data(sheet, ElementHeader(header, ends[0], ends[1], named, columns), of_links=True)
-    found = _sorted(rows, data, ends, named)
+    ends, named = (proposal.roles["from"][0], proposal.roles["to"][0]), proposal.column("element")
+    table = read_rows(sheet, proposal, ends[0], [ends[1], *proposal.roles.get("element", ())])
+    data, options = table.data, sheet.options
+    found = _sorted(table.rows, data, ends, named)
     note_lookalikes("node", found.nodes)
-    if sheet.options.kind == "blocks":
-        listed = _blocks(found, transpose=sheet.options.transpose)
-        return block_diagram(structure_of(listed, data, name), sheet.options, listed.outputs)
-    made = network(found.nodes, found.links, *terminals(sheet.options, found.nodes))
+    if options.kind == "blocks":
+        listed = with_pieces(_blocks(found, transpose=options.transpose), data, linked=True)
+        return block_diagram(structure_of(listed, data, name), at_entries(options, listed), listed.outputs)
+    made = network(found.nodes, found.links, *terminals(options, found.nodes))
     members = [*found.node_rows, *map(Member, made.link_names, found.link_rows)]
-    return structure_of(Listed(made.elements, made.outputs or (), members), data, name)
-
-
-def _columns(sheet: Sheet, header: Row, ends: tuple[int, int]) -> list[DataColumn]:
-    """The columns of data. Beside links, a plain 'rate' or 'p' can only be theirs."""
-    columns = [column for column in data_columns(header) if column.position not in ends]
-    for column in columns:
-        if column.key in FAILURE_KEYS and _PER_LENGTH.search(head := header.cell(column.position)):
-            raise StructrelError(
-                f"the column '{head}' is per length, and a link's data are for all of it; "
-                "work them out with the length in a column of their own, and remove this one"
-            )
-    marks = source_column(header, sheet.after(header)) if sheet.options.kind == "network" else None
-    columns += [marks] if marks and marks.position not in ends else []
-    for j, cell in enumerate(header.cells):
-        if any(column.key in FAILURE_KEYS for column in columns):
-            break
-        if (unit := unit_named(cell, "rate", RATE)) is not None:
-            note(f"the column '{cell}' is taken as failure rates")
-            columns.append(DataColumn("failure_rate", j, unit))
-        elif cell == "p":
-            note("the column 'p' is taken as reliabilities")
-            columns.append(DataColumn("reliability", j))
-    return columns
+    listed = with_pieces(Listed(made.elements, made.outputs or (), members), data, linked=True)
+    return structure_of(listed, data, name)
 
 
 def _sorted(rows: Sequence[Row], data: ElementData, ends: tuple[int, int], named: int | None) -> _Rows:
@@ -112,9 +62,12 @@ def _sorted(rows: Sequence[Row], data: ElementData, ends: tuple[int, int], named
         if first and second:
             nodes.setdefault(first, {})
             nodes.setdefault(second, {})
-            links.append(Link((first, second), cell(row, named), keys))
-            link_rows.append(row.number)
+            check_size(copies := int(keys.get("parallel", 1)))  # type: ignore[arg-type]
+            links += [Link((first, second), cell(row, named), keys)] * copies
+            link_rows += [row.number] * copies
         elif (node := first or second or cell(row, named)) in known:
+            if keys.get("parallel", 1) != 1:
+                raise StructrelError(f"row {row.number} is about a node, and only links run side by side; clear that")
             for key, value in keys.items():
                 if nodes.setdefault(node, {}).setdefault(key, value) != value:
                     raise StructrelError(f"row {row.number}: this is the second {key} of '{node}'; give it one")

@@ -12,7 +12,8 @@ from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.chains.plain import CHAINS, beyond_numbers, check_constant_chain
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.lists import Layout, filled_down, first_named, note_left_out, read_body
-from structrel.formats.tables.models.element_heads import DataColumn
+from structrel.formats.tables.models.list_rows import read_list
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.quantities import Amounts, Place, column_of, common_unit, read_amounts
 from structrel.formats.tables.sheet import Row, Sheet, clean, note_lookalikes, note_unused, table_text
@@ -22,11 +23,13 @@ from structrel.markov.building import ProcessOptions
 from structrel.markov.flows import from_entries, sources_of
 
 
-def from_list(sheet: Sheet, header: Row, ends: tuple[int, int], weights: DataColumn, kind: str, name: str) -> Process:
+def from_list(sheet: Sheet, proposal: Proposal, name: str) -> Process:
     """States come in the order in which they are first named, or by number if all are whole numbers."""
-    (start, end), value, column = ends, weights.key, weights.position
-    body = read_body(sheet, Layout(header, start, [end], [column], summed=[column]))
-    note_unused(header, {str(j): j for j in (start, end, column, *body.unit_columns.values())})
+    header, kind = proposal.header.row, str(proposal.kind)
+    value = "rate" if kind == "ctmc" else "probability"
+    start, end, column = (proposal.roles[role][0] for role in ("from", "to", value))
+    ends = start, end
+    body, _ = read_list(sheet, proposal, Layout(header, start, [end], [column], summed=[column]))
     rows = _without_sums(filled_down(body.rows, start), ends, column)
     pairs = [(str(row.cell(start)), str(row.cell(end))) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
@@ -39,7 +42,7 @@ def from_list(sheet: Sheet, header: Row, ends: tuple[int, int], weights: DataCol
         return body.place(rows[i], column)
 
     cells = [body.amount(row, column) for row in rows] if body.unit_columns else [row.cell(column) for row in rows]
-    head, unit = header.cells[column], body.unit(column, weights.unit)
+    head, unit = proposal.header.name(column), body.unit(column, proposal.units.get(column, ""))
     if not unit and kind == "ctmc":
         unit = stated_unit(sheet, header, column, RATE)
     values, time_unit = weights_of(head, unit, kind, read_amounts(sheet, cells, place), place)

@@ -12,15 +12,10 @@ from structrel.formats.tables.cells import DITTOS, NOTHING, cell_name, is_error
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.lists import Body
 from structrel.formats.tables.quantities import costs_of, read_amounts, split_amount
+from structrel.formats.tables.roles.role import match
+from structrel.formats.tables.roles.structures import KEYS
 from structrel.formats.tables.sheet import Row, Sheet
 
-_HEADS = {
-    "part_of": re.compile(
-        r"partof|nha|(?:(?:parent|sub|nexthigher|higher)?(?:assembly|assy)|[ls]ru|fru|(?:line|shop|field)?replaceableunit"
-        r"|assemblylru|lruassembly|subsystem|baugruppe)(?:name|id)?"
-    ),
-    "replace_cost": re.compile(r"(?:replace(?:ment)?(?:cost|price)|cost(?:ofreplacement|toreplace))(?:usd|eur|gbp)?"),
-}
 MARKS = frozenset(("yes", "no", "y", "n", "true", "false", "x", "✓"))
 _CURRENCY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF|PLN|zł)\b")
 _GROUPED = re.compile(r"[$£] ?\d{1,3}(?:,\d{3})+(?:\.\d+)?")
@@ -39,7 +34,7 @@ def upkeep_key(head: str) -> str:
     >>> upkeep_key("LRU"), upkeep_key("Replacement cost ($)"), upkeep_key("Cost")
     ('part_of', 'replace_cost', '')
     """
-    return next((key for key, heads in _HEADS.items() if heads.fullmatch(head_key(head))), "")
+    return next((key for key in ("part_of", "replace_cost") if match(KEYS[key], head).likeness), "")
 
 
 def assembly_path(text: str) -> str:
@@ -60,15 +55,15 @@ def bare_cost(cell: str) -> str:
     return _CURRENCY.sub("", cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell).strip()
 
 
-def read_upkeep(sheet: Sheet, body: Body, names: int, taken: Collection[int]) -> Upkeep:
+def read_upkeep(sheet: Sheet, body: Body, names: int, roles: Mapping[str, Sequence[int]]) -> Upkeep:
     """Several columns of assemblies nest, and the one with the fewest is the outermost."""
-    keys = {j: key for j, cell in enumerate(body.header.cells) if j not in taken and (key := upkeep_key(cell))}
-    levels = {j: found for j in keys if keys[j] == "part_of" and (found := _assemblies(body, j, names)) is not None}
+    columns = [j for j in roles.get("part_of", ()) if j != names]
+    levels = {j: found for j in columns if (found := _assemblies(body, j, names)) is not None}
     nested = sorted(levels.values(), key=lambda level: len(set(level.values())))
     by_row: dict[int, dict[str, float | str]] = {}
     for number in set().union(*nested):
         by_row[number] = {"part_of": "/".join(level[number] for level in nested if number in level)}
-    priced = [j for j in keys if keys[j] == "replace_cost"][:1]
+    priced = roles.get("replace_cost", ())[:1]
     for number, cost in _costs(sheet, body, priced[0]).items() if priced else ():
         by_row.setdefault(number, {})["replace_cost"] = cost
     return Upkeep(by_row, [*levels, *priced])

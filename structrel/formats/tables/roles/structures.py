@@ -9,9 +9,10 @@ import re
 from structrel.core.units import PURE, RATE, TIME
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.roles.role import Role
+from structrel.formats.tables.roles.role import Role, words_of
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+LINKS = ("feeds", "depends_on", "links")
 _LISTS = ("elements", "links")
 _LINKED = ("elements", "fmea")
 _WITH_DATA = ("elements", "links", "fmea")
@@ -65,6 +66,14 @@ _TO_WORDS = "to target end receiving nach bis vers à hasta destino arrivée do 
 ONLY_OF_LINKS = "feeds feedsinto feedsto outputto fedby fedfrom dependson dependencies suppliedby poweredby inputfrom "
 ONLY_OF_LINKS += "inputsfrom"
 
+# Words in the headers of numbers that do not bear on reliability, so that nothing is asked about them.
+_HARMLESS = """id no nr lp pos position item ref index row seq level page sheet rev revision version code serial pn sku
+    price cost usd eur preis kosten prix coût precio coste costo cena koszt weight mass gewicht poids peso masa waga
+    size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
+    ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
+    tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
+_HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?i:(?:part|item|drawing|serial).?num)")
+
 _STRUCTURE = (
     Role(
         "element",
@@ -111,6 +120,7 @@ _STRUCTURE = (
         words="feed supplies serve support downstream next versorgt speist nachfolger alimente alimenta zasila 下游",
         fits=_names,
     ),
+    Role("feeds", ("elements",), "the elements that each one feeds", pattern="next|to", fits=_names),
     Role(
         "depends_on",
         _LINKED,
@@ -128,6 +138,7 @@ _STRUCTURE = (
         "links linkedto linksto linkedwith connectedto connections neighbours neighbors",
         fits=_names,
     ),
+    Role("relation", ("edges",), "words such as 'feeds' and 'depends on', which say which way each edge leads"),
     Role("source", _WITH_DATA, "marks for a network's sources", "source issource", fits=_flags),
     Role(
         "rate",
@@ -137,6 +148,14 @@ _STRUCTURE = (
         words="rate taux tasa übergangsrate intensywność 转移率",
         fits=_amounts,
         power=RATE,
+    ),
+    Role(
+        "prior",
+        ("d-matrix",),
+        "the probabilities of the faults",
+        "prior priors probability prob priorprobability faultprobability likelihood chance",
+        fits=_shares,
+        power=PURE,
     ),
     Role(
         "probability",
@@ -152,7 +171,7 @@ _STRUCTURE = (
 _FAILURES = (
     Role(
         "failure_rate",
-        _WITH_DATA,
+        (*_WITH_DATA, "d-matrix"),
         "failure rates",
         "failurerate failurerates failrate lambda λ λp failurerateλ λfailurerate hazardrate failurefrequency "
         "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu",
@@ -164,7 +183,7 @@ _FAILURES = (
     ),
     Role(
         "mtbf",
-        _WITH_DATA,
+        (*_WITH_DATA, "d-matrix"),
         "mean times between failures",
         "mtbf mttf meantimebetweenfailures meantimebetweenfailure meantimetofailure meanlife mut meanuptime "
         "betweenfailures+ tofailure+",
@@ -263,6 +282,13 @@ _OTHER_KEYS = (
         "redondance redundancia redundancja rezerwa 冗余",
     ),
     Role(
+        "parallel",
+        ("links",),
+        "numbers of identical links, side by side",
+        words="parallel circuit cable line systeme stromkreise",
+        fits=_counts,
+    ),
+    Role(
         "length",
         ("links",),
         "lengths, by which failure rates per length are multiplied",
@@ -337,8 +363,19 @@ _DEPENDENCE = (
 
 ROLES: tuple[Role, ...] = (*_STRUCTURE, *_FAILURES, *_OTHER_KEYS, *_DEPENDENCE)
 KEYS = {role.name: role for role in (*_FAILURES, *_OTHER_KEYS, *_DEPENDENCE)}  # the roles that hold an element's data
+POWERS = {role.name: role.power for role in ROLES if role.power is not None}
 # The roles that name a row's dependency group, each with the roles of its settings.
 SETTINGS = {"common_cause": ("beta",), "standby": ("running", "dormancy", "start_failure"), "crew": ("crew_size",)}
+
+
+def is_harmless(header: str) -> bool:
+    """
+    >>> is_harmless("Unit price ($)"), is_harmless("Pos."), is_harmless("Stück")
+    (True, True, False)
+    """
+    words = {word.removesuffix("s") for word in words_of(header)} | set(words_of(header))
+    counting = re.search(r"(?i)\b(?:no|nr|number)\.? (?:of|off|req|used|inst)", header)
+    return not counting and bool(words & set(_HARMLESS.split()) or _HARMLESS_SIGNS.search(header.lower()))
 
 
 def rate_unit(header: str, unit: str) -> str:

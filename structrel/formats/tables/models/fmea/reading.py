@@ -41,7 +41,7 @@ def from_worksheet(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
     header = _without_wordy(header, sheet.after(header.row))
     names = names_column(header, sheet.after(header.row))
     body, columns = _body(sheet, header, names)
-    upkeep = read_upkeep(sheet, body, names, [names])
+    upkeep = read_upkeep(sheet, body, names, header.roles)
     assemblies = {number: str(keys["part_of"]) for number, keys in upkeep.by_row.items() if "part_of" in keys}
     items = items_of(body.rows, header, names, assemblies)
     check_size(len(items))
