@@ -7,7 +7,7 @@ from typing import NamedTuple
 from structrel.core.units import RATE
 from structrel.formats.tables.heads import head_key, unit_in
 from structrel.formats.tables.roles.role import Likeness, Role, match
-from structrel.formats.tables.roles.structures import KEYS, rate_unit
+from structrel.formats.tables.roles.structures import KEYS, SETTINGS, rate_unit
 
 _NOT_DATA = ("part_of", "replace_cost", "measure", "status")  # these have readers of their own
 
@@ -58,3 +58,9 @@ def data_column(header: str, position: int = 0) -> DataColumn | None:
         if match(role, header).likeness == Likeness.EXACT and not means_otherwise(key, header):
             return DataColumn(key, position, header_unit(role, header))
     return None
+
+
+def is_about_groups(header: str) -> bool:
+    """Whether it names a dependency group, or a setting of one."""
+    column = data_column(header)
+    return column is not None and any(column.key in (group, *settings) for group, settings in SETTINGS.items())

@@ -82,6 +82,19 @@ def _no_name(body: Body, column: DataColumn, columns: Sequence[DataColumn]) -> s
     return cells[0] if cells and not any(is_name(cell.lower()) for cell in cells) else ""
 
 
+def names_groups(header: str, cells: Sequence[str], *, beside_settings: bool) -> bool:
+    """Whether cells are names, and not marks or amounts. Whole numbers are names under 'group', or beside settings."""
+    named = head_key(header).endswith(("group", "id", "name"))
+
+    def is_name(cell: str) -> bool:
+        if cell.isdigit():
+            return named or beside_settings
+        return not (cell in (_YES if named else _MARKS) or _AMOUNT.fullmatch(cell) or _ROLE.fullmatch(cell))
+
+    given = {cell.lower() for cell in cells} - NOTHING - _NO
+    return not given or any(map(is_name, given))
+
+
 def read_dependence(members: Sequence[Member], data: ElementData) -> Dependence:
     """Members are in the order of their rows. A setting may stand in one row of its table, or alike in several."""
     causes, standby, crews = {}, {}, {}

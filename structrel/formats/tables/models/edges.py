@@ -13,19 +13,19 @@ from structrel.core.results import Table
 from structrel.core.units import RATE, TIME, Unit, unit_of
 from structrel.formats.block_diagrams import as_meant
 from structrel.formats.options import ReadOptions
+from structrel.formats.relations import reversed_edges
 from structrel.formats.tables.cells import DITTOS, NOTHING, is_error
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.lists import Layout, filled_down, first_named, parts_of, read_body
-from structrel.formats.tables.models.dependence import DependenceCells, dependence_cells
-from structrel.formats.relations import reversed_edges
+from structrel.formats.tables.lists import Layout, filled_down, first_named, parts_of
 from structrel.formats.tables.models.columns import data_column
+from structrel.formats.tables.models.dependence import DependenceCells, dependence_cells
 from structrel.formats.tables.models.list_rows import read_list
-from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.roles.structures import POWERS
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.models.upkeep import assembly_path
 from structrel.formats.tables.quantities import head_measure
-from structrel.formats.tables.sheet import Row, Sheet, clean, is_comment, note_lookalikes, table_text
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.roles.structures import POWERS
+from structrel.formats.tables.sheet import Sheet, clean, is_comment, note_lookalikes, table_text
 from structrel.formats.tables.totals import has_mark, is_footnote, may_be_total
 from structrel.formats.values import law_text
 from structrel.formats.writing import Written, beyond_attributes, present

@@ -11,15 +11,15 @@ from structrel.core.laws import Law
 from structrel.core.units import PURE, TIME, same_measure
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.cells import NOTHING, cell_name
-from structrel.formats.tables.lists import Body
 from structrel.formats.tables.header import Header
+from structrel.formats.tables.lists import Body
 from structrel.formats.tables.models.columns import DataColumn
+from structrel.formats.tables.quantities import Amounts, Column, Place, column_of, common_unit, costs_of, read_amounts
 from structrel.formats.tables.reading import OpenQuestions, Question, ignoring
 from structrel.formats.tables.roles.structures import FLAGS, KEYS, SETTINGS
-from structrel.structure.element import FAILURE_KEYS
-from structrel.formats.tables.quantities import Amounts, Column, Place, column_of, common_unit, costs_of, read_amounts
 from structrel.formats.tables.sheet import Row, Sheet
 from structrel.formats.values import parse_law
+from structrel.structure.element import FAILURE_KEYS
 
 Datum = float | Law | bool | str
 _RECIPROCALS = {"failure_rate": "mtbf", "mtbf": "failure_rate", "mttr": "repair_rate", "repair_rate": "mttr"}

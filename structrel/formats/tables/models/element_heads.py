@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from structrel.core.units import PURE, RATE, TIME
 from structrel.formats.tables.cells import NOTHING, is_error

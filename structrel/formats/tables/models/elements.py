@@ -13,8 +13,8 @@ from structrel.core.errors import StructrelError, at, listed, note
 from structrel.formats.block_diagrams import as_meant
 from structrel.formats.options import ReadOptions, terminals
 from structrel.formats.tables.cells import NOTHING
-from structrel.formats.tables.lists import Body, Layout, filled_down, note_left_out, parts_of
-from structrel.formats.tables.models.columns import DataColumn, data_in
+from structrel.formats.tables.lists import Layout, filled_down, note_left_out, parts_of
+from structrel.formats.tables.models.columns import data_in
 from structrel.formats.tables.models.dependence import Member, read_dependence, table_named
 from structrel.formats.tables.models.edges import linked_elements
 from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, note_unrepaired, read_data

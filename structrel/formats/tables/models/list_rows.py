@@ -17,32 +17,14 @@ from structrel.formats.tables.sheet import Row, Sheet
 def read_list(sheet: Sheet, proposal: Proposal, layout: Layout) -> tuple[Body, list[Row]]:
     """The rows that count, and those that their status leaves out."""
     header = proposal.header
-    others = [*layout.others, *proposal.roles.get("measure", ()), *proposal.roles.get("status", ())]
-    body = read_body(sheet, replace(layout, header=_with_every_name(proposal), others=others))
+    others = [*layout.others, *proposal.roles.get("status", ())]
+    body = read_body(sheet, replace(layout, others=others, unit_columns=unit_columns(proposal), ignored=header.ignored))
     overruled = {j for j, unit in header.told_units.items() if unit != bracketed_unit(header.text(j))}
     units = {j: unit for j, unit in body.units.items() if j not in overruled}
     kept, left_out = _by_status(sheet, _without_missing(sheet, body.rows, [*layout.links, *layout.numbers]), proposal)
     if unused := [header.text(j) for j in proposal.unused if header.text(j)]:
         note(f"these columns are not used: {listed(unused)}")
-    return replace(body, rows=kept, units=units, unit_columns=unit_columns(proposal)), left_out
-
-
-def _with_every_name(proposal: Proposal) -> Row:
-    """The header, with a name for each column at the right that has none and yet belongs to the table."""
-    header, cells = proposal.header, proposal.header.row.cells
-    known = header.ignored.union(*proposal.roles.values())
-    width = max(header.width if header.row.number == 0 else typed_width(header), max(known) + 1)
-    return Row(header.row.number, [*cells, *map(header.name, range(len(cells), width))])
-
-
-def typed_width(header: Header) -> int:
-    """How many columns the header spans. In a text, a longer row may be a name or number split by the separator."""
-    sheet, number = header.sheet, header.row.number
-    if sheet.grid is not None or number == 0:
-        return header.width
-    line = [*sheet.text[: 2**20].split("\n", number)[number - 1 : number], ""][0].rstrip(" \r")
-    blanks = len(line) - len(line.rstrip(sheet.separator))
-    return min(header.width, len(header.row.cells) + blanks)
+    return replace(body, rows=kept, units=units), left_out
 
 
 def _without_missing(sheet: Sheet, rows: list[Row], columns: Sequence[int]) -> list[Row]:

@@ -49,6 +49,10 @@ def says_redundancy(cell: str) -> bool:
     return bool(re.fullmatch(rf"\d+ ?(?:oo|out of) ?\d+d?|n ?\+ ?\d|{_SHARES.pattern}|{words}", cell.lower()))
 
 
+def voting_is_single(cell: str) -> bool:
+    return cell.lower() in (*_SINGLE, "1oo1")
+
+
 def voting(cell: str, quantity: int | None) -> Voting:
     """What a row's redundancy says, beside its quantity.
 

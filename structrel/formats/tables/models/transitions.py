@@ -1,23 +1,23 @@
 """Chains in tables: lists of transitions, and matrices of rates or probabilities."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from structrel.api.processes import Process, graph_of
-from structrel.core.errors import StructrelError, note
+from structrel.core.errors import StructrelError, collect_notes, note
 from structrel.core.results import Floats, Table
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.chains.plain import CHAINS, beyond_numbers, check_constant_chain
 from structrel.formats.tables.captions import stated_unit
-from structrel.formats.tables.lists import Layout, filled_down, first_named, note_left_out, read_body
+from structrel.formats.tables.lists import Layout, filled_down, first_named
 from structrel.formats.tables.models.list_rows import read_list
-from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.quantities import Amounts, Place, column_of, common_unit, read_amounts
-from structrel.formats.tables.sheet import Row, Sheet, clean, note_lookalikes, note_unused, table_text
-from structrel.formats.tables.totals import close, rough_value, says_total
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.sheet import Sheet, clean, note_lookalikes, table_text
 from structrel.formats.writing import Written, present
 from structrel.markov.building import ProcessOptions
 from structrel.markov.flows import from_entries, sources_of
@@ -28,9 +28,8 @@ def from_list(sheet: Sheet, proposal: Proposal, name: str) -> Process:
     header, kind = proposal.header.row, str(proposal.kind)
     value = "rate" if kind == "ctmc" else "probability"
     start, end, column = (proposal.roles[role][0] for role in ("from", "to", value))
-    ends = start, end
     body, _ = read_list(sheet, proposal, Layout(header, start, [end], [column], summed=[column]))
-    rows = _without_sums(filled_down(body.rows, start), ends, column)
+    rows = filled_down(body.rows, start)
     pairs = [(str(row.cell(start)), str(row.cell(end))) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
         if not all(pair):
@@ -75,30 +74,40 @@ def weights_of(head: str, unit: str, kind: str, amounts: Amounts, place: Place) 
     return column.in_unit(time_unit), time_unit
 
 
-def _without_sums(rows: list[Row], ends: tuple[int, int], column: int) -> list[Row]:
-    """The rows less those that lead to 'Total', where each holds the sum of its state's other transitions."""
-    start, end = ends
-    labels = set(filter(says_total, {row.cell(end) for row in rows} - {row.cell(start) for row in rows}))
-    if not labels:
-        return rows
-    sums: dict[str, float] = {}
-    for row in rows:
-        if row.cell(end) not in labels:
-            sums[row.cell(start)] = sums.get(row.cell(start), 0) + (rough_value(row.cell(column)) or 0)
-    totals = [row for row in rows if row.cell(end) in labels]
-    if not all(close(rough_value(row.cell(column)) or 0, sums.get(row.cell(start), -1)) for row in totals):
-        return rows
-    note_left_out("row", [row.number for row in totals], "a total")
-    return [row for row in rows if row.cell(end) not in labels]
+def in_one_unit(matrix: Matrix, kind: str) -> tuple[Matrix, str]:
+    """A square matrix with its units applied, and its unit of time."""
+    unit = matrix.unit
+    if not unit and not matrix.units:
+        if kind == "ctmc" or not _sums_to_100(matrix.values):
+            return matrix, ""
+        note("each row sums to 100, so the matrix is read as percentages")
+        unit = "%"
+    rows, columns = np.indices(matrix.values.shape).reshape(2, -1).tolist()
+    scaled, time_unit = weights_of(matrix.corner or unit, unit, kind, *matrix.amounts(rows, columns))
+    return replace(matrix, values=scaled.reshape(matrix.values.shape), units={}), time_unit
 
 
-def matrix_kind(matrix: Matrix) -> str:
+def _sums_to_100(values: Floats) -> bool:
+    return bool(values.min() >= 0 and np.allclose(values.sum(axis=1), 100, rtol=1e-3))
+
+
+def chain_kind(matrix: Matrix, *, timed: bool) -> str:
     """Rates or probabilities? Sums near 1 mean probabilities, so that a mistyped row is reported."""
-    values = matrix.values
-    if values.min() < 0:
-        return "ctmc"
+    if not matrix.unit and not matrix.units and _sums_to_100(matrix.values):
+        if matrix.values.diagonal().any():
+            return "dtmc"
+        note("each row sums to 100; if these are percentages and not rates, give --kind dtmc")
+    with collect_notes():
+        values = in_one_unit(matrix, "ctmc")[0].values
+    stays = values.diagonal().any()
+    if timed:  # probabilities per day make a day the step
+        return "dtmc" if stays and any(np.allclose(values.sum(axis=side), 1, atol=1e-3) for side in (0, 1)) else "ctmc"
     near_one = max(np.mean(np.abs(values.sum(axis=side) - 1) < 0.02) for side in (0, 1))
-    return "dtmc" if near_one >= 0.5 or (values.diagonal().any() and values.max() <= 1) else "ctmc"
+    if values.min() < 0 or not (near_one >= 0.5 or (stays and values.max() <= 1)):
+        return "ctmc"
+    if not stays:
+        note("the matrix is read as probabilities; if it holds rates, give --kind ctmc")
+    return "dtmc"
 
 
 def from_matrix(matrix: Matrix, kind: str, name: str, time_unit: str = "") -> Process:

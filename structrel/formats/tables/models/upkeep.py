@@ -4,12 +4,12 @@ Parts lists have such columns for many purposes, so what cannot be read in them 
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.tables.cells import DITTOS, NOTHING, cell_name, is_error
-from structrel.formats.tables.heads import head_key, head_unit
+from structrel.formats.tables.heads import head_unit
 from structrel.formats.tables.lists import Body
 from structrel.formats.tables.quantities import costs_of, read_amounts, split_amount
 from structrel.formats.tables.roles.role import match

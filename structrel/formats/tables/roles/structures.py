@@ -5,6 +5,7 @@ Their tables are lists of "elements", of "edges" that hold no data, of "links" t
 """
 
 import re
+from collections.abc import Collection
 
 from structrel.core.units import PURE, RATE, TIME
 from structrel.formats.tables.contents import Contents
@@ -13,6 +14,8 @@ from structrel.formats.tables.roles.role import Role, words_of
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 LINKS = ("feeds", "depends_on", "links")
+FAILURES = ("failure_rate", "mtbf", "reliability", "unreliability", "life")
+REPAIRS = ("mttr", "repair_rate")
 _LISTS = ("elements", "links")
 _LINKED = ("elements", "fmea")
 _WITH_DATA = ("elements", "links", "fmea")
@@ -72,7 +75,9 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
     tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
-_HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?i:(?:part|item|drawing|serial).?num)")
+_HARMLESS_SIGNS = re.compile(
+    r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?i:(?:part|item|drawing|serial).?num)"
+)
 
 _STRUCTURE = (
     Role(
@@ -366,6 +371,17 @@ KEYS = {role.name: role for role in (*_FAILURES, *_OTHER_KEYS, *_DEPENDENCE)}  #
 POWERS = {role.name: role.power for role in ROLES if role.power is not None}
 # The roles that name a row's dependency group, each with the roles of its settings.
 SETTINGS = {"common_cause": ("beta",), "standby": ("running", "dormancy", "start_failure"), "crew": ("crew_size",)}
+
+
+def table_of(kind: str | None, roles: Collection[str], *, matrix: bool = False) -> str:
+    """The sort of table that a model's reading is of."""
+    if matrix:
+        return "d-matrix" if kind == "d-matrix" else "matrix"
+    if kind in ("ctmc", "dtmc"):
+        return "transitions"
+    if "from" not in roles:
+        return "elements"
+    return "edges" if kind == "structure" else "links"
 
 
 def is_harmless(header: str) -> bool:

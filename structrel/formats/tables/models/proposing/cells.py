@@ -30,7 +30,9 @@ def is_serial(header: Header, column: int) -> bool:
 
 def figures(header: Header, columns: Iterable[int]) -> list[int]:
     """Those of the columns whose numbers could bear on reliability."""
-    numeric = [j for j in columns if header.contents(j).are_amounts and 2 * len(header.contents(j).cells) > _rows(header)]
+    numeric = [
+        j for j in columns if header.contents(j).are_amounts and 2 * len(header.contents(j).cells) > _rows(header)
+    ]
     numeric = [j for j in numeric if header.contents(j).mostly(lambda cell: split_amount(cell) is not None)]
     return [j for j in numeric if not is_harmless(header.text(j)) and not is_serial(header, j)]
 
@@ -59,7 +61,7 @@ def shows_unit(header: Header, column: int, power: int) -> bool:
     if unit_in(header.text(column), power):
         return True
     top = header.below[0].cell(column) if header.below else ""
-    if (unit := parse_unit(top.strip("()[]"))) and unit.power == power and not top[:1].isdigit() or top[:2] == "1/":
+    if ((unit := parse_unit(top.strip("()[]"))) and unit.power == power and not top[:1].isdigit()) or top[:2] == "1/":
         return top not in NOTHING
 
     def has_unit(cell: str) -> bool:

@@ -25,7 +25,9 @@ def both(first: Choice, second: Choice) -> Choice:
 
 
 def none_of(header: Header, columns: Sequence[int]) -> Choice:
-    return ignoring(header, *columns, label=f"{quoted(header, columns)} {'are' if columns[1:] else 'is'} not to be used")
+    return ignoring(
+        header, *columns, label=f"{quoted(header, columns)} {'are' if columns[1:] else 'is'} not to be used"
+    )
 
 
 def likely_data(header: Header, column: int) -> list[str]:
@@ -81,13 +83,17 @@ def as_chain(header: Header, column: int) -> list[Choice]:
     name = quoted(header, [column])
     choices = [as_role(header, column, "rate", f"a transition of a Markov chain, at the rate in {name}")]
     if max(header.contents(column).numbers, default=0) <= 1:
-        choices.append(as_role(header, column, "probability", f"a step of a Markov chain, with the probability in {name}"))
+        choices.append(
+            as_role(header, column, "probability", f"a step of a Markov chain, with the probability in {name}")
+        )
     return choices
 
 
 def as_links(header: Header, columns: Sequence[int], roles: Mapping[str, Sequence[int]]) -> list[Choice]:
     """Both directions, the one that the header suggests first. The columns join those that have the role already."""
-    likely = [role.name for role in suggested(header, columns[0], [role_named("elements", name) for name in _RELATIONS])]
+    likely = [
+        role.name for role in suggested(header, columns[0], [role_named("elements", name) for name in _RELATIONS])
+    ]
     labels = {name: _RELATIONS[name] for name in (*likely, *_RELATIONS)}
     if header.sheet.options.kind == "network":
         labels = {"links": "each row has two-way links with those that it names"}

@@ -9,7 +9,7 @@ from structrel.formats.relations import says_depends
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit
 from structrel.formats.tables.models.lengths import is_per_length
-from structrel.formats.tables.models.list_rows import powers_in, typed_width
+from structrel.formats.tables.models.list_rows import powers_in
 from structrel.formats.tables.models.pieces import says_redundancy, voting_is_single
 from structrel.formats.tables.models.proposing.cells import (
     figures,
@@ -34,7 +34,7 @@ from structrel.formats.tables.models.proposing.elements import likeness, linked,
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring, with_meanings
 from structrel.formats.tables.roles.role import Likeness, suggested, words_of
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, REPAIRS, is_harmless
-from structrel.formats.tables.totals import rough_value
+from structrel.formats.tables.totals import rough_values
 
 _ABSENT = re.compile(
     r"dn[pfi]|no[tn] ?-?(?:fitted|populated|installed|mounted|in service)|do not \w+|out of service|decommissioned"
@@ -52,7 +52,7 @@ def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
         "edges": (_direction, _status, _data_of_edges),
         "transitions": (_weights, _measure),
     }
-    for ask in (*asks[table], _overhang):
+    for ask in asks[table]:
         if question := ask(proposal, left):
             yield question
             ignored = question.choices[-1].options if question.choices else ()
@@ -184,8 +184,8 @@ def _one_of(header: Header, offers: dict[int, list[Choice]], text: str) -> Quest
 
 
 def _is_product(header: Header, total: int, first: int, second: int) -> bool:
-    rows = [[rough_value(row.cell(j)) for j in (total, first, second)] for row in header.below]
-    full = [(a, b, c) for a, b, c in rows if a and b and c]
+    columns = (rough_values([row.cell(j) for row in header.below]) for j in (total, first, second))
+    full = [(a, b, c) for a, b, c in zip(*columns, strict=True) if a > 0 and b > 0 and c > 0]
     return any(c != 1 for _, _, c in full) and all(math.isclose(a, b * c, rel_tol=0.05) for a, b, c in full)
 
 
@@ -225,13 +225,17 @@ def _repairs(proposal: Proposal, left: Sequence[int]) -> Question | None:
     columns = _suggesting(header, numeric, *REPAIRS)
     if used := [j for name in REPAIRS for j in roles.get(name, ())]:
         choices = [both(c, ignoring(header, *used, label="")) for j in columns for c in as_data(header, j, "mttr")]
-        text = f"Besides {quoted(header, used[:1])}, {quoted(header, columns)} may hold repair times. Which is to be used?"
+        text = (
+            f"Besides {quoted(header, used[:1])}, {quoted(header, columns)} may hold repair times. Which is to be used?"
+        )
         kept = ignoring(header, *columns, label=f"{quoted(header, used[:1])} alone")
         return Question(text, (kept, *choices)) if columns else None
     if not columns:
         unknown = [j for j in numeric if not _suggesting(header, [j], *FAILURES, "quantity")]
         columns = [j for j in unknown if shows_unit(header, j, TIME) or (_is_foreign(proposal) and _is_bare(header, j))]
-    offers = {j: as_data(header, j, "repair_rate" if _suggesting(header, [j], "repair_rate") else "mttr") for j in columns}
+    offers = {
+        j: as_data(header, j, "repair_rate" if _suggesting(header, [j], "repair_rate") else "mttr") for j in columns
+    }
     for column in columns:
         if "test_interval" not in roles and not _suggesting(header, [column], *REPAIRS):
             offers[column] += as_data(header, column, "test_interval")[:1]
@@ -253,7 +257,9 @@ def _quantity(proposal: Proposal, left: Sequence[int]) -> Question | None:
         columns = [j for j in unknown if looks_like_quantities(header, j) and not shows_unit(header, j, TIME)]
     offers = {j: [as_role(header, j, "quantity", f"{quoted(header, [j])}: so many pieces, in series")] for j in columns}
     if _is_foreign(proposal) and not proposal.roles.keys() & {*REPAIRS, "reliability", "unreliability"}:
-        offers |= {j: offers[j] + as_data(header, j, "mttr") for j in columns if not _suggesting(header, [j], "quantity")}
+        offers |= {
+            j: offers[j] + as_data(header, j, "mttr") for j in columns if not _suggesting(header, [j], "quantity")
+        }
     return _one_of(header, offers, "Does a column give the number of identical pieces?")
 
 
@@ -261,7 +267,11 @@ def _copies(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header = proposal.header
     several = [j for j in left if any(number != 1 for number in header.contents(j).numbers)]
     for column in _suggesting(header, several, "quantity", "parallel"):
-        if looks_like_quantities(header, column) and not is_serial(header, column) and not is_harmless(header.text(column)):
+        if (
+            looks_like_quantities(header, column)
+            and not is_serial(header, column)
+            and not is_harmless(header.text(column))
+        ):
             choices = (
                 as_role(header, column, "parallel", "so many links run side by side, and one is enough"),
                 as_role(header, column, "quantity", "a link is so many pieces in series"),
@@ -290,7 +300,9 @@ def _measure(proposal: Proposal, left: Sequence[int]) -> Question | None:
         return None
     if columns := [j for j in left if not powers_in(header, j) & {None, PURE} and header.contents(j).are_text]:
         choice = Choice("yes", ("--column", f"measure={'+'.join(map(header.name, columns))}"))
-        return Question(f"Does {quoted(header, columns)} give the units of the numbers?", (choice, none_of(header, columns)))
+        return Question(
+            f"Does {quoted(header, columns)} give the units of the numbers?", (choice, none_of(header, columns))
+        )
     return None
 
 
@@ -310,7 +322,9 @@ def _data_of_edges(proposal: Proposal, left: Sequence[int]) -> Question | None:
     """An edge has no data, so such a column shows that the rows are links that can fail, or transitions."""
     header = proposal.header
     numeric = figures(header, left)
-    columns = [j for j in numeric if _suggesting(header, [j], *FAILURES, *REPAIRS) or "mean" in words_of(header.text(j))]
+    columns = [
+        j for j in numeric if _suggesting(header, [j], *FAILURES, *REPAIRS) or "mean" in words_of(header.text(j))
+    ]
     columns += [j for j in numeric if j not in columns and not header.contents(j).are_counts]
     if columns and not header.sheet.options.kind:
         column = columns[0]
@@ -340,15 +354,3 @@ def _weights(proposal: Proposal, left: Sequence[int]) -> Question | None:
     rivals = [] if name in header.told else [j for j in figures(header, left) if suggested(header, j, [role])]
     choices = [as_role(header, j, name, quoted(header, [j])) for j in (used, *rivals)]
     return Question(f"Which column has the {name} of each transition?", tuple(choices)) if rivals else None
-
-
-def _overhang(proposal: Proposal, left: Sequence[int]) -> Question | None:
-    header = proposal.header
-    beyond = [j for j in left if j >= typed_width(header) and 2 * len(header.contents(j).cells) > len(header.below)]
-    if not beyond:
-        return None
-    text = (
-        f"Most rows have {beyond[-1] + 1} cells and the header has {len(header.row.cells)}; quote any name or number "
-        "that holds the separator. Or is that a column with no header?"
-    )
-    return Question(text, (ignoring(header, *beyond, label="it is, and is not to be used"),))

@@ -17,14 +17,13 @@ from structrel.formats.tables.models.proposing.elements import (
     Roles,
     data_roles,
     element_roles,
-    likeness,
     linked,
     plain_rate,
     role_named,
     unaccompanied,
 )
 from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.roles.role import Likeness, assigned
+from structrel.formats.tables.roles.role import assigned
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, ONLY_OF_LINKS, POWERS, table_of
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
@@ -60,9 +59,11 @@ def _headers(sheet: Sheet) -> Iterator[Header]:
     told = sheet.options.told
     for header in possible_headers(sheet):
         cells = [cell for cell in header.row.cells if cell]
-        if told.columns or told.header_row is not None:
-            yield header
-        elif 1 < len(cells) <= _WIDEST and not Contents(cells).are_numbers:
+        if (
+            told.columns
+            or told.header_row is not None
+            or (1 < len(cells) <= _WIDEST and not Contents(cells).are_numbers)
+        ):
             yield header
 
 
@@ -100,7 +101,7 @@ def _is_about_elements(header: Header, elements: Roles, ends: Roles) -> bool:
         return True
     if kind in DIAGRAMS:
         others = {j for role in LINKS for j in elements.get(role, ())} - {first, second}
-        return bool(others) or source not in role_named("links", "from").headers.split() and linked(elements)
+        return bool(others) or (source not in role_named("links", "from").headers.split() and linked(elements))
     if source == "element":
         return target == "feeds" or not _weights(header, ends)
     own = names not in (first, second) and head_key(header.text(names)) not in ("id", "name", "ref")
@@ -149,9 +150,11 @@ def headerless_edges(sheet: Sheet) -> Proposal | None:
         later = {cell for row in rows[1:] for cell in row.cells[:2]}
         if len(rows) > 1 and later.isdisjoint(rows[0].cells[:2]) and not Contents(rows[0].cells[:2]).are_numbers:
             return None
-        if second.are_numbers and not (second.are_counts and set(first.cells) & set(second.cells) or first.are_counts):
+        if second.are_numbers and not (
+            (second.are_counts and set(first.cells) & set(second.cells)) or first.are_counts
+        ):
             return None
-        if second.are_numbers and not second.are_counts or second.are_dates:
+        if (second.are_numbers and not second.are_counts) or second.are_dates:
             return None
     return with_ends(header, {"from": (0,), "to": (1,)})
 
@@ -168,7 +171,9 @@ def completed(proposal: Proposal) -> Proposal:
     if "measure" in known and "measure" not in roles and (measures := _measures(header, roles)):
         roles["measure"] = measures
     units = {j: unit for name in roles for j in roles[name] if (unit := _unit(header, j, table, name))}
-    for column in header.told_units.keys() - units.keys() if table != "matrix" else ():
+    if table == "matrix":  # the unit of all its cells is told under the name of its first column
+        units = {j: unit for j, unit in header.told_units.items() if j == 0 and parse_unit(unit)}
+    for column in header.told_units.keys() - units.keys():
         raise StructrelError(
             f"--unit names the column '{header.name(column)}', which holds no times, rates or probabilities that are "
             "used; give it a role with --column, or leave out --unit"
@@ -177,7 +182,6 @@ def completed(proposal: Proposal) -> Proposal:
     for meaning in sorted(options.told.values.keys() - set(usable)):
         raise StructrelError(f"--value {meaning} has no use here, as no column has such marks; leave it out")
     certain = proposal.certain or bool(options.kind or header.told)
-    units = units if table != "matrix" else dict(header.told_units)
     proposal = replace(proposal, roles=roles, units=units, values=options.told.values, certain=certain)
     return proposal if proposal.matrix else replace(proposal, questions=tuple(doubts(proposal, table)))
 
@@ -195,7 +199,9 @@ def _check_told(header: Header, table: str, kind: str | None) -> None:
             raise StructrelError(f"--column {name} names several columns; give it one")
         for column in columns:
             if (other := owners.setdefault(column, f"--column {name}")) != f"--column {name}":
-                raise StructrelError(f"the column '{header.name(column)}' is given to {other} and --column {name}; keep one")
+                raise StructrelError(
+                    f"the column '{header.name(column)}' is given to {other} and --column {name}; keep one"
+                )
 
 
 def _unit(header: Header, column: int, table: str, name: str) -> str:

@@ -17,7 +17,12 @@ _MOST_NAMES = 12  # columns that are tried as those of names
 
 def open_proposal(sheet: Sheet) -> Proposal:
     header, kind = _header(sheet), sheet.options.kind
-    choices = [*_linked_lists(header), *_pairs(header, joined=True), *_parts_lists(header), *_pairs(header, joined=False)]
+    choices = [
+        *_linked_lists(header),
+        *_pairs(header, joined=True),
+        *_parts_lists(header),
+        *_pairs(header, joined=False),
+    ]
     if sheet.options.told.header_row is None:
         place = Choice("", ("--header-row", str(header.row.number)))
         choices = [both(choice, place) for choice in choices]
@@ -93,7 +98,9 @@ def _with_ends(header: Header, first: int, second: int) -> Iterator[Choice]:
     start, end = quoted(header, [first]), quoted(header, [second])
 
     def ends(label: str, source: int, target: int, *more: str) -> Choice:
-        return Choice(label, ("--column", f"from={header.name(source)}", "--column", f"to={header.name(target)}", *more))
+        return Choice(
+            label, ("--column", f"from={header.name(source)}", "--column", f"to={header.name(target)}", *more)
+        )
 
     if kind not in (None, "structure"):
         yield ends(f"each row leads from {start} to {end}", first, second)
