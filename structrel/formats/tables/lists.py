@@ -34,6 +34,8 @@ class Layout:
     summed: Sequence[int] = ()  # those of the numbers that could show a row to be a total
     times: Sequence[int] = ()  # those that are times, with no unit in their heads
     mode: int | None = None  # the failure modes of a worksheet
+    unit_columns: Mapping[int, int] | None = None  # as in a `Body`, where the reading has settled them
+    ignored: Collection[int] = ()
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,9 @@ def read_body(sheet: Sheet, layout: Layout, tiers: Sequence[Row] = ()) -> Body:
     form = Form(layout.names, layout.links, mode=layout.mode, numbers=layout.numbers, summed=layout.summed)
     asides = set(left_out(Cells(rows), form, sheet.options.told.kept_rows))
     rows = [row for place, row in enumerate(rows) if place not in asides]
-    beside = _unit_columns(rows, layout)
+    beside = _unit_columns(rows, layout) if layout.unit_columns is None else layout.unit_columns
     used = {layout.names, *layout.links, *layout.numbers, *layout.others, *beside.values()}
-    check_widths(sheet, layout.header, rows, used)
+    check_widths(sheet, layout.header, rows, {*used, *layout.ignored})
     # Most cells of a long list repeat, so each distinct one is looked at once.
     cells = set(filter(_UNUSUAL.match, {cell for row in rows for cell in row.cells}))
     if not DITTOS.isdisjoint(map(str.lower, cells)):

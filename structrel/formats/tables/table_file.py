@@ -5,9 +5,13 @@ from typing import TYPE_CHECKING
 
 from structrel.api.structure import Structure
 from structrel.core.errors import StructrelError, at, collect_notes, listed, note
+from structrel.core.model import Model
 from structrel.formats.options import ReadOptions
+from structrel.formats.packed import unpacked_name
+from structrel.formats.tables.classify import propose
 from structrel.formats.tables.models.edges import write_structure
-from structrel.formats.tables.models.reading import read
+from structrel.formats.tables.models.reading import build_model
+from structrel.formats.tables.opening import open_table
 from structrel.formats.tables.sheet import table_text
 from structrel.formats.writing import Written
 
@@ -15,7 +19,10 @@ if TYPE_CHECKING:
     from structrel.api.d_matrix import DMatrix
     from structrel.api.processes import Process
 
-__all__ = ["read", "write"]
+
+def read(path: Path, options: ReadOptions) -> Model:
+    sheet = open_table(path, options, "model")
+    return build_model(sheet, propose(sheet, "model"), unpacked_name(path).stem)
 
 
 def write(model: "Structure | Process | DMatrix", target: Path) -> Written:

@@ -6,31 +6,28 @@ from structrel.api.d_matrix import DMatrix
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Floats
 from structrel.core.units import PURE, RATE, TIME
-from structrel.formats.options import ReadOptions
 from structrel.formats.tables.heads import head_key, unit_named
-from structrel.formats.tables.models.element_heads import DataColumn, data_column
+from structrel.formats.tables.models.columns import DataColumn, header_unit
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.quantities import column_of, common_unit, costs_of
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.roles.role import Likeness, match
+from structrel.formats.tables.roles.table import roles_of
 
-_PRIOR = "prior priors probability prob priorprobability faultprobability"
-_LIKELIHOOD = "likelihood chance"
 _COST = "cost costs checkcost testcost"
 _HEALTHY = ("0", "s0", "f0", "ok", "none", "nofault", "faultfree", "healthy", "good", "normal")
 
 
-def _prior(matrix: Matrix) -> DataColumn | None:
+def weights_in(matrix: Matrix) -> DataColumn | None:
     """The last head that gives probabilities, or rates or mean times in their place."""
     faults = [i for i, name in enumerate(matrix.rows) if not head_key(name).endswith(("cost", "costs"))]
     marked = np.asarray(np.isin(matrix.values[faults], (0, 1)).all(axis=0))
     for position, head in reversed(list(enumerate(matrix.columns))):
-        if "pr" in head.lower() and (unit := unit_named(head, _PRIOR, PURE)) is not None:
-            return DataColumn("prior", position, unit)
-        if not marked[position] and (unit := unit_named(head, _LIKELIHOOD, PURE)) is not None:
-            return DataColumn("prior", position, unit)
-        # A column of marks under a head such as "lambda" or "fit" is a check.
-        plain = head_key(head) in ("failurerate", "mtbf") or not marked[position]
-        if plain and (column := data_column(head, position)) and column.key in ("failure_rate", "mtbf"):
-            return column
+        # A column of marks under a head such as "lambda" or "chance" is a check.
+        if not marked[position] or head_key(head).startswith(("pr", "faultpr", "failurerate", "mtbf")):
+            for role in roles_of("d-matrix"):
+                if match(role, head).likeness == Likeness.EXACT:
+                    return DataColumn(role.name, position, header_unit(role, head))
     return None
 
 
@@ -41,11 +38,30 @@ def _cost(names: list[str]) -> DataColumn | None:
     return next((DataColumn("cost", i, unit) for i, unit in heads if unit is not None), None)
 
 
-def from_table(matrix: Matrix, options: ReadOptions, name: str) -> DMatrix:
-    weights, prices = _prior(matrix), _cost(matrix.rows)
+def has_costs_or_priors(matrix: Matrix) -> bool:
+    return any(weights_in(each) or _cost(each.rows) for each in (matrix, matrix.transposed()))
+
+
+def _weights(matrix: Matrix, proposal: Proposal) -> DataColumn | None:
+    """In a table that is read transposed they are a row, which is known by its name alone."""
+    if proposal.header.sheet.options.transpose:
+        if proposal.roles:
+            raise StructrelError("with --transpose the table's columns are the faults; leave out --column")
+        return weights_in(matrix)
+    positions = {matrix.places.get(name): j for j, name in enumerate(matrix.columns)}
+    for key, (column, *_) in proposal.roles.items():
+        if column not in positions:
+            raise StructrelError(f"the column '{proposal.header.name(column)}' holds no numbers; name another as {key}")
+        return DataColumn(key, positions[column], proposal.units.get(column, ""))
+    return None
+
+
+def from_table(matrix: Matrix, proposal: Proposal, name: str) -> DMatrix:
+    options = proposal.header.sheet.options
+    weights, prices = _weights(matrix, proposal), _cost(matrix.rows)
     prior, cost = (None if found is None else found.position for found in (weights, prices))
     if prior is None and cost is None:
-        turned = _prior(matrix.transposed()) or _cost(matrix.columns)
+        turned = weights_in(matrix.transposed()) or _cost(matrix.columns)
         if turned or (not options.transpose and head_key(matrix.corner) in ("check", "checks", "test", "tests")):
             change = "leave out" if options.transpose else "give"
             raise StructrelError(f"the checks seem to be the rows, and the faults the columns; {change} --transpose")
@@ -96,6 +112,8 @@ def _priors(matrix: Matrix, weights: DataColumn, rows: list[int]) -> Floats:
         return values
     if values.min(initial=0) < 0 or not values.any() or (key == "mtbf" and not values.all()):
         raise StructrelError(f"the column '{head}' has numbers that are not above 0; mend them")
-    note(f"the column '{head}' gives only the faults' relative weights; for probabilities, name a column prior")
+    note(
+        f"the column '{head}' gives only the faults' relative weights; if they are probabilities, give it the role prior"
+    )
     rates = values.min() / values if key == "mtbf" else values
     return np.asarray(rates / rates.sum())

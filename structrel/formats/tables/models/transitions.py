@@ -1,31 +1,34 @@
 """Chains in tables: lists of transitions, and matrices of rates or probabilities."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from structrel.api.processes import Process, graph_of
-from structrel.core.errors import StructrelError, note
+from structrel.core.errors import StructrelError, collect_notes, note
 from structrel.core.results import Floats, Table
 from structrel.core.units import PURE, RATE, parse_unit
 from structrel.formats.chains.plain import CHAINS, beyond_numbers, check_constant_chain
 from structrel.formats.tables.captions import stated_unit
-from structrel.formats.tables.lists import Layout, filled_down, first_named, read_body
-from structrel.formats.tables.models.element_heads import DataColumn
+from structrel.formats.tables.lists import Layout, filled_down, first_named
+from structrel.formats.tables.models.list_rows import read_list
 from structrel.formats.tables.models.matrices import Matrix
 from structrel.formats.tables.quantities import Amounts, Place, column_of, common_unit, read_amounts
-from structrel.formats.tables.sheet import Row, Sheet, clean, note_lookalikes, note_unused, table_text
+from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.sheet import Sheet, clean, note_lookalikes, table_text
 from structrel.formats.writing import Written, present
 from structrel.markov.building import ProcessOptions
 from structrel.markov.flows import from_entries, sources_of
 
 
-def from_list(sheet: Sheet, header: Row, ends: tuple[int, int], weights: DataColumn, kind: str, name: str) -> Process:
+def from_list(sheet: Sheet, proposal: Proposal, name: str) -> Process:
     """States come in the order in which they are first named, or by number if all are whole numbers."""
-    (start, end), value, column = ends, weights.key, weights.position
-    body = read_body(sheet, Layout(header, start, [end], [column], summed=[column]))
-    note_unused(header, {str(j): j for j in (start, end, column, *body.unit_columns.values())})
+    header, kind = proposal.header.row, str(proposal.kind)
+    value = "rate" if kind == "ctmc" else "probability"
+    start, end, column = (proposal.roles[role][0] for role in ("from", "to", value))
+    body, _ = read_list(sheet, proposal, Layout(header, start, [end], [column], summed=[column]))
     rows = filled_down(body.rows, start)
     pairs = [(str(row.cell(start)), str(row.cell(end))) for row in rows]
     for row, pair in zip(rows, pairs, strict=True):
@@ -38,7 +41,7 @@ def from_list(sheet: Sheet, header: Row, ends: tuple[int, int], weights: DataCol
         return body.place(rows[i], column)
 
     cells = [body.amount(row, column) for row in rows] if body.unit_columns else [row.cell(column) for row in rows]
-    head, unit = header.cells[column], body.unit(column, weights.unit)
+    head, unit = proposal.header.name(column), body.unit(column, proposal.units.get(column, ""))
     if not unit and kind == "ctmc":
         unit = stated_unit(sheet, header, column, RATE)
     values, time_unit = weights_of(head, unit, kind, read_amounts(sheet, cells, place), place)
@@ -71,13 +74,40 @@ def weights_of(head: str, unit: str, kind: str, amounts: Amounts, place: Place) 
     return column.in_unit(time_unit), time_unit
 
 
-def matrix_kind(matrix: Matrix) -> str:
+def in_one_unit(matrix: Matrix, kind: str) -> tuple[Matrix, str]:
+    """A square matrix with its units applied, and its unit of time."""
+    unit = matrix.unit
+    if not unit and not matrix.units:
+        if kind == "ctmc" or not _sums_to_100(matrix.values):
+            return matrix, ""
+        note("each row sums to 100, so the matrix is read as percentages")
+        unit = "%"
+    rows, columns = np.indices(matrix.values.shape).reshape(2, -1).tolist()
+    scaled, time_unit = weights_of(matrix.corner or unit, unit, kind, *matrix.amounts(rows, columns))
+    return replace(matrix, values=scaled.reshape(matrix.values.shape), units={}), time_unit
+
+
+def _sums_to_100(values: Floats) -> bool:
+    return bool(values.min() >= 0 and np.allclose(values.sum(axis=1), 100, rtol=1e-3))
+
+
+def chain_kind(matrix: Matrix, *, timed: bool) -> str:
     """Rates or probabilities? Sums near 1 mean probabilities, so that a mistyped row is reported."""
-    values = matrix.values
-    if values.min() < 0:
-        return "ctmc"
+    if not matrix.unit and not matrix.units and _sums_to_100(matrix.values):
+        if matrix.values.diagonal().any():
+            return "dtmc"
+        note("each row sums to 100; if these are percentages and not rates, give --kind dtmc")
+    with collect_notes():
+        values = in_one_unit(matrix, "ctmc")[0].values
+    stays = values.diagonal().any()
+    if timed:  # probabilities per day make a day the step
+        return "dtmc" if stays and any(np.allclose(values.sum(axis=side), 1, atol=1e-3) for side in (0, 1)) else "ctmc"
     near_one = max(np.mean(np.abs(values.sum(axis=side) - 1) < 0.02) for side in (0, 1))
-    return "dtmc" if near_one >= 0.5 or (values.diagonal().any() and values.max() <= 1) else "ctmc"
+    if values.min() < 0 or not (near_one >= 0.5 or (stays and values.max() <= 1)):
+        return "ctmc"
+    if not stays:
+        note("the matrix is read as probabilities; if it holds rates, give --kind ctmc")
+    return "dtmc"
 
 
 def from_matrix(matrix: Matrix, kind: str, name: str, time_unit: str = "") -> Process:
