@@ -1,187 +1,129 @@
-"""The header of a worksheet, in one row or two, with the heads of MIL-STD-1629A, IEC 60812 and AIAG."""
+"""The header of a worksheet, in one row or two, and what each of its cells names."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
 from functools import lru_cache
 
-from structrel.core.units import TIME
-from structrel.formats.tables.heads import head_key, unit_named
-from structrel.formats.tables.models.element_heads import FAILURE_KEYS, DataColumn, data_column, link_key
-from structrel.formats.tables.models.upkeep import upkeep_key
+from structrel.formats.tables.header import TITLE_ROWS, Header
+from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.roles import worksheets
+from structrel.formats.tables.roles.role import Likeness, Role, match
+from structrel.formats.tables.roles.structures import KEYS, rate_unit
+from structrel.formats.tables.roles.table import roles_of
+from structrel.formats.tables.roles.worksheets import NAMING, OF_MODE, OF_PART
 from structrel.formats.tables.sheet import Row, Sheet
 
-_TITLE_ROWS = 30
-_THING = "(?:item|element|component|part|equipment|device|block|module|asset|unit|hardware|bauteil|komponente)"
-_MODE = "(?:(?:potential|possible|functional|item|component|part)?(?:failure|fault)modes?|modes?offailure|modes?)"
-_CHECK = "(?:check|test|bit|detection)"
-_EFFECT = "(?:potential)?(?:failure)?(?:effects?|consequences?)"
-# Each role with the keys of its heads, as `head_key` gives them.
-_ROLES = {
-    "item": (
-        rf"{_THING}s?(?:name|{_THING})?|{_THING}(?:and)?function(?:alidentification|s)?(?:nomenclature)?|nomenclature"
-        r"|name|focuselement|(?:component|item|part)?(?:lru|sru)(?:name)?"
-    ),
-    "designator": rf"refdes|(?:reference)?designator|{_THING}?tag(?:no|number)?",
-    "number": rf"{_THING}(?:id|no|number|ref)|id|identificationnumber",
-    "function": rf"{_THING}?functions?|process(?:step)?(?:function|input|requirements?)?"
-    rf"|{_THING}description(?:andfunction)?",
-    "mode": rf"{_MODE}(?:name|fm|(?:and)?causes?)?|fehlerart|ausfallart",
-    "remark": rf"{_MODE}description",
-    "share": (
-        rf"(?:{_MODE}|failure|fm)?(?:ratio|share|alpha|α|percent(?:age)?|fraction|distribution|apportionment"
-        rf"|proportion|split)(?:α|alpha|percent|pct)?|fmd|{_MODE}(?:probability|α|pct)"
-        r"|(?:percent(?:age)?|share|fraction|proportion)?offailures"
-    ),
-    "feeds": r"(?:downstream|fed)(?:items?|elements?|components?)",
-    "affects": r"affects?|affected(?:items?|elements?|outputs?)|propagatesto",
-    "checks": (
-        r"(?:detected|detectable|found|monitored|covered)by(?:bit|tests?|checks?)?|(?:method|means)ofdetection"
-        r"|(?:failure|fault)?detection(?:methods?|means|mechanisms?|controls?)?|howdetected|detecting(?:check|test)s?"
-        r"|(?:current)?(?:design|process)?(?:controls?detection|detectioncontrols?)(?:dc)?|[cip]?bite?(?:tests?|id)?"
-        r"|builtintests?|checks?|tests?|diagnostics?|safetymechanisms?"
-    ),
-    "readers": r"output(?:read|checked|watched)by",
-    "cost": rf"{_CHECK}costs?|costof{_CHECK}",
-    "output_cost": r"outputcheckcost",
-    "detection": r"detection(?:probability|chance)|(?:probability|chance)ofdetection|pod",
-    "false_alarm": r"(?:probabilityof)?falsealarms?(?:probability|chance)?",
-    "setup": rf"{_CHECK}?setups?",
-    "setup_cost": r"setupcosts?",
-    "check_remark": r"(?:check|test)descriptions?",
-    "outputs_needed": r"outputsneeded",
-    "local effect": rf"local(?:{_EFFECT})?|{_EFFECT}local",
-    "next effect": rf"(?:{_EFFECT})?next(?:higher)?(?:level|assembly)?{_EFFECT}|(?:{_EFFECT})?next(?:higher)?level"
-    rf"|(?:{_EFFECT})?nexthigher|{_EFFECT}next",
-    "end effect": rf"(?:{_EFFECT})?(?:end|final|system|global)(?:level|item)?{_EFFECT}"
-    rf"|{_EFFECT}(?:end|system|onsystem)",
-    "effect": rf"{_EFFECT}(?:offailure)?(?:fe)?",
-    "rank": r"rpn|riskprioritynumber|occurr?ence|occ|actionpriority",
-}
+Claims = dict[str, list[int]]
+
+OF_MODES = {"failure_rate": "mode_rate", "mtbf": "mode_mtbf"}
+ITEMS = (*(role.name for role in NAMING), "part_of")
+MODES = ("mode", "mode_description")
 _MEASURES = ("share", "mode_rate", "failure_rate", "mtbf", "mttr", "repair_rate", "mission_time")
-EFFECTS = ("local effect", "next effect", "end effect", "effect")
-_OF_MODE = re.compile(
-    r"(?i)\b(?:(?<=failure )mode(?= rate)|(?:(?:failure )?mode|modal)\b)|(?<=λ) ?m\b|(?<=lambda) ?m\b"
-)
-_OF_PART = re.compile(r"(?i)\b(?:part|item|component|element|total|unit(?= fail))\b|(?<=λ) ?p\b|(?<=lambda) ?p\b")
+_WIDEST = 200
+_FIRST = (KEYS["part_of"], *NAMING, *worksheets.RANKS)  # they claim a header that another role also knows
+_ROLES = (*_FIRST, *roles_of("fmea"), *worksheets.SYNONYMS, worksheets.OFTEN, worksheets.INITIAL)
 
 
-@dataclass(frozen=True)
-class Header:
-    """``row`` has the heads as one row, ``tiers`` as they were typed, and ``roles`` the columns in each role."""
-
-    row: Row
-    tiers: Sequence[Row]
-    roles: Mapping[str, Sequence[int]]
-
-    def column(self, role: str) -> int | None:
-        return next(iter(self.roles.get(role, ())), None)
-
-    def columns(self, *roles: str) -> list[int]:
-        return [column for role in roles for column in self.roles.get(role, ())]
-
-    @property
-    def mode(self) -> int:
-        return self.columns("mode", "remark")[0]
-
-    @property
-    def items(self) -> list[int]:
-        """The columns that may name the items."""
-        return self.columns("item", "designator", "number") or self.columns("part_of", "function")
-
-    @property
-    def is_whole(self) -> bool:
-        return bool(self.items and self.columns("mode", "remark"))
-
-    @property
-    def says_failure(self) -> bool:
-        """Whether its modes are those of failure. A plain 'mode' may be one of operation."""
-        plain = head_key(self.row.cell(self.mode)) in ("mode", "modes")
-        return not (plain and self.is_plain)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the modes are all that sets it apart from other lists."""
-        telling = self.columns("share", "mode_rate", "checks", "affects", "rank", *EFFECTS)
-        return all(head_key(self.row.cell(j)) in ("test", "check", "distribution") for j in telling)
-
-    @property
-    def is_certain(self) -> bool:
-        """Whether it has a head that a log of failures would not."""
-        return bool(self.columns("share", "mode_rate", "feeds", "fed_by", "rank", *FAILURE_KEYS, *EFFECTS[:3]))
-
-
-def rate_column(head: str, position: int = 0) -> tuple[DataColumn, str] | None:
-    """A column of rates or mean lives, and whose it says they are: a 'mode', a 'part', or neither.
-
-    >>> rate_column("Mode failure rate (FIT)")
-    (DataColumn(key='failure_rate', position=0, unit='FIT'), 'mode')
-    """
+def whose_rates(head: str) -> str:
+    """Whose a header says that its rates or mean times are: a 'mode', a 'part', or neither."""
     text = head.replace("_", " ")
-    whose = "mode" if _OF_MODE.search(text) else "part" if _OF_PART.search(text) else ""
-    bare = " ".join(_OF_PART.sub(" ", _OF_MODE.sub(" ", text)).split())
-    column = data_column(head, position) or data_column(re.sub("(?i)^rate", "failure rate", bare), position)
-    return (column, whose) if column and column.key in ("failure_rate", "mtbf") else None
+    return "mode" if OF_MODE.search(text) else "part" if OF_PART.search(text) else ""
 
 
-def time_column(head: str, position: int = 0) -> DataColumn | None:
-    unit = unit_named(re.sub(r"\(t\)|\bt\b", "", head), "operatingtime missiontime", TIME)
-    return None if unit is None else DataColumn("mission_time", position, unit)
+def _bare(head: str, role: Role) -> str:
+    """Less its number, and the words and symbols that tell nothing of this role."""
+    head = re.sub(r"^\d+\. ", "", head[:200])
+    if role.name == "mission_time":
+        return re.sub(r"\(t\)|\bt\b", "", head)
+    if role.name in OF_MODES and whose_rates(head):
+        words = OF_PART.sub(" ", OF_MODE.sub(" ", head.replace("_", " "))).split()
+        return re.sub("(?i)^rate", "failure rate", " ".join(words))
+    return head
 
 
 @lru_cache(maxsize=4096)
-def role_of(head: str) -> str:
+def role_of(head: str, likeness: Likeness = Likeness.EXACT) -> str:
+    """By the header alone. The roles of `NAMING` and some of ranks are settled later, by the cells.
+
+    >>> [role_of(head) for head in ("Item / Function", "Potential Failure Mode", "Mode %", "λm", "SEV", "Owner")]
+    ['item', 'mode', 'share', 'mode_rate', 'severity', '']
     """
-    >>> [role_of(head) for head in ("Item / Function", "Potential Failure Mode", "Mode %", "λp", "Severity")]
-    ['item', 'mode', 'share', 'failure_rate', '']
-    """
-    key = head_key(re.sub(r"^\d+\. ", "", head[:200]))
-    if ("%" in head or re.search(r"\((?:α|alpha)\)", head)) and re.fullmatch(f"{_MODE}|failures?|", key):
+    name = next((role.name for role in _ROLES if match(role, _bare(head, role)).likeness >= likeness), "")
+    if re.search(r"%|\((?:α|alpha)\)", head) and (name == "mode" or head_key(head) in ("", "failure", "failures")):
         return "share"
-    if found := upkeep_key(head) or link_key(head):
-        return found
-    if role := next((role for role, heads in _ROLES.items() if re.fullmatch(heads, key)), ""):
-        return role
-    if rate := rate_column(head):
-        return "mode_rate" if rate[1] == "mode" else rate[0].key
-    return column.key if (column := data_column(head) or time_column(head)) else ""
+    return OF_MODES[name] if name in OF_MODES and whose_rates(head) == "mode" else name
+
+
+def unit_of(head: str, name: str) -> str:
+    """The unit that a header gives a column in this role."""
+    name = next((key for key, of_mode in OF_MODES.items() if of_mode == name), name)
+    role = next(role for role in roles_of("fmea") if role.name == name)
+    if name in ("share", "detection_probability", "false_alarm"):
+        return "%" if re.search("(?i)%|percent|pct", head) else ""
+    if role.power is None:
+        return ""
+    bare = _bare(head, role)
+    return rate_unit(bare, match(role, bare).unit) if name == "failure_rate" else match(role, bare).unit
+
+
+def claims_of(row: Row) -> Claims:
+    """The columns whose headers name each role, or would but for a slip."""
+    claims: Claims = {}
+    for column, cell in enumerate(row.cells):
+        if cell and (role := role_of(cell) or role_of(cell, Likeness.SPELLING)):
+            claims.setdefault(role, []).append(column)
+    return claims
+
+
+def columns_of(claims: Claims, *roles: str) -> list[int]:
+    return [column for role in roles for column in claims.get(role, ())]
 
 
 def find_header(sheet: Sheet) -> Header | None:
-    """The first row, or pair of rows, that names items and their modes. What stands above it is a title."""
-    rows = sheet.head[: _TITLE_ROWS + 1]
-    if not any(re.search("(?i)mode|fehlerart|ausfallart", cell) for row in rows for cell in row.cells[:200]):
+    """The first row, or pair of rows, that names modes and their items; or else modes and their ranks."""
+    told, rows = sheet.options.told, sheet.head[: TITLE_ROWS + 1]
+    if told.header_row is not None:
+        rows = [row for row in sheet.head[: told.header_row] if row.number <= told.header_row][-2:]
+    rows = [row for row in rows if len(row.cells) <= _WIDEST]
+    if not any(_may_be_mode(cell) for row in rows for cell in row.cells):
         return None
-    for top, low in zip(rows, [*rows[1:], None], strict=True):
-        if len(top.cells) > 200:
-            continue
-        alone = _header(top, [top])
-        if low and (both := _two_tiers(top, low)).is_whole and _is_lower_tier(low, top, both):
-            below = _header(low, [low])
-            if not below.is_whole or _known(both) > _known(below) or (alone.is_whole and both.row != below.row):
-                return both
-        if alone.is_whole:
-            return alone
+    for beside in (ITEMS, ("severity", "occurrence", "detection", "rpn", "initial")):
+        for top, low in zip(rows, [*rows[1:], None], strict=True):
+            for row in filter(None, [low and _as_two_tiers(top, low, beside), top]):
+                wanted = told.header_row in (None, row.number) and _is_whole(row, beside)
+                if wanted and not (header := Header(sheet, row)).missing:
+                    return header
     return None
 
 
-def _header(row: Row, tiers: Sequence[Row]) -> Header:
-    roles: dict[str, list[int]] = {}
-    for j, cell in enumerate(row.cells):
-        if cell and (role := role_of(cell)):
-            roles.setdefault(role, []).append(j)
-    return Header(row, tiers, roles)
+def _may_be_mode(cell: str) -> bool:
+    """A quick test, which spares other tables the search."""
+    return "mode" in cell.lower() or match(worksheets.MODE, _bare(cell, worksheets.MODE)).likeness >= Likeness.SPELLING
 
 
-def _known(header: Header) -> int:
-    return sum(map(len, header.roles.values()))
+def _is_whole(row: Row, beside: Collection[str]) -> bool:
+    claims = claims_of(row)
+    return bool(columns_of(claims, *MODES) and columns_of(claims, *beside))
 
 
-def _two_tiers(top: Row, low: Row) -> Header:
-    """An upper head spans the blanks to its right. Each column has the reading that means something."""
+def _known(row: Row) -> int:
+    return sum(map(len, claims_of(row).values()))
+
+
+def _as_two_tiers(top: Row, low: Row, beside: Collection[str]) -> Row | None:
+    """The two rows as one, if both are of the header and together they say more than the lower alone."""
+    both = _joined(top, low)
+    if not (_is_whole(both, beside) and _is_lower_tier(low, top, both)):
+        return None
+    says_more = not _is_whole(low, beside) or _known(both) > _known(low) or (_is_whole(top, beside) and both != low)
+    return both if says_more else None
+
+
+def _joined(top: Row, low: Row) -> Row:
+    """An upper header spans the blanks to its right. Each column has the reading that means something."""
     heads, span = [], ""
-    for j in range(min(200, max(len(top.cells), len(low.cells)))):
+    for j in range(max(len(top.cells), len(low.cells))):
         span, own = top.cell(j) or span, low.cell(j)
         if own in ("", span):
             heads.append(top.cell(j))
@@ -189,14 +131,16 @@ def _two_tiers(top: Row, low: Row) -> Header:
             readings_of = (f"{span} {own}", f"{span} ({own})" if role_of(span) in _MEASURES else "", own, top.cell(j))
             choices = readings_of if not role_of(own) else (readings_of[0], own)
             heads.append(next((head for head in choices if head and role_of(head)), f"{span} {own}".strip()))
-    return _header(Row(low.number, heads), [top, low])
+    return Row(low.number, heads)
 
 
-def _is_lower_tier(low: Row, top: Row, both: Header) -> bool:
-    """Whether it holds heads, where a row of data would hold an item, a mode or numbers."""
+def _is_lower_tier(low: Row, top: Row, both: Row) -> bool:
+    """Whether it holds headers, where a row of data would hold an item, a mode or numbers."""
     if any(readings(cell) or cell.lower() in ("yes", "true", "(any)") for cell in low.cells):
         return False
-    names = [j for j in (*both.items, both.mode) if low.cell(j) not in ("", top.cell(j))]
+    claims = claims_of(both)
+    items = columns_of(claims, "item", "designator", "number") or columns_of(claims, *ITEMS)
+    names = [j for j in (*items, columns_of(claims, *MODES)[0]) if low.cell(j) not in ("", top.cell(j))]
     if any(low.cell(j).lower() == "s" for j in names):  # an item, and no plural's ending
         return False
-    return all(low.cell(j) in both.row.cell(j) and both.row.cell(j) != top.cell(j) for j in names)
+    return all(low.cell(j) in both.cell(j) and both.cell(j) != top.cell(j) for j in names)

@@ -1,0 +1,205 @@
+"""Which columns of a worksheet hold its ranks, and on what scales."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, islice, permutations, product
+
+from structrel.core.errors import listed
+from structrel.formats.tables.header import Header
+from structrel.formats.tables.heads import head_key
+from structrel.formats.tables.models.fmea.heads import Claims
+from structrel.formats.tables.models.fmea.scales import Marks, mark_of, number_of
+from structrel.formats.tables.reading import Choice, Question, as_role, ignoring
+from structrel.formats.tables.roles import worksheets
+from structrel.formats.tables.roles.role import match
+from structrel.formats.tables.roles.worksheets import FROM_THE_WORST, INITIALS, REVISED
+from structrel.structure.ranks import RANKS
+
+_MOST_CANDIDATES = 8
+_MOST_CHOICES = 7  # and one to use none
+
+
+@dataclass
+class Ranking:
+    """The columns of the ranks and of the RPN, the scales of those that have one, and what is open."""
+
+    columns: dict[str, int] = field(default_factory=dict)
+    scales: dict[int, str] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+
+
+def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has_rates: bool) -> Ranking:
+    """``unknown`` are the columns that may hold ranks though their headers do not say so.
+
+    A worksheet that ``has_rates`` can be solved without its ranks, so it is asked less.
+    """
+    found = Ranking(_by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told})
+    unknown = [j for j in unknown if j not in found.columns.values() and not REVISED.search(header.text(j))]
+    _by_cells(header, found, unknown, has_rates=has_rates)
+    for key, column in [(key, found.columns[key]) for key in RANKS if key in found.columns]:
+        scale = header.told_units.get(column) or _known_scale(header, key, column)
+        if scale is not None:
+            found.scales[column] = scale
+        elif has_rates and key not in header.told:
+            del found.columns[key]
+        else:
+            found.questions.append(_about_scale(header, key, column))
+    if len(found.columns.keys() & RANKS) < 2 and "rpn" not in header.told and not found.questions:
+        found.columns.pop("rpn", None)
+    return found
+
+
+def _marks(header: Header, column: int) -> Marks:
+    return Marks(header.contents(column))
+
+
+def _by_header(header: Header, claims: Claims) -> dict[str, int]:
+    """Of several columns for one rank, the first that holds numbers. Later ones are as revised after the actions."""
+    own = {
+        key: [j for j in columns if _marks(header, j).words and not REVISED.search(header.text(j))]
+        for key in (*RANKS, "rpn", "frequency", "initial")
+        for columns in [claims.get(key, ())]
+    }
+    # Occurrence and detection may be probabilities, and detection may name checks.
+    own["severity"] = [j for j in own["severity"] if not any(0 < n < 1 for n in _marks(header, j).numbers)]
+    own["occurrence"] = [j for j in own["occurrence"] if not header.contents(j).are_dates and _may_be_often(header, j)]
+    own["detection"] = [j for j in own["detection"] if _marks(header, j).are_ranks]
+    initials = _by_initials(header, [j for j in own["initial"] if _marks(header, j).are_ranks], own)
+    for key, column in initials.items():
+        own[key].append(column)
+    beside = [key for key in RANKS if own[key] or key in header.told]
+    if beside and not own["occurrence"]:
+        own["occurrence"] = [j for j in own["frequency"] if _marks(header, j).are_ranks and _has_no_unit(header, j)]
+    if beside == ["detection"]:
+        own["detection"] = [j for j in own["detection"] if _marks(header, j).are_numbers]
+    return {
+        key: min(own[key], key=lambda j: (not _marks(header, j).are_numbers, j)) for key in (*RANKS, "rpn") if own[key]
+    }
+
+
+def _may_be_often(header: Header, column: int) -> bool:
+    marks = _marks(header, column)
+    return marks.are_ranks or not (header.contents(column).are_amounts or marks.are_numbers)
+
+
+def _has_no_unit(header: Header, column: int) -> bool:
+    return not any(sign in header.text(column).lower() for sign in ("%", "/", "per "))
+
+
+def _by_initials(header: Header, columns: Sequence[int], named: Claims) -> dict[str, int]:
+    """One letter is a rank's only beside another rank. In German, B comes before A."""
+    first = {head_key(header.text(j)): j for j in reversed(columns)}
+    best: dict[str, int] = {}
+    for letters in INITIALS:
+        found = {
+            key: next(first[letter] for letter in own if letter in first)
+            for key, own in zip(RANKS, letters, strict=True)
+            if first.keys() & set(own)
+        }
+        is_alphabet = letters[0] == "b" and not (len(found) == 3 and found["severity"] < found["occurrence"])
+        if len(found) > len(best) and not is_alphabet:
+            best = found
+    ranks = {key for key in RANKS if key in best or named[key] or key in header.told}
+    return best if len(ranks) > 1 and "severity" in ranks else {}
+
+
+def small_number_columns(header: Header, columns: Sequence[int]) -> list[int]:
+    """Those that could be ranks, unlike one that numbers the rows."""
+
+    def could_be(marks: Marks) -> bool:
+        counts_rows = len(marks.numbers) > 3 and marks.numbers == list(range(1, len(marks.numbers) + 1))
+        return marks.are_small_whole_numbers and not counts_rows
+
+    return [j for j in columns if could_be(_marks(header, j))][:_MOST_CANDIDATES]
+
+
+def product_column(header: Header, factors: Sequence[int], columns: Sequence[int]) -> int | None:
+    """The one that holds the product of the factors, in all rows but for a few slips."""
+    for column in (j for j in columns if j not in factors and header.contents(j).are_numbers):
+        rows = [[number_of(mark_of(row.cell(j))[0]) for j in (column, *factors)] for row in header.below[:40]]
+        whole = [[number for number in row if number] for row in rows if all(row)]
+        if len(whole) > 1 and sum(stated == math.prod(ranks) for stated, *ranks in whole) > 0.7 * len(whole):
+            return column
+    return None
+
+
+def _by_cells(header: Header, found: Ranking, unknown: Sequence[int], *, has_rates: bool) -> None:
+    """Settle by a product what can be settled, and ask about the other columns of small whole numbers."""
+    known = [found.columns[key] for key in RANKS if key in found.columns]
+    missing = [key for key in RANKS if key not in found.columns]
+    candidates = small_number_columns(header, unknown) if missing else []
+    totals = [found.columns["rpn"]] if "rpn" in found.columns else unknown
+    for others in [*combinations(candidates, len(missing)), *([()] if len(known) == 2 else [])]:
+        if (total := product_column(header, [*known, *others], totals)) is not None:
+            found.columns["rpn"] = total
+            candidates = list(others) or [j for j in candidates if j != total]
+            if len(others) == 1:
+                found.columns[missing[0]] = candidates.pop()
+            break
+    is_suggested = any(_suggests(header, j, key) for j in candidates for key in missing)
+    if has_rates and "rpn" not in found.columns:
+        is_open = len(candidates) >= len(RANKS)
+    else:
+        is_open = is_suggested or (bool(candidates) and len(candidates) + len(known) >= 2)
+    if is_open:
+        found.questions.append(_about_columns(header, candidates, missing))
+
+
+def _suggests(header: Header, column: int, key: str) -> bool:
+    return bool(match(worksheets.RANKS[RANKS.index(key)], header.text(column)).likeness)
+
+
+def _about_columns(header: Header, columns: Sequence[int], missing: Sequence[str]) -> Question:
+    count = min(len(columns), len(missing))
+    ways = [dict(zip(*way, strict=True)) for way in product(combinations(columns, count), permutations(missing, count))]
+    ways.sort(key=lambda way: -sum(_suggests(header, j, key) for j, key in way.items()))
+    choices = [_assigning(header, way) for way in islice(ways, _MOST_CHOICES)]
+    names = listed(f"'{header.name(j)}'" for j in columns)
+    if len(columns) > 1:
+        text = f"The columns {names} hold small whole numbers. Which of them are ranks of {listed(missing)}?"
+        return Question(text, (*choices, ignoring(header, *columns, label="they are not to be used")))
+    if "occurrence" in missing and _suggests(header, columns[0], "occurrence"):
+        choices.insert(1, as_role(header, columns[0], "mode_rate", "failures per year", "per year"))
+    text = f"The column {names} holds small whole numbers. Are they ranks?"
+    return Question(text, (*choices, ignoring(header, *columns)))
+
+
+def _assigning(header: Header, way: Mapping[int, str]) -> Choice:
+    label = ", ".join(f"'{header.name(j)}' is {key}" for j, key in way.items())
+    return Choice(label, tuple(word for j, key in way.items() for word in ("--column", f"{key}={header.name(j)}")))
+
+
+def _known_scale(header: Header, key: str, column: int) -> str | None:
+    """Empty for plain numbers, and None if the worksheet does not show which end is the worst.
+
+    High detection may mean that a failure is easily found, so the words of that rank settle nothing.
+    """
+    marks = _marks(header, column)
+    order, reverse = marks.ascending, None if key == "detection" else marks.first_is_worst()
+    titles = (cell for row in header.sheet.head[: header.row.number] if row.number < header.row.number for cell in row.cells)
+    if reverse is None and key != "detection" and any("1629" in cell for cell in titles):
+        reverse = True if not marks.are_numbers or (key == "severity" and len(order) == 4) else None
+    if marks.are_numbers or not marks.words:
+        if reverse is None and key != "detection" and len(order) in (4, 5) and FROM_THE_WORST.search(header.text(column)):
+            return None
+        return ",".join(order[::-1]) if reverse else ""
+    if marks.are_known_words:
+        return None if key == "detection" else ",".join(order)
+    return None if reverse is None else ",".join(order[::-1] if reverse else order)
+
+
+def _about_scale(header: Header, key: str, column: int) -> Question:
+    marks, name = _marks(header, column), header.name(column)
+    worst = {"severity": "the most severe", "occurrence": "the most frequent", "detection": "the hardest to detect"}[key]
+    choices = [
+        Choice(f"{scale[-1]} is {worst}, and {scale[0]} the least", ("--unit", f"{name}={','.join(scale)}"))
+        for scale in marks.possible_scales()
+    ]
+    if key not in header.told:
+        choices.append(ignoring(header, column))
+    text = (
+        f"The column '{name}' ranks {key} by {listed(sorted(marks.words))}. Which is {worst}? "
+        "Its unit is the list of its marks, from the least to the worst."
+    )
+    return Question(text, tuple(choices))
