@@ -1,11 +1,87 @@
 """What kind of table a sheet is: the one classifier, for models and logs."""
 
-from structrel.formats.tables.header import likeliest_header
+from dataclasses import replace
+from itertools import zip_longest
+
+from structrel.core.errors import StructrelError, unknown
+from structrel.formats.options import DIAGRAMS
 from structrel.formats.tables.log_proposal import propose_log
-from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.models.fmea.proposal import propose_worksheet
+from structrel.formats.tables.models.proposing.lists import completed, headerless_edges, propose_list
+from structrel.formats.tables.models.proposing.matrices import propose_matrix
+from structrel.formats.tables.models.proposing.unknown import open_proposal
+from structrel.formats.tables.reading import Choice, Proposal
+from structrel.formats.tables.roles import logs, structures, worksheets
 from structrel.formats.tables.sheet import Sheet
+
+_OF_LOGS = {role.name for role in logs.ROLES}
+_OF_MODELS = {role.name for role in (*structures.ROLES, *worksheets.ROLES)}
+_RECORDS = ("lives", "failures")  # logs of so few columns that many a model's table has them too
 
 
 def propose(sheet: Sheet, wanted: str | None) -> Proposal:
-    """``wanted`` is "model", "log", or None if either will do."""
-    return propose_log(sheet, wanted=wanted == "log") or Proposal(sheet.options.kind, likeliest_header(sheet))
+    """``wanted`` is "model", "log", or None if either will do. A log is proposed as one even where a model is wanted."""
+    told = sheet.options.told
+    if wanted is None and (told.shape or told.panel or told.watch or (told.columns.keys() - _OF_MODELS) & _OF_LOGS):
+        wanted = "log"
+    if wanted == "log":
+        return _as_log(sheet)
+    for name in sorted(told.columns.keys() - _OF_MODELS):
+        raise unknown("role", name, sorted(_OF_MODELS))
+    may_be_log = sheet.options.kind is None and told.columns.keys() <= _OF_LOGS
+    if known := _known(sheet, may_be_log=may_be_log):
+        return known
+    proposal = open_proposal(sheet)
+    return _with_logs(proposal, _as_log(sheet)) if wanted is None and may_be_log else proposal
+
+
+def _as_log(sheet: Sheet) -> Proposal:
+    proposal = propose_log(sheet, wanted=True)
+    assert proposal, "there is always one if a log is wanted"
+    return proposal
+
+
+def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
+    """Headers that belong to one kind of table decide. After them come a log's, and then those that are shared."""
+    kind = sheet.options.kind
+    worksheet = propose_worksheet(sheet) if kind in (None, "fmea", *DIAGRAMS) else None
+    if worksheet and kind in DIAGRAMS:
+        raise StructrelError(
+            f"--kind {kind} reads no modes, and this table has them; keep one row for each element and give the column "
+            "of modes to --ignore, or leave out --kind and give a worksheet with a column feeds or links"
+        )
+    if kind == "fmea" or (worksheet and worksheet.certain):
+        return worksheet
+    listed = None if kind == "d-matrix" else propose_list(sheet)
+    if listed and listed.certain and not (worksheet and "from" not in listed.roles):
+        return completed(listed)
+    log = propose_log(sheet, wanted=False) if may_be_log or not (listed or sheet.options.told.columns) else None
+    if log and log.kind and log.kind not in _RECORDS and kind != "d-matrix":
+        return log
+    if worksheet and not (listed and "from" in listed.roles):
+        return worksheet
+    if listed:
+        return completed(listed)
+    if log and log.kind and may_be_log and (log.certain or not log.questions):
+        return log
+    plain = _two_columns_or_matrix(sheet)
+    return completed(plain) if plain else None
+
+
+def _two_columns_or_matrix(sheet: Sheet) -> Proposal | None:
+    if sheet.options.told.columns and sheet.options.kind != "d-matrix":
+        return propose_matrix(sheet) if sheet.options.told.columns.keys() == {"prior"} else None
+    return headerless_edges(sheet) or propose_matrix(sheet)
+
+
+def _with_logs(model: Proposal, log: Proposal) -> Proposal:
+    """The first question offers the readings as a model and as a log in turn. Dates make a log the likelier."""
+    of_logs = log.questions[0].choices if log.questions else ()
+    if log.kind:
+        shape = Choice(f"a log of {log.kind}", ("--shape", log.kind))
+        of_logs = (shape,)
+    header, question = model.header, model.questions[0]
+    dated = any(header.contents(column).are_dates for column in range(header.width))
+    sides = (of_logs, question.choices) if dated else (question.choices, of_logs)
+    choices = tuple(choice for pair in zip_longest(*sides) for choice in pair if choice)
+    return replace(model, questions=(replace(question, choices=choices),))

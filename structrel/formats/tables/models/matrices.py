@@ -1,18 +1,19 @@
 """Tables that are matrices: numbers, with or without names along the top and the side."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from structrel.core.errors import StructrelError, listed, note
+from structrel.core.errors import StructrelError, listed, note, unknown
 from structrel.core.results import Flags, Floats
 from structrel.core.units import RATE, SECONDS, Unit, parse_unit
 from structrel.formats.tables.cells import DITTOS, cell_name, check_cell, is_date, is_error
+from structrel.formats.tables.cleaning.matrices import without_totals
+from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit, head_key, unit_named
 from structrel.formats.tables.lists import note_left_out
-from structrel.formats.tables.models.matrix_totals import without_totals
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.quantities import Amounts, Place, read_amounts, split_amount
 from structrel.formats.tables.sheet import Row, Sheet
@@ -31,7 +32,8 @@ class Matrix:
     """``rows`` and ``columns`` are names, made up as 1, 2, ... if the file has none; ``given`` marks filled cells.
 
     ``unit`` is what the corner or the title gives as the unit of all. ``units`` are those of single cells, by the
-    names of row and column; their factors are in the values already.
+    names of row and column; their factors are in the values already. ``places`` has each name in the ``header`` with
+    its column in the sheet.
     """
 
     corner: str
@@ -42,10 +44,14 @@ class Matrix:
     named: bool
     unit: str = ""
     units: Mapping[tuple[str, str], Unit] = field(default_factory=dict)
+    header: Row = field(default_factory=lambda: Row(0, []))
+    places: Mapping[str, int] = field(default_factory=dict)
 
     def transposed(self) -> "Matrix":
         units = {(column, row): unit for (row, column), unit in self.units.items()}
-        return Matrix(self.corner, self.columns, self.rows, self.values.T, self.given.T, self.named, self.unit, units)
+        return replace(
+            self, rows=self.columns, columns=self.rows, values=self.values.T, given=self.given.T, units=units
+        )
 
     def amounts(self, rows: Sequence[int], columns: Sequence[int]) -> tuple[Amounts, Place]:
         """The cells at these pairs of positions, and where each is."""
@@ -79,7 +85,7 @@ def _is_mark(cell: str) -> bool:
     return cell.casefold() in _MARKS or cell.startswith(("0", "1"))
 
 
-def _is_entry(cell: str) -> bool:
+def is_entry(cell: str) -> bool:
     """Whether a cell was meant as a value, though it may have a unit or have gone wrong."""
     return _is_value(cell) or is_error(cell) or is_date(cell) or split_amount(cell) is not None
 
@@ -115,7 +121,7 @@ def _body(rows: list[Row]) -> list[Row]:
 
 
 def _is_head(row: Row) -> bool:
-    return not row.cells[0] or 2 * sum(map(_is_entry, row.cells[1:])) < len(row.cells) - 1
+    return not row.cells[0] or 2 * sum(map(is_entry, row.cells[1:])) < len(row.cells) - 1
 
 
 def _selected(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
@@ -124,13 +130,15 @@ def _selected(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
     return [Row(row.number, [row.cell(j) for j in columns]) for row in rows]
 
 
-def _used_columns(rows: list[Row]) -> list[int]:
+def _used_columns(rows: list[Row], ignored: Collection[int]) -> list[int]:
     """The column of names first; not the empty ones on the left, nor any other of text, such as remarks."""
     top, body = rows[0], rows[1:]
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
-    columns = list(range(margin, max(len(row.cells) for row in rows)))
+    if not (columns := [j for j in range(margin, max(len(row.cells) for row in rows)) if j not in ignored]):
+        raise StructrelError("every column is ignored; leave out some --ignore")
+    margin = columns[0]
     filled = {j: [cell for row in body if (cell := row.cell(j))] for j in columns}
-    texts = [j for j in columns if filled[j] and not any(map(_is_value if j == margin else _is_entry, filled[j]))]
+    texts = [j for j in columns if filled[j] and not any(map(_is_value if j == margin else is_entry, filled[j]))]
     if texts in ([], [margin]) or len(texts) == len(columns) or len(body) < 2:
         return columns
     heads = {cell.casefold() for cell in top.cells}
@@ -181,9 +189,22 @@ def _common_unit(corner: str, titles: Sequence[Row]) -> str:
     return ""
 
 
+def _as_told(sheet: Sheet) -> list[Row]:
+    """The rows from the top of the matrix down."""
+    told, rows = sheet.options.told, _without_remarks(sheet.rows)
+    if not told.header_row:
+        return _body(rows)
+    return [row for row in rows if row.number >= told.header_row]
+
+
 def read_matrix(sheet: Sheet) -> Matrix:
-    whole = _with_units_row(_body(_without_remarks(sheet.rows)))
-    whole, places = without_totals(whole, _used_columns(whole))
+    told = sheet.options.told
+    if not (whole := _with_units_row(_as_told(sheet))):
+        raise StructrelError(f"there is no matrix from row {told.header_row} down; give another --header-row")
+    header = Header(sheet, Row(0, []) if told.header_row == 0 else whole[0])
+    if header.missing:
+        raise unknown("column", header.missing[0], map(header.name, range(header.width)))
+    whole, places = without_totals(whole, _used_columns(whole, header.ignored), told.kept_rows)
     rows = _selected(whole, places)
     for row in rows:
         if "#" in (text := "".join(row.cells)) or "Err:" in text:
@@ -194,14 +215,25 @@ def read_matrix(sheet: Sheet) -> Matrix:
     text_on_side = not all(_is_value(row.cell(0)) for row in rows[1:])
     same_names = top.cells[1:] == [row.cell(0) for row in rows[1:]]
     blank_corner = not top.cells[0] and ((same_names and len(set(top.cells)) == width) or text_on_top)
-    if len(rows) == width + 1 == len(top.cells) + 1 and not text_on_side:  # names along the top only
+    if told.header_row == 0:
+        skip = int(text_on_side or not _is_value(top.cell(0)))
+        names = [row.cell(0) if skip else str(n + 1) for n, row in enumerate(rows)]
+        corner, body = "", rows
+        columns = names if width - skip == len(rows) else [str(n + 1) for n in range(width - skip)]
+    elif len(rows) == width + 1 == len(top.cells) + 1 and not text_on_side:  # names along the top only
         corner, columns, names, body, skip = "", top.cells, top.cells, rows[1:], 0
     elif len(rows) == width == len(top.cells) + 1 and top.cells == [row.cell(0) for row in rows[1:]]:  # as R writes
         corner, columns, names, body, skip = "", top.cells, top.cells, rows[1:], 1
-    elif len(rows) + 1 == width and all(map(_is_value, top.cells[1:])) and text_on_top and text_on_side:
+    elif (
+        not told.header_row
+        and len(rows) + 1 == width
+        and all(map(_is_value, top.cells[1:]))
+        and text_on_top
+        and text_on_side
+    ):
         names = [row.cell(0) for row in rows]
         corner, columns, body, skip = "", names, rows, 1
-    elif text_on_top or text_on_side or blank_corner:
+    elif text_on_top or text_on_side or blank_corner or told.header_row:
         corner, columns, body, skip = top.cells[0], top.cells[1:], rows[1:], 1
         names = [row.cell(0) for row in body]
     else:
@@ -211,13 +243,11 @@ def read_matrix(sheet: Sheet) -> Matrix:
     if len(folded) == len(names) and folded.keys() == {name.casefold() for name in columns}:
         columns = [folded[name.casefold()] for name in columns]
     if not body or not columns:
-        raise StructrelError("cannot tell what this table holds; give the header from,to or a matrix with names")
+        raise StructrelError("the matrix has no cells; give it rows and columns")
     for side, labels in (("row", names), ("column", columns)):
         if "" in labels or len(set(labels)) < len(labels):
             odd = "has no name" if "" in labels else f"is named '{max(labels, key=labels.count)}' like another"
-            raise StructrelError(
-                f"read as a matrix, a {side} {odd}; name each once. A list of edges needs the header from,to"
-            )
+            raise StructrelError(f"read as a matrix, a {side} {odd}; name each once")
     for row in body:
         if len(row.cells) > len(columns) + skip:
             raise StructrelError(f"row {row.number} is longer than the header; name every column")
@@ -243,7 +273,9 @@ def read_matrix(sheet: Sheet) -> Matrix:
         numbers.reshape(-1, size),
         np.reshape([cell not in ("", "-", "–", "—") for cell in cells], (-1, size)),
         named=body is not rows or bool(skip),
-        unit=_common_unit(corner, [row for row in sheet.head if row.number < top.number]),
+        header=Row(0, []) if body is rows else whole[0],
+        places=dict(zip(columns, places[skip:], strict=False)),
+        unit=header.told_units.get(places[0]) or _common_unit(corner, [r for r in sheet.head if r.number < top.number]),
         units={(names[i // size], columns[i % size]): unit for i, unit in units.items()},
     )
     return matrix.transposed() if sheet.options.transpose else matrix
