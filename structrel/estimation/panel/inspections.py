@@ -10,7 +10,7 @@ from structrel.core.errors import StructrelError, note
 from structrel.core.model import check_names
 from structrel.core.results import Floats, Integers, Result, Table
 from structrel.estimation.log import Finding, RowCount
-from structrel.estimation.records.state_names import is_missing, up_states
+from structrel.estimation.records.state_names import is_unseen, up_states, with_told_states
 from structrel.estimation.records.stays import Stays, flaws
 from structrel.estimation.records.watch import Watch
 
@@ -57,12 +57,15 @@ def clashes(stays: Stays) -> Integers:
 
 
 def inspections(records: "Records", watch: Watch, *, name: str, time_unit: str) -> Inspections:
+    told = records.meanings
+    unread = np.array(
+        [told[state] in ("missing", "end") if state in told else is_unseen(state) for state in records.states]
+    )
     limits.check(
-        len(records.states), limits.PANEL_STATES, "states in inspections", "check --column state, or lump them"
+        int((~unread).sum()), limits.PANEL_STATES, "states in inspections", "check --column state, or lump them"
     )
     stays = records.stays.ordered()
     copies = np.roll(stays.next_start == stays.start, 1)
-    unread = np.array([is_missing(state) for state in records.states])
     blind = unread[stays.state] & ~copies
     outside = ((stays.start < watch.starts(stays.unit)) | (stays.start > watch.ends(stays.unit))) & ~copies & ~blind
     findings = records.findings + flaws("duplicate row", stays.row[copies], "an earlier row says the same")
@@ -77,4 +80,5 @@ def inspections(records: "Records", watch: Watch, *, name: str, time_unit: str) 
     check_names("state", states)
     columns = stays.unit, (np.cumsum(~unread) - 1)[stays.state], stays.start, stays.row
     rows = RowCount(len(stays), int(copies.sum()), int(outside.sum()), int(blind.sum()))
-    return Inspections(name, time_unit, states, records.units, *columns, findings, up_states(states, None), rows)
+    up = with_told_states(up_states(states, None), states, told)
+    return Inspections(name, time_unit, states, records.units, *columns, findings, up, rows)

@@ -1,6 +1,7 @@
 """From the rows of a log, as they come, to stays that follow each other."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -23,8 +24,9 @@ from structrel.estimation.records.state_names import (
     name_key,
     respelled,
     up_states,
+    with_told_states,
 )
-from structrel.estimation.records.stays import CENSORED, NO_ROW, Cleaned, Stays, flaws
+from structrel.estimation.records.stays import CENSORED, ENDED, NO_ROW, Cleaned, Stays, flaws
 from structrel.estimation.records.watch import Watch
 
 Shape = Literal["intervals", "stays", "events", "paths", "failures", "panel"]
@@ -39,7 +41,8 @@ class Records:
     """A log as it was read.
 
     Events have no ends, stays in order have no clock but the sum of their lengths, and simulated paths have no gaps.
-    ``cause`` has the rows' numbers in order, and for each its place among the ``causes``.
+    ``cause`` has the rows' numbers in order, and for each its place among the ``causes``. ``meanings`` says of
+    some states that they are up, down, an end of observation or missing. Rows that are ``counted`` are no duplicates.
     """
 
     shape: Shape
@@ -49,6 +52,8 @@ class Records:
     findings: tuple[Finding, ...] = ()
     causes: tuple[str, ...] = ()
     cause: tuple[Integers, Integers] | None = None
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    counted: bool = False
 
 
 def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> Log:
@@ -56,6 +61,8 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
     limits.check(
         len(records.states), limits.LOG_STATES, "states in a log", "name the column of states with --column state=HEAD"
     )
+    if watch.each:
+        watch = watching.by_own_rows(watch, records.stays, len(records.units))
     if not len(records.stays):
         records = replace(
             records, shape="intervals", stays=watching.uneventful(len(records.units), watch), states=("up",)
@@ -76,11 +83,14 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         return cleaned.stays
 
     stays = take(Cleaned(records.stays, records.findings))
-    stays = take(in_order(stays, instants=events), "merged")
+    stays = take(in_order(stays, instants=events, keep_copies=records.counted), "merged")
+    if records.counted:  # two failures at one moment stay two
+        stays = stays.marked(stays.continues, ENDED)
     asked, watch = watch, replace(watch, between=_between(records, stays, watch.between))
     if watch.fleet is not None and watch.between is None:
         raise StructrelError("the fleet's size matters only with a state between the rows; give --between too")
     outages = records.shape in ("intervals", "failures") and are_outages(states, watch.between)
+    outages = outages and "up" not in records.meanings.values()
     span = stays.start.min(), stays.start.max(), np.fmax.reduce(stays.end, initial=0.0)
     slack = 1e-13 * float(np.abs(span).max())  # what adding up lengths can lose
 
@@ -93,10 +103,10 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         copies = len(records.stays) - len(stays)
         stays = take(without_overlaps(stays, slack, copies, refuse=asked.between is None), "merged")
         stays = take(_joined(stays, slack, watch.max_gap))
-    if (marker := _end_of_watch(stays, states)) is not None:
+    while (marker := _end_of_watch(stays, states, records.meanings)) is not None:
         stays = take(_without_markers(stays, marker, states[marker]))
         states = states[:marker] + states[marker + 1 :]
-    while (marker := _no_reading(states, watch.between)) is not None:
+    while (marker := _no_reading(states, watch.between, records.meanings)) is not None:
         stays = take(_without_unread(stays, marker, states[marker]))
         states = states[:marker] + states[marker + 1 :]
     counts = np.bincount(stays.state, minlength=len(states)).tolist()
@@ -127,6 +137,7 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
     if records.shape != "failures":
         take(_oddities(stays, following, open_ended=events and not watch.has_until))
     check_names("state", states)
+    up = with_told_states(up, states, records.meanings)
     columns = stays.unit, stays.state, stays.start, stays.end, following
     log = Log(name, time_unit, states, units, *columns, tuple(findings), up, assumed, rows=RowCount(**fates))
     log = replace(log, causes=records.causes, cause=_causes(records, stays), opens_at=opens_at)
@@ -175,7 +186,12 @@ def _between(records: Records, stays: Stays, given: str | None) -> str | None:
     if given is not None:
         check_names("state", [given])
         return respelled(given.strip(), records.states)
-    if len(records.states) > 1 or records.shape in ("events", "paths"):
+    if records.shape in ("events", "paths"):
+        return None
+    told = {records.meanings.get(state) for state in records.states}
+    if told in ({"up"}, {"down"}):
+        return "down" if told == {"up"} else "up"
+    if len(records.states) > 1:
         return None
     (state,) = records.states
     if is_up(state) or is_down(state):
@@ -229,9 +245,13 @@ def _joined(stays: Stays, slack: float, max_gap: float) -> Cleaned:
     return Cleaned(closed, flaws("short gap", rows, "closed by the stay before it"))
 
 
-def _end_of_watch(stays: Stays, states: tuple[str, ...]) -> int | None:
+def _end_of_watch(stays: Stays, states: tuple[str, ...], meanings: Mapping[str, str]) -> int | None:
     """A state such as 'censored' that only ever closes a unit's rows, and so is no state."""
     for state, name in enumerate(states):
+        if meanings.get(name) == "end":
+            return state
+        if name in meanings:
+            continue
         if name_key(name) in _ENDS_OF_WATCH or name_key(name).startswith(_ENDS_OF_WATCH_START):
             rows = stays.state == state
             if rows.any() and not (rows & (stays.continues | stays.first)).any():
@@ -241,15 +261,22 @@ def _end_of_watch(stays: Stays, states: tuple[str, ...]) -> int | None:
 
 def _without_markers(stays: Stays, marker: int, name: str) -> Cleaned:
     rows = stays.state == marker
-    ending = np.where(np.roll(rows, -1), np.int8(CENSORED), stays.ending)
+    ending = np.where(np.roll(rows, -1) & stays.continues, np.int8(CENSORED), stays.ending)
     kept = replace(stays, state=stays.state - (stays.state > marker), ending=ending)[~rows]
-    action = f"'{name}' is taken as the end of watching, and no state; if it is one, rename it"
+    action = f"'{name}' is taken as the end of watching, and no state; if it is one, give --value up= or down= with it"
     return Cleaned(kept, flaws("closing row", stays.row[rows], action))
 
 
-def _no_reading(states: tuple[str, ...], between: str | None) -> int | None:
+def _no_reading(states: tuple[str, ...], between: str | None, meanings: Mapping[str, str]) -> int | None:
     """A state such as 'No Data' beside real ones, which says that nobody was watching."""
-    unread = [state for state, name in enumerate(states) if is_missing(name)]
+    for state, name in enumerate(states):
+        if meanings.get(name) == "missing":
+            if between is not None or len(states) == 1:
+                raise StructrelError(
+                    f"time in '{name}' cannot be left out here; leave out --value missing or --between"
+                )
+            return state
+    unread = [state for state, name in enumerate(states) if is_missing(name) and name not in meanings]
     return unread[0] if unread and between is None and len(states) - len(unread) > 1 else None
 
 
@@ -257,7 +284,9 @@ def _without_unread(stays: Stays, marker: int, name: str) -> Cleaned:
     rows = stays.state == marker
     ending = np.where(np.roll(rows, -1) & stays.continues, np.int8(CENSORED), stays.ending)
     kept = replace(stays, state=stays.state - (stays.state > marker), ending=ending)[~rows]
-    action = f"'{name}' is taken as no reading, so its time is left out; if it is a state, rename it"
+    action = (
+        f"'{name}' is taken as no reading, so its time is left out; if it is a state, give --value up= or down= with it"
+    )
     return Cleaned(kept, flaws("gap", stays.row[rows], action))
 
 

@@ -40,6 +40,9 @@ SUSPENDED = frozenset(
 )
 ALIVE = _UP | {"retired", "scrapped", "pass", "passed"}
 _MISSING = frozenset(("nan", "null", "n/a", "nodata", "missingdata", "datamissing", "notlogged", "notrecorded"))
+_UNSEEN = frozenset(
+    ("unknown", "unk", "censored", "?", "-", "na", "missing", "notseen", "notinspected", "notobserved", "unbekannt")
+)
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\s_-]+(?=\d)")
 _ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 _SPACING = re.compile(r"[\s_]+|(?<=\w)-(?=\w)")
@@ -93,6 +96,11 @@ def is_missing(state: str) -> bool:
     return name_key(state) in _MISSING
 
 
+def is_unseen(state: str) -> bool:
+    """Whether a name is what an inspector writes when the state could not be told."""
+    return is_missing(state) or name_key(state) in _UNSEEN
+
+
 def is_up(state: str) -> bool:
     return name_key(state) in _UP
 
@@ -104,6 +112,16 @@ def is_down(state: str) -> bool:
 def are_outages(states: Sequence[str], between: str | None) -> bool:
     """Whether rows in these states are all time down, with the unit up between them."""
     return between is not None and not is_down(between) and between not in states and not any(map(is_up, states))
+
+
+def with_told_states(up: tuple[str, ...], states: Sequence[str], meanings: Mapping[str, str]) -> tuple[str, ...]:
+    """The up states, where some are told to be up or down. If only those that are down are told, the rest are up."""
+    told = {meanings.get(state) for state in states}
+    if "up" in told:
+        return tuple(state for state in states if meanings.get(state, "up" if state in up else "") == "up")
+    if "down" in told:
+        return tuple(state for state in states if state not in meanings and not is_down(state))
+    return up
 
 
 def up_states(states: Sequence[str], between: str | None) -> tuple[str, ...]:

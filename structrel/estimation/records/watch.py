@@ -15,7 +15,8 @@ from structrel.estimation.records.stays import CENSORED, ENDED, NO_ROW, UNSAID, 
 class Watch:
     """What a log does not say of itself: the watched period, the fleet's size, and what gaps mean.
 
-    The units may have their own starts and ends too, which are NaN where they are not given.
+    The units may have their own starts and ends too, which are NaN where they are not given. With ``each``,
+    those are then the times of their own first and last rows.
     """
 
     since: float | None = None
@@ -25,6 +26,7 @@ class Watch:
     max_gap: float = 0.0
     own_since: Floats | None = None
     own_until: Floats | None = None
+    each: bool = False
 
     @property
     def has_since(self) -> bool:
@@ -47,6 +49,18 @@ def _narrowed(inner: np.ufunc, common: float | None, own: Floats | None, unit: I
     if own is None:
         return np.broadcast_to(float(given), len(unit))
     return np.asarray(inner(np.append(own, np.nan), given).take(unit, mode="clip"))
+
+
+def by_own_rows(watch: Watch, stays: Stays, units: int) -> Watch:
+    """Each unit is observed from its first row to its last, unless it has a start or an end of its own."""
+    first, last = np.full((2, units), np.nan)
+    np.fmin.at(first, stays.unit, stays.start)
+    np.fmax.at(last, stays.unit, np.fmax(stays.start, stays.end))
+    since = first if watch.own_since is None else np.where(np.isnan(watch.own_since), first, watch.own_since)
+    until = last if watch.own_until is None else np.where(np.isnan(watch.own_until), last, watch.own_until)
+    return replace(
+        watch, own_since=np.where(np.isnan(since), until, since), own_until=np.where(np.isnan(until), since, until)
+    )
 
 
 def whole_fleet(units: Sequence[str], fleet: int | None) -> tuple[str, ...]:

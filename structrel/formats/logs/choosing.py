@@ -11,42 +11,33 @@ from structrel.core import limits
 from structrel.core.errors import StructrelError, counted, listed, note, unknown
 from structrel.core.results import Flags, Integers
 from structrel.estimation.records.state_names import name_key
-from structrel.formats.logs.columns import Column, Columns, column_option
-from structrel.formats.logs.lengths import is_numeric, own_unit
+from structrel.formats.logs.columns import Column, Columns
 from structrel.formats.logs.names import natural_order
-from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.sheet import Sheet
+from structrel.formats.tables.header import Header
 
 Heads: TypeAlias = str | Sequence[str]
 Conditions: TypeAlias = str | Iterable[str] | Mapping[str, object]
 BLANK = "(blank)"
 
 
-def heads_of(sheet: Sheet, given: Heads) -> tuple[str, ...]:
-    """The heads in 'site+asset', as the table spells them. A head may itself hold a plus."""
+def columns_named(header: Header, given: Heads) -> tuple[int, ...]:
+    """The columns in 'site+asset'. A header may itself hold a plus."""
     if not isinstance(given, list | tuple):
-        return (whole,) if (whole := _spelled(sheet, str(given))) else heads_of(sheet, str(given).split("+"))
-    widest = max(sheet.head[:30], key=lambda row: len(row.cells)).cells
-    for head in given or [""]:
-        if not _spelled(sheet, str(head)):
-            raise unknown("column", str(head).strip(), filter(None, widest))
-    return tuple(_spelled(sheet, str(head)) for head in given)
-
-
-def _spelled(sheet: Sheet, head: str) -> str:
-    cells, key = [cell for row in sheet.head[:30] for cell in row.cells if cell], head_key(head)
-    for row in sheet.head[:30]:
-        if alike := [cell for cell in row.cells if cell and cell.casefold() == head.strip().casefold()]:
-            return alike[0]
-        if alike := [cell for cell in row.cells if key and head_key(cell) == key and ("+" in cell) >= ("+" in head)]:
-            return alike[0]
-    return head if head in cells else ""
+        whole = header.find(str(given))
+        return columns_named(header, str(given).split("+")) if whole is None else (whole,)
+    columns = []
+    for name in map(str, given or [""]):
+        if (column := header.find(name)) is None:
+            raise unknown("column", name.strip(), map(header.name, range(header.width)))
+        columns.append(column)
+    return tuple(columns)
 
 
 @dataclass(frozen=True)
 class Condition:
     """Keep the rows that have one of the ``values`` under the ``head``, or if ``negated``, none of them."""
 
+    column: int
     head: str
     values: tuple[str, ...]
     negated: bool
@@ -56,12 +47,13 @@ class Condition:
         return f"--where {self.head}{'!' * self.negated}={','.join(self.values)}"
 
 
-def conditions(sheet: Sheet, given: Conditions | None) -> list[Condition]:
+def conditions(header: Header, given: Conditions | None) -> list[Condition]:
     found = []
     if isinstance(given, Mapping):
         for head, wanted in given.items():
             values = wanted if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
-            found.append(Condition(heads_of(sheet, [head])[0], tuple(map(str, values)), negated=False))
+            (column,) = columns_named(header, [head])
+            found.append(Condition(column, header.name(column), tuple(map(str, values)), negated=False))
         return found
     for text in [given] if isinstance(given, str) else given or ():
         head, equals, typed = str(text).partition("=")
@@ -71,7 +63,8 @@ def conditions(sheet: Sheet, given: Conditions | None) -> list[Condition]:
             )
         typed, negated = typed.removeprefix("=").strip(), head.endswith("!")
         values = tuple(value.strip() for value in typed.split(","))
-        found.append(Condition(heads_of(sheet, [head.removesuffix("!")])[0], values, negated, typed))
+        (column,) = columns_named(header, [head.removesuffix("!")])
+        found.append(Condition(column, header.name(column), values, negated, typed))
     return found
 
 
@@ -140,7 +133,7 @@ def groups(column: Column) -> tuple[Integers, list[str]]:
 
 
 def joined(role: str, parts: Sequence[Column]) -> Column:
-    """Several columns as one. A name lacks no part, a cause is whichever is filled in, and lengths add up."""
+    """Several columns as one. A name lacks no part, a cause is whichever is filled in."""
     if len(parts) == 1:
         return parts[0]
     head, codes = "+".join(part.head for part in parts), np.zeros(len(parts[0].cells), np.int64)
@@ -159,18 +152,7 @@ def joined(role: str, parts: Sequence[Column]) -> Column:
         texts = ["/".join(filter(None, row)) for row in rows]
     elif role in ("since", "until"):
         texts = [" ".join(filter(None, (row[0].removesuffix(" 00:00:00"), *row[1:]))) for row in rows]
-    elif role == "duration":
-        units = list(map(_measure, parts))
-        texts = [" ".join(f"{cell} {unit}" for cell, unit in zip(row, units, strict=True) if cell) for row in rows]
-        head = "duration"
     else:
         raise StructrelError(f"--column {role} takes one column, and has {len(parts)}; keep one")
     numbers, distinct = pd.factorize(np.array(texts, object))
     return Column(head, pd.Series(pd.Categorical.from_codes(numbers[codes], pd.Index(distinct, dtype=object))))
-
-
-def _measure(part: Column) -> str:
-    if (unit := own_unit(part.head)) is None or unit.factor != 1 or not is_numeric(part):
-        remedy = f"put its unit in its head, or give {column_option('duration', part.head)} alone"
-        raise StructrelError(f"'{part.head}' is not a column of numbers with a unit, so it cannot be added; {remedy}")
-    return unit.measure

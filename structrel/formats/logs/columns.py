@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.formats.logs.large_tables import parsed_frame
+from structrel.formats.tables.header import Header
 from structrel.formats.tables.numbers import is_number, number_problem
 from structrel.formats.tables.sheet import Row, Sheet, check_rows, clean, too_many_cells
 
@@ -221,31 +222,45 @@ class Places:
         )
 
 
-def read_columns(
-    sheet: Sheet, header: Row, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]
-) -> Columns:
+def read_columns(header: Header, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]) -> Columns:
     """``roles`` maps what each column holds to its position, and ``labels`` are other columns that hold names."""
+    sheet, width = header.sheet, _width(header, [*roles.values(), *labels])
+    padded = Row(header.row.number, [header.text(column) for column in range(width)])
     names = [*(roles[role] for role in (*NAMED, "cause") if role in roles), *labels]
     times = [i for role, i in roles.items() if role not in (*NAMED, "cause", "censored", "failed", *WATCH)]
     refused = []
-    frame = parsed_frame(sheet, header, names, times) if len(sheet.text) > _LARGE else None
+    frame = parsed_frame(sheet, padded, names, times) if len(sheet.text) > _LARGE else None
     if frame is None:
-        rows, width = sheet.after(header), len(header.cells)
+        rows = sheet.after(header.row)
         if 0 < len(wide := [row for row in rows if len(row.cells) > width]) < len(rows):
             message = str(too_many_cells(wide[0].number, len(wide[0].cells), width))
             refused.append(BadRows(message, "overlong row", [row.number for row in wide]))
             rows = [row for row in rows if len(row.cells) <= width]
-        check_rows(rows, header)
+        check_rows(rows, padded)
         numbers = np.array([row.number for row in rows], dtype=np.int32)
-        cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(len(header.cells))]
+        cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(width)]
     else:
-        numbers = np.arange(header.number + 1, header.number + 1 + len(frame), dtype=np.int32)
-        cells = [frame[i] for i in range(len(header.cells))]
-    columns = [Column(head, part) for head, part in zip(header.cells, cells, strict=True)]
+        numbers = np.arange(padded.number + 1, padded.number + 1 + len(frame), dtype=np.int32)
+        cells = [frame[i] for i in range(width)]
+    columns = [Column(header.name(i), part) for i, part in enumerate(cells)]
     used = {role: columns[i] for role, i in roles.items()}
     others = tuple(column for i, column in enumerate(columns) if i not in roles.values())
     read = Columns(sheet, numbers, used, others, frozenset(chosen), tuple(refused))
-    return read if frame is None else read.take(~_not_data(columns, header, roles))
+    return read if frame is None else read.take(~_not_data(columns, padded, roles))
+
+
+def _width(header: Header, used: Sequence[int]) -> int:
+    """Cells past the last header are a column if the header's line has a place for them, or the user names them.
+
+    Otherwise a separator in some cell has pushed them there.
+    """
+    sheet, number = header.sheet, header.row.number
+    if sheet.grid is not None or number == 0:
+        return header.width
+    line = sheet.text[: 2**16].split("\n")[number - 1 : number]
+    places = line[0].count(sheet.separator) + 1 if line and line[0].rstrip().endswith(sheet.separator) else 0
+    filled = [column for column in range(min(places, header.width)) if len(header.contents(column).cells) > 1]
+    return max(len(header.row.cells), *(column + 1 for column in (*used, *filled, *header.ignored)))
 
 
 def _not_data(columns: Sequence[Column], header: Row, roles: Mapping[str, int]) -> Flags:

@@ -17,8 +17,8 @@ from structrel.formats.logs.lengths import is_numeric, length_in_seconds, own_un
 from structrel.formats.logs.rows import rows_text
 from structrel.formats.logs.split_dates import with_dates
 from structrel.formats.logs.timestamps import DAY, Stamps
+from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.heads import head_key, head_unit
-from structrel.formats.tables.log_shapes import is_moment
 from structrel.formats.tables.numbers import readings
 
 _UNIX = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
@@ -89,7 +89,9 @@ def read_dates(cells: Columns, roles: Sequence[str], unit: Integers, calendar: C
 
 def _holds_dates(column: Column) -> bool:
     text, sample = column.first, list(filter(None, map(column.text, range(min(len(column.cells), 50)))))
-    if (numbers := list(filter(readings, sample))) and not any(is_moment(cell) or ":" in cell for cell in sample):
+    if (numbers := list(filter(readings, sample))) and not any(
+        ":" in cell or Contents([cell]).are_dates for cell in sample
+    ):
         text = numbers[0]  # the first cell may be a slip
     if found := readings(text):  # the cells that are no numbers tell
         dated = any(re.search(r"\d[./-]\w+[./-]\d", other) for other in column.coded[1])

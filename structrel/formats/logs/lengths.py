@@ -1,6 +1,7 @@
 """Lengths of time in a log's cells, with their units from the cell, the head or the row of units."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +14,8 @@ from structrel.formats.logs.columns import Column, Columns
 from structrel.formats.logs.timestamps import ZONES
 from structrel.formats.tables.cells import is_error
 from structrel.formats.tables.heads import head_unit
-from structrel.formats.tables.log_shapes import trailing_unit
 from structrel.formats.tables.numbers import readings
+from structrel.formats.tables.records.units import trailing_unit
 
 _CLOCK = re.compile(r"(?:(\d+)\s*(?:days?,?|d|\.)\s*)?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?:\s*(h|hrs?|min))?")
 _DAYS_AND_CLOCK = re.compile(r"(\d+)[: ](\d\d?):([0-5]\d)(?::([0-5]\d))?")
@@ -23,7 +24,6 @@ _ISO = re.compile("P{}{}{}{}(?:T{}{}{})?".format(*map(_AMOUNT.format, "YMWDHMS")
 _ISO_UNITS = ("year", "month", "week", "day", "h", "min", "s")
 _FORMAT = re.compile(r"\[?[dhmsy]{1,4}\]?(?:[\s:./T-]+(?:[dhmsy]{1,4}|min|sec))+(?:\.0+)?|yyyymmdd|hhmm", re.IGNORECASE)
 _NO_UNIT = ("local", "local time", "date", "time", "datetime", "iso", "iso 8601", "epoch", "unix", "unix time")
-_PARTS = ("days", "hours", "hrs", "minutes", "mins", "seconds", "secs")
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,\s'’]*\d)\s*([^\W\d_][^\d]*)")
 
 
@@ -84,23 +84,26 @@ def is_numeric(column: Column) -> bool:
     return bool(readings(column.first or "0")) and all(readings(text) for text in column.coded[1] if text)
 
 
-def with_parts_added(cells: Columns) -> Columns:
-    """Add up a duration that is spread over columns named days, hours, minutes and seconds."""
-    if "duration" not in cells or "duration" in cells.chosen or cells["duration"].head.lower() not in _PARTS:
-        return cells
-    found = {column.head.lower(): column for column in (*cells.others, cells["duration"])}
-    parts = {head: found[head] for head in _PARTS if head in found and is_numeric(found[head])}
-    if len(parts) < 2:
-        return cells
-    given = np.array(replace(cells, used=parts).numbers(*parts))
-    sizes = np.array([[SECONDS[unit_of(head)]] for head in parts])
-    seconds = np.nan_to_num(given) * sizes
-    if (seconds[1:] >= sizes[:-1]).any() or (given[:-1] % 1 > 0).any():
-        return cells  # each gives the whole of it, in another unit
-    note(f"the columns {listed(column.head for column in parts.values())} are added up as the duration")
-    hours = np.where(np.isnan(given).all(axis=0), np.nan, seconds.sum(axis=0) / SECONDS["h"])
-    others = tuple(column for column in cells.others if column not in parts.values())
-    return replace(cells, others=others).changed("duration", Column("hours", pd.Series(hours)))
+def in_unit(column: Column, unit: str) -> Column:
+    """With this unit in its header, in place of any other."""
+    if not unit or unit == head_unit(column.head) or own_unit(column.head) == own_unit(f"({unit})") is not None:
+        return column
+    return replace(column, head=re.sub(r" *[(\[].*[)\]]", "", column.head) + f" ({unit})")
+
+
+def added_up(cells: Columns, parts: Sequence[Column]) -> Column:
+    """A duration that is spread over several columns, such as hours and minutes."""
+    lengths = []
+    for part in parts:
+        if own_unit(part.head) is None:
+            raise StructrelError(f"'{part.head}' has no unit, so it cannot be added; give it one with --unit")
+        lengths.append(read_lengths(cells.changed("duration", part), "duration"))
+    if "duration" not in cells.chosen:
+        note(f"the columns {listed(part.head for part in parts)} are added up as the duration")
+    measure = "h" if lengths[0].usual in SECONDS else lengths[0].usual
+    given = np.array([each.given_in(measure) for each in lengths])
+    total = np.where(np.isnan(given).all(axis=0), np.nan, np.nansum(given, axis=0))
+    return Column(f"duration ({measure})", pd.Series(total))
 
 
 def read_lengths(cells: Columns, role: str, bare: Unit | None = None) -> Amounts:
@@ -111,7 +114,7 @@ def read_lengths(cells: Columns, role: str, bare: Unit | None = None) -> Amounts
         if column.first and re.fullmatch(r"\[?h+\]?[:.]?m+(?::s+)?|m+:s+", head_unit(column.head), re.IGNORECASE):
             raise StructrelError(
                 f"{cells.place(role, 0)}: the head says {head_unit(column.head)}, and the cells are plain numbers; "
-                "write them as 1:30, or put their unit in the head"
+                "write them as 1:30, or give their unit with --unit"
             )
         return Amounts(cells.numbers(role)[0], own or bare, own.measure if own else "")
     return _written_lengths(cells, role, own, own or bare)

@@ -1,4 +1,4 @@
-"""Life tables: each row is one life, which ended in a failure or was suspended."""
+"""Life tables: each row stands for lives that ended in a failure, at an age or between two, or were suspended."""
 
 import re
 from dataclasses import replace
@@ -6,131 +6,190 @@ from dataclasses import replace
 import numpy as np
 
 from structrel.core import limits
-from structrel.core.errors import StructrelError, listed, note
+from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
+from structrel.core.units import SECONDS
+from structrel.estimation.lives import log_of_lives
 from structrel.estimation.log import Log
-from structrel.estimation.records.state_names import ALIVE, FAILED, NO, SUSPENDED, YES
-from structrel.estimation.records.stays import CENSORED
-from structrel.formats.logs.columns import Column, Columns, column_option
-from structrel.formats.logs.lengths import is_numeric, own_unit, plain_unit, read_lengths
-from structrel.formats.logs.names import read_causes, read_endings, read_names, says
-from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.log_shapes import LIFE_ROLES
+from structrel.estimation.records.stays import CENSORED, Stays
+from structrel.formats.logs.columns import Column, Columns
+from structrel.formats.logs.dates import Calendar
+from structrel.formats.logs.lengths import plain_unit, read_lengths
+from structrel.formats.logs.marks import STATUS, Status
+from structrel.formats.logs.names import read_causes, read_endings, read_names
+from structrel.formats.logs.starts_and_ends import NO_VALUE, read_times
+from structrel.formats.tables.reading import Proposal
 
 _OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*\+\s*$")
-_MEASURES = re.compile("cycles|miles|km|starts|operations|revolutions|demands")
+_FOUND_FAILED = re.compile(r"^\s*[<≤]=?\s*")
+_OPEN_END = re.compile(rf"{NO_VALUE.pattern}|\*|[-+]?inf(?:inity)?|[-+]∞|-1", re.IGNORECASE)
+_AGES = ("duration", "upper", "lower", "entry")
 
 
-def as_life_table(cells: Columns) -> Columns | None:
-    """The columns of a log of stays or events, if only the states' names and their order show it to be one."""
-    role = "duration" if "duration" in cells else "time"
-    if role not in cells or len(cells["state"].coded[1]) > 20:
-        return None
-    failed, suspended = (says(cells["state"], words) for words in (FAILED, SUSPENDED))
-    given, words = ~says(cells["state"], {""}), FAILED | SUSPENDED | ALIVE | YES | NO | {"2"}
-    if says(cells["state"], words).sum() < 0.7 * given.sum() or re.search(
-        r"\d[./-]\w+[./-]\d|\d:\d", cells[role].first
-    ):
-        return None
-    unit = cells["unit"].coded[0] if "unit" in cells else np.zeros(len(cells), np.intp)
-    order = np.argsort(unit, kind="stable")
-    follows = np.diff(unit[order]) == 0
-    repeats = (follows & (np.diff(cells["state"].coded[0][order]) == 0)).sum()
-    marked = (suspended.any() or cells["state"].first.upper() == "F") and (
-        failed | suspended
-    ).sum() >= 0.7 * given.sum()
-    spelt_out = failed.any() and (suspended & ~says(cells["state"], {"s", "c"})).any()  # S and F may be two states
-    flags = says(cells["state"], {"0", "1"}).all()
-    numbers = cells.numbers(role)[0][order] if is_numeric(cells[role]) else np.zeros(len(cells))
-    steps = np.diff(numbers)[follows]
-    clocked = role == "time" and ((steps >= 0).all() or (steps <= 0).all())
-    if "unit" in cells and not follows.any():  # a log of events that has one row a unit tells nothing
-        found = len(cells) > 1 and (marked or role == "time" or len(cells["state"].coded[1]) > 1)
-    elif "unit" in cells:
-        found = marked and (repeats > 0 or spelt_out) and not clocked
+def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
+    """No unit has two lives."""
+    status = Status(cells, proposal)
+    status.refuse_unknown()
+    failed = ~status.means("suspended", "end") & (read_endings(cells) != CENSORED)
+    cells, outlived = _without_signs(cells, _OUTLIVED)
+    cells, early = _without_signs(cells, _FOUND_FAILED)
+    if "start" in cells:
+        ages, time_unit, outlived = _ages_in_service(cells, calendar, failed)
     else:
-        jumbled = min((steps > 0).sum(), (steps < 0).sum()) > 0.2 * len(steps)
-        found = (marked and (repeats > 0 or spelt_out or not given.all())) or (
-            flags and repeats > 0.2 * len(cells) and jumbled
-        )
-        if not found and (marked or (says(cells["state"], {"0", "1", "2"}).all() and not clocked)):
-            option = column_option("failed", cells["state"].head)
-            note(
-                f"the rows are taken as one unit's states; if they are lives, and F or 1 marks a failure, give {option}"
-            )
-    if not found:
-        return None
-    used = {"duration": cells[role], "failed": cells["state"]}
-    used |= {own: cells[own] for own in ("unit", "cause", "by", "censored") if own in cells}
-    counts = [column for column in cells.others if head_key(column.head) in LIFE_ROLES["count"].split()]
-    used |= {"count": counts[0]} if counts else {}
-    others = [column for column in (*cells.others, *cells.used.values()) if column not in used.values()]
-    return replace(cells, used=used, others=tuple(others))
-
-
-def read_lives(cells: Columns, time_unit: str, name: str) -> Log:
-    """Each life is a stay 'up', and a failure leads to a stay 'down' that takes no time. No unit has two lives."""
-    head, outlived = cells["duration"].head, np.zeros(len(cells), bool)
-    if not cells["duration"].parsed and (outlived := cells["duration"].where(_OUTLIVED.search)).any():
-        cells = cells.changed("duration", Column(head, cells["duration"].texts.str.replace(_OUTLIVED, "", regex=True)))
-    lengths = read_lengths(cells, "duration", plain_unit(time_unit) if time_unit else None)
-    counted = None if own_unit(head) else _MEASURES.search(head.lower().replace("mileage", "miles"))
-    time_unit = time_unit or lengths.usual or (counted[0] if counted else "")
-    lives = lengths.given_in(time_unit)
-    if (bad := ~((lives >= 0) & (lives < 1e100))).any():
-        raise cells.refusal(
-            "duration",
-            bad,
-            "missing or negative length",
-            "the length of the life is missing or negative; give 0 or more",
-        )
-    failed, counts = _failed(cells, marked=bool(outlived.any())) & ~outlived, _counts(cells)
+        ages, time_unit = _ages(cells, calendar.time_unit)
+    _note_reading(cells, status, outlived=bool(outlived.any()))
+    failed, early = failed & ~outlived, early | status.means("left")
+    if "failures" in cells or "suspensions" in cells:
+        row, lower, upper = _counted_apart(cells, ages)
+    else:
+        row = np.repeat(np.arange(len(cells)), read_counts(cells))
+        lower, upper = (bound[row] for bound in _bounds(cells, ages, status, failed, early))
+    if not len(row):
+        raise StructrelError("every count is 0; give some lives")
+    entry = None if "entry" not in ages else np.nan_to_num(ages["entry"])[row]
+    if entry is not None:
+        lower = _after_entry(cells, row, entry, lower, upper)
     (unit,), units = read_names(cells, "unit") if "unit" in cells else ((None,), ())
-    cause, causes = read_causes(cells)
-    row = np.repeat(np.arange(len(cells)), counts)
     if unit is not None and len(row) == len(units) == len(cells):
-        names = [units[code] for code in unit.tolist()]
+        names = [units[code] for code in unit[row].tolist()]
     else:
         names = [f"row {number}" for number in cells.rows[row].tolist()]
-    life = np.repeat(np.arange(len(row)), 1 + failed[row])
-    down = np.append(False, np.diff(life) == 0)
-    end: Floats = lives[row][life]
-    following = np.where(np.roll(down, -1), 1, -1)
-    log = Log(name, time_unit, ("up", "down"), tuple(names), life, down * 1, end * down, end, following, up=("up",))
-    return replace(log, shape="lives", causes=causes, cause=None if cause is None else cause[row][life])
+    cause, causes = read_causes(cells)
+    return log_of_lives("", time_unit, names, lower, upper, entry, causes, None if cause is None else cause[row])
 
 
-def _failed(cells: Columns, *, marked: bool) -> Flags:
-    alive: Flags = read_endings(cells) == CENSORED
-    if "failed" not in cells:
-        if marked:
-            note("a life that is written as 300+ or >300 is taken as suspended")
-        elif "censored" not in cells:
-            note("every row is taken as a life that ended in a failure; mark suspensions in a column named censored")
-        return ~alive
-    column = cells["failed"]
-    failed = says(column, FAILED | YES)
-    unsaid = {""} if says(column, YES - {"1"}).any() else set()
-    if (odd := ~failed & ~says(column, SUSPENDED | ALIVE | NO | unsaid)).any():
-        problem = f"cannot read '{column.text(int(np.argmax(odd)))[:60]}' as a failure or a suspension; give F or S"
-        raise cells.refusal("failed", odd, "unreadable mark", problem)
-    marks = [
-        listed(map(repr, column.take(np.flatnonzero(rows)).coded[1]), 4) or "nothing" for rows in (failed, ~failed)
-    ]
-    if "failed" not in cells.chosen:
-        note(f"the rows are taken as lives: under '{column.head}', {marks[0]} is a failure and {marks[1]} a suspension")
-    return failed & ~alive
+def _without_signs(cells: Columns, sign: re.Pattern[str]) -> tuple[Columns, Flags]:
+    """The rows whose age is written with a sign, as 300+ and <50 are."""
+    if "duration" not in cells or cells["duration"].parsed:
+        return cells, np.zeros(len(cells), bool)
+    ages = cells["duration"]
+    if (signed := ages.where(sign.search)).any():
+        cells = cells.changed("duration", Column(ages.head, ages.texts.str.replace(sign, "", regex=True)))
+    return cells, signed
 
 
-def _counts(cells: Columns) -> Integers:
-    if "count" not in cells:
-        return np.ones(len(cells), np.intp)
-    (counts,) = cells.numbers("count")
-    if (bad := ~((counts >= 0) & (counts == np.floor(counts)))).any():
-        raise cells.refusal("count", bad, "unreadable count", "give a whole number of lives")
-    if not counts.any():
-        raise StructrelError(f"every count under '{cells['count'].head}' is 0; give some lives")
-    limits.check(counts.sum(), limits.SIMULATED_STAYS, "lives", "give a summary, with from, to, count and mean")
-    if "count" not in cells.chosen:
+def _ages(cells: Columns, time_unit: str) -> tuple[dict[str, Floats], str]:
+    """Each column of ages, in one unit, with NaN for an open end. A column that names no unit has the others'."""
+    roles = [role for role in _AGES if role in cells]
+    for role in roles if roles != ["duration"] else ():
+        cells = cells.changed(role, cells[role].blanked(cells[role].where(_OPEN_END.fullmatch)))
+    bare = plain_unit(time_unit) if time_unit else None
+    lengths = {role: read_lengths(cells, role, bare) for role in roles}
+    stated = next((each for each in lengths.values() if each.usual), None)
+    if stated is not None:
+        lengths = {role: each if each.usual else replace(each, unit=stated.unit) for role, each in lengths.items()}
+        time_unit = time_unit or stated.usual
+        if stated.unit is not None and stated.unit.factor != 1 and stated.usual not in SECONDS:
+            note(f"the table counts in {stated.unit.factor:,.0f} {stated.usual}, and the results are in {time_unit}")
+    ages = {role: each.given_in(time_unit) for role, each in lengths.items()}
+    for role, values in ages.items():
+        if (bad := (values < 0) | (values >= 1e100)).any():
+            problem = "the length of the life is negative or too large; give 0 or more"
+            raise cells.refusal(role, bad, "missing or negative length", problem)
+    return ages, time_unit
+
+
+def _ages_in_service(cells: Columns, calendar: Calendar, failed: Flags) -> tuple[dict[str, Floats], str, Flags]:
+    """From when each unit was put into service to its end, and the rows that have no end yet."""
+    zeros = np.zeros(len(cells))
+    rows = Stays(np.arange(len(cells)), zeros.astype(int), zeros, zeros, cells.rows, zeros.astype(np.int8))
+    timed = read_times(cells, rows, ("up",), None, calendar)
+    start, end = timed.stays.start, timed.stays.end
+    running, until = np.isnan(end), timed.period.get("--until")
+    if STATUS in cells and (bad := running & failed).any():
+        raise cells.refusal("end", bad, "missing end", "the row is marked as a failure, and has no end; give one")
+    if until is None and running.any():
+        until = float(np.nanmax([start, end]))
+        note("a life with no end is suspended at the last time in the table; if it was observed longer, give --until")
+    if until is not None:
+        running |= end > until
+        end = np.maximum(np.where(running, until, end), start)
+    return {"duration": end - start}, timed.time_unit, running
+
+
+def _note_reading(cells: Columns, status: Status, *, outlived: bool) -> None:
+    if STATUS in cells:
+        if STATUS not in cells.chosen:
+            note(f"the rows are taken as lives: {status.explained()}")
+    elif outlived and "start" not in cells:
+        note("a life that is written as 300+ or >300 is taken as suspended")
+    elif not outlived and not cells.used.keys() & {"lower", "upper", "suspensions"}:
+        note(
+            "every life is taken to have ended in a failure; if a column marks suspensions, give --column status=HEADER"
+        )
+    if "count" in cells and "count" not in cells.chosen:
         note(f"each row stands for as many lives as '{cells['count'].head}' says")
+
+
+def _bounds(
+    cells: Columns, ages: dict[str, Floats], status: Status, failed: Flags, early: Flags
+) -> tuple[Floats, Floats]:
+    """The ages between which each row's life ended. ``early`` lives were found failed at the first look."""
+    main = "duration" if "duration" in ages else "upper"
+    if not {"lower", "upper"} & ages.keys():
+        inexact = cells[STATUS].where(re.compile("(?i)i$|interval").match) if STATUS in cells else np.zeros(0, bool)
+        if inexact.any() and not cells.sheet.options.told.values:
+            problem = "a failure in an interval needs both of its ends; give --column lower=HEADER"
+            raise cells.refusal(STATUS, inexact, "missing bound", problem)
+    lower, upper = ages.get("lower", ages[main]), ages.get("upper", ages[main])
+    upper = np.where((upper == 0) & (lower > 0), np.nan, upper)  # some programs write 0 for no end
+    if (bad := np.isnan(lower) & np.isnan(upper)).any():
+        problem = "the length of the life is missing or negative; give 0 or more"
+        raise cells.refusal(main, bad, "missing or negative length", problem)
+    if (bad := lower > upper).any():
+        raise cells.refusal(main, bad, "reversed row", "the upper bound is below the lower one; correct it")
+    if STATUS not in cells:
+        failed = failed & ~np.isnan(upper)
+    last_inspected = "lower" in ages and "duration" in ages  # the duration is then the age at the row's event
+    survived = (
+        np.fmax(lower, upper) if last_inspected else np.where(np.nan_to_num(lower) > 0, lower, np.fmax(lower, upper))
+    )
+    if last_inspected and (unseen := failed & ~early & np.isnan(lower)).any():
+        note(f"a failure with nothing under '{cells['lower'].head}' is taken to be at its very age")
+        lower = np.where(unseen, upper, lower)
+    upper = np.where(np.isnan(upper), lower, upper)
+    lower = np.where(early & (lower == upper), 0.0, np.nan_to_num(lower))
+    return np.where(failed, lower, survived), np.where(failed, upper, np.inf)
+
+
+def _counted_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, Floats, Floats]:
+    """Each life's row and bounds, where one column counts the failures and another the suspensions."""
+    if STATUS in cells or "count" in cells:
+        raise StructrelError("columns that count failures and suspensions need no status or count; leave those out")
+    main = "duration" if "duration" in ages else "upper"
+    lower, upper = ages.get("lower", ages[main]), ages.get("upper", ages[main])
+    failures, suspensions = read_counts(cells, "failures", 0), read_counts(cells, "suspensions", 0)
+    last = np.fmax(lower, upper)
+    if (bad := np.isnan(last) | (lower > upper) | (np.isnan(upper) & (failures > 0))).any():
+        raise cells.refusal(main, bad, "missing or negative length", "the age is missing, or below its lower bound")
+    if "lower" in ages:
+        note("those that were suspended in an interval are taken to have lasted to its end")
+    else:
+        note("each failure is taken to be at its very age; if it was only found then, give --column lower=HEADER")
+    failed, suspended = (np.repeat(np.arange(len(cells)), counts) for counts in (failures, suspensions))
+    lowers = np.concatenate([np.nan_to_num(lower)[failed], last[suspended]])
+    return np.concatenate([failed, suspended]), lowers, np.concatenate([upper[failed], np.full(len(suspended), np.inf)])
+
+
+def _after_entry(cells: Columns, row: Integers, entry: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The lower bounds. A unit worked when its observation began."""
+    lower = np.where(np.isfinite(upper) & (lower < upper), np.maximum(lower, entry), lower)
+    if (late := (entry > lower) | ((entry >= upper) & (entry > 0))).any():
+        bad = np.isin(np.arange(len(cells)), row[late])
+        problem = "the life ends before its observation begins; count both ages from when the unit was new"
+        raise cells.refusal("entry", bad, "reversed row", problem)
+    return lower
+
+
+def read_counts(cells: Columns, role: str = "count", otherwise: int = 1) -> Integers:
+    """How many lives or failures each row stands for. Where they are counted apart, a blank is none."""
+    if role not in cells:
+        return np.full(len(cells), otherwise, np.intp)
+    if not otherwise:
+        cells = cells.changed(role, cells[role].blanked(cells[role].words(NO_VALUE.fullmatch)))
+    (counts,) = cells.numbers(role)
+    counts = counts if otherwise else np.nan_to_num(counts)
+    if (bad := ~((counts >= 0) & (counts == np.floor(counts)))).any():
+        raise cells.refusal(role, bad, "unreadable count", "give a whole number of lives")
+    limits.check(counts.sum(), limits.SIMULATED_STAYS, "lives", "give a summary, with from, to, count and mean")
     return counts.astype(np.intp)

@@ -20,17 +20,20 @@ from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.records.watch import Watch
 from structrel.formats import locate
 from structrel.formats.logs.bad_rows import without_bad_rows
-from structrel.formats.logs.choosing import BLANK, Conditions, Heads, conditions, groups, varies
+from structrel.formats.logs.choosing import BLANK, Conditions, Heads, columns_named, conditions, groups, varies
 from structrel.formats.logs.columns import Columns
 from structrel.formats.logs.dates import Calendar
 from structrel.formats.logs.lives import read_lives
+from structrel.formats.logs.marks import ask_about_marks, check_told_marks, without_missing
 from structrel.formats.logs.records import Read, read_records
 from structrel.formats.logs.summaries import read_summary
-from structrel.formats.logs.table import LogTable, log_table
+from structrel.formats.logs.table import log_table
 from structrel.formats.options import ReadOptions
 from structrel.formats.packed import unpacked_name
 from structrel.formats.tables.heads import head_key
+from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.opening import open_table
+from structrel.formats.tables.reading import OpenQuestions, Proposal
 from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import Where
 from structrel.formats.told import Names, Told, as_rows, as_texts, by_name
@@ -90,7 +93,6 @@ def load_log(
         raise StructrelError(f"the fleet is {fleet!r}; give a whole number of 1 or more")
     period = {option: str(end).strip() for option, end in (("--since", since), ("--until", until)) if end is not None}
     calendar = Calendar(period, date_order, timezone, unit_of(time_unit or ""))
-    observed = Watch(fleet=fleet, between=None if between is None else str(between))
     if not isinstance(source, pd.DataFrame | Paths | str | os.PathLike):
         raise StructrelError(f"a {type(source).__name__} holds no log; give a file, a pandas frame or simulated paths")
     path = None if isinstance(source, pd.DataFrame | Paths) else locate(source)
@@ -101,45 +103,87 @@ def load_log(
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
         else:
             rows = open_table(path, options, "log")
-        table = log_table(
+        proposal = propose_log(rows, wanted=True)
+        assert proposal is not None
+        return build_log(
             rows,
-            {role: "+".join(heads) for role, heads in named.items()},
-            conditions(rows, where),
-            by,
-            "FILE" if path is None else str(source),
+            proposal,
+            name=unpacked_name(path).stem if path else "",
+            where=where,
+            by=by,
+            skip_bad_rows=skip_bad_rows,
+            calendar=calendar,
+            watch=Watch(fleet=fleet, between=None if between is None else str(between)),
+            max_gap=max_gap,
+            simulated=isinstance(source, Paths),
         )
-        given = {"--between": between, "--fleet": fleet, "--max-gap": max_gap or None}
-        _refuse_options(table, calendar, [option for option, value in given.items() if value is not None], panel)
-        read: Callable[[Columns], Read | _Whole]
-        if table.shape in ("summary", "lives"):
-            read = partial(_Whole.of, table.shape, calendar.time_unit)
-        else:
-            form = "paths" if isinstance(source, Paths) else table.shape
-            read = partial(
-                read_records, shape="panel" if panel else form, calendar=calendar, watch=observed, gap=max_gap
-            )
-        found: Read | _Whole
-        found, skipped = without_bad_rows(table.cells, read, skip=skip_bad_rows)
-        name = unpacked_name(path).stem if path else ""
-        outer = RowCount(filtered=table.filtered, skipped=table.extras + sum(finding.count for finding in skipped))
-        if by is None:
-            return _with_rows(found.log(None, name), outer, skipped)
-        return _grouped(found, name, outer, skipped, fleet)
 
 
-def _refuse_options(table: LogTable, calendar: Calendar, given: list[str], panel: bool) -> None:
-    if panel and (table.shape != "events" or table.cells.watched):
+def build_log(
+    sheet: Sheet,
+    proposal: Proposal,
+    *,
+    name: str = "",
+    where: Conditions | None = None,
+    by: Heads | None = None,
+    skip_bad_rows: bool = False,
+    calendar: Calendar | None = None,
+    watch: Watch | None = None,
+    max_gap: float | str = 0.0,
+    simulated: bool = False,
+) -> Loaded | Grouped[Loaded]:
+    """The log that a table holds by this reading. The keywords are those of `load_log`."""
+    if proposal.questions or proposal.kind is None:
+        raise OpenQuestions(questions=proposal.questions)
+    told, header, shape = sheet.options.told, proposal.header, proposal.kind
+    calendar = calendar or Calendar({}, told.date_order)
+    watch = replace(watch or Watch(), each=told.watch == "each")
+    given = {"--between": watch.between, "--fleet": watch.fleet, "--max-gap": max_gap or None}
+    _refuse_options(proposal, calendar, [option for option, value in given.items() if value is not None])
+    table = log_table(proposal, conditions(header, where), () if by is None else columns_named(header, by))
+    check_told_marks(table.cells)
+    cells = without_missing(table.cells, proposal)
+    if not skip_bad_rows:
+        ask_about_marks(cells, proposal)
+    read: Callable[[Columns], Read | _Whole]
+    if shape == "summary":
+        read = partial(_Whole.of, partial(read_summary, proposal=proposal, time_unit=calendar.time_unit))
+    elif shape == "lives":
+        read = partial(_Whole.of, partial(read_lives, proposal=proposal, calendar=calendar))
+    else:
+        form = "panel" if told.panel else "paths" if simulated else shape
+        read = partial(read_records, proposal=proposal, shape=form, calendar=calendar, watch=watch, gap=max_gap)
+    found: Read | _Whole
+    found, skipped = without_bad_rows(cells, read, skip=skip_bad_rows)
+    left_out = table.extras + len(table.cells) - len(cells) + sum(finding.count for finding in skipped)
+    outer = RowCount(filtered=table.filtered, skipped=left_out)
+    if by is None:
+        return _with_rows(found.log(None, name), outer, skipped)
+    return _grouped(found, name, outer, skipped, watch.fleet)
+
+
+def _refuse_options(proposal: Proposal, calendar: Calendar, given: list[str]) -> None:
+    told, shape = proposal.header.sheet.options.told, proposal.kind
+    if told.panel and (shape != "events" or {"since", "until"} & proposal.roles.keys()):
         raise StructrelError(
             "--panel needs a row for each inspection, with its unit, time and state, and no other times; name those "
             "with --column, or leave it out"
         )
-    if panel and given:
+    if told.panel and given:
         raise StructrelError(f"inspections say nothing of the time between them; leave out {listed(given)}")
-    if table.shape in ("summary", "lives"):
-        if refused := [*given, *calendar.period]:
-            what = "a summary has no period and no units" if table.shape == "summary" else "a life table has no period"
+    if told.watch and shape in ("summary", "lives", "stays"):
+        raise StructrelError(f"the rows of a log of {shape} are at no moments; leave out --watch")
+    if told.watch and "--fleet" in given:
+        raise StructrelError("with --watch each, a unit that has no row is not observed; leave out one of the two")
+    if told.watch and {"since", "until"} <= proposal.roles.keys():
+        raise StructrelError("columns say when each unit was observed; leave out --watch, or --ignore them")
+    if shape in ("summary", "lives"):
+        in_service = "start" in proposal.roles  # lives between dates, which --until may end
+        if refused := [*given, *(option for option in calendar.period if not in_service or option != "--until")]:
+            what = "a summary has no period and no units" if shape == "summary" else "a life table has no period"
             raise StructrelError(f"{what}; leave out {listed(refused)}")
-        calendar.refuse_dates()
+        if not in_service:
+            calendar.refuse_dates()
 
 
 @dataclass(frozen=True)
@@ -151,8 +195,7 @@ class _Whole:
     whole: Log | LogSummary
 
     @staticmethod
-    def of(shape: str, time_unit: str, cells: Columns) -> "_Whole":
-        build = partial(read_summary if shape == "summary" else read_lives, time_unit=time_unit, name="")
+    def of(build: Callable[[Columns], Log | LogSummary], cells: Columns) -> "_Whole":
         return _Whole(cells, build, build(cells))
 
     def log(self, rows: Integers | None, name: str) -> Log | LogSummary:

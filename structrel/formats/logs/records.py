@@ -1,7 +1,7 @@
 """Rows with times: their units, states, causes and watches, read once for all the groups that they may be parted in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,25 +10,27 @@ from structrel.core.results import Flags, Floats, Integers
 from structrel.estimation.log import Finding, Log, RowCount
 from structrel.estimation.panel.inspections import Inspections, clashes, inspections
 from structrel.estimation.records.cleaning import Records, Shape, build_log
-from structrel.estimation.records.state_names import FAILED, SUSPENDED, is_down
+from structrel.estimation.records.state_names import is_down
 from structrel.estimation.records.stays import Stays, flaws
 from structrel.estimation.records.watch import Watch
-from structrel.formats.logs.columns import WATCH, BadRows, Column, Columns, column_option
+from structrel.formats.logs.columns import WATCH, BadRows, Columns
 from structrel.formats.logs.dates import Calendar
+from structrel.formats.logs.failures import as_instants, with_ends_apart
 from structrel.formats.logs.lengths import option_time
-from structrel.formats.logs.names import read_causes, read_endings, read_names, says
-from structrel.formats.logs.rows import cancelled_rows, idle_rows, without_order_status
+from structrel.formats.logs.marks import state_meanings
+from structrel.formats.logs.names import read_causes, read_endings, read_names
+from structrel.formats.logs.rows import cancelled_rows, idle_rows
 from structrel.formats.logs.starts_and_ends import Timed, read_times
 from structrel.formats.tables.heads import head_key
-
-_ENDS = SUSPENDED | {"e", "end"}
+from structrel.formats.tables.reading import Proposal
 
 
 @dataclass(frozen=True)
 class Read:
     """The arrays run over the rows of ``cells``. ``places`` has, for each of those, its place in the timed stays.
 
-    A row that is ``idle`` or ``cancelled`` has no stay, and still shows that its unit exists.
+    A row that is ``idle`` or ``cancelled`` has no stay, and still shows that its unit exists. ``meanings`` are
+    those that states were told to have, and ``counts`` say how many failures each row stands for.
     """
 
     cells: Columns
@@ -44,6 +46,8 @@ class Read:
     cancelled: Flags
     own_watch: Mapping[str, Floats]
     places: Integers
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    counts: Integers | None = None
 
     def log(self, rows: Integers | None, name: str) -> Log | Inspections:
         """Of these rows, or of all."""
@@ -52,6 +56,8 @@ class Read:
         stays = self.timed.stays
         if rows is not None or self.idle.any():
             stays = stays[np.sort(places[places >= 0])]
+        if self.counts is not None:
+            stays = stays[np.repeat(np.arange(len(stays)), self.counts[np.searchsorted(self.cells.rows, stays.row)])]
         renumbered, units = _present(self.unit[chosen], self.units)
         restated, states = _present(stays.state, self.states)
         if rows is not None or self.idle.any():
@@ -65,7 +71,8 @@ class Read:
             findings += flaws("conflicting watch", numbers[differing], action)
         watch = replace(self.watch, own_since=own.get("since"), own_until=own.get("until"))
         cause = None if self.cause is None else (numbers, self.cause[chosen])
-        records = Records(self.shape, stays, units, states, findings, self.causes, cause)
+        records = Records(self.shape, stays, units, states, findings, self.causes, cause, self.meanings)
+        records = replace(records, counted=self.counts is not None)
         build = inspections if self.shape == "panel" else build_log
         log = build(records, watch, name=name, time_unit=self.timed.time_unit)
         others = RowCount(used=int(self.idle[chosen].sum()), filtered=int(self.cancelled[chosen].sum()))
@@ -98,12 +105,14 @@ def _of_units(times: Floats, unit: Integers, units: int, role: str) -> tuple[Flo
     return own, ~np.isnan(times) & (times != own[unit])
 
 
-def read_records(cells: Columns, *, shape: str, calendar: Calendar, watch: Watch, gap: float | str) -> Read:
+def read_records(
+    cells: Columns, *, proposal: Proposal, shape: str, calendar: Calendar, watch: Watch, gap: float | str
+) -> Read:
     """``shape`` is the table's, or ``paths`` or ``panel``."""
-    if shape == "events" and (marked := _as_failures(cells)):
-        cells, shape = marked, "failures"
+    counts = None
+    if shape == "failures":
+        cells, counts = with_ends_apart(cells, proposal, has_until="--until" in calendar.period)
     idle = idle_rows(cells)
-    cells = without_order_status(cells)
     unit, units = _units(cells, exact=shape == "paths")
     cancelled = cancelled_rows(cells) & ~idle
     timeable = _with_stand_ins(cells, idle, ~idle & ~cancelled).take(~cancelled)
@@ -112,6 +121,7 @@ def read_records(cells: Columns, *, shape: str, calendar: Calendar, watch: Watch
     else:  # the rows are outages, unless it is between them that the unit is down
         running = watch.between is not None and is_down(watch.between)
         state, states = np.zeros(len(timeable), np.int32), ("up" if running else "down",)
+    meanings = state_meanings(states, proposal)
     zeros = np.zeros(len(timeable))
     rows = Stays(unit[~cancelled], state, zeros, zeros, timeable.rows, read_endings(timeable))
     try:
@@ -127,7 +137,7 @@ def read_records(cells: Columns, *, shape: str, calendar: Calendar, watch: Watch
     watch = replace(watch, since=timed.period.get("--since"), until=timed.period.get("--until"), max_gap=max_gap)
     kind = _kind(cells, shape, timed)
     if kind == "failures":
-        timed, watch = _failures(cells, timed, watch)
+        timed, watch = as_instants(cells, timed, watch)
     if kind == "panel" and (twice := np.isin(cells.rows, clashes(timed.stays))).any():
         problem = "the unit has another state at the same time; keep one of the rows"
         raise cells.refusal("state", twice, "contradicting inspection", problem)
@@ -136,7 +146,8 @@ def read_records(cells: Columns, *, shape: str, calendar: Calendar, watch: Watch
     own_watch = {role: np.append(times, np.nan)[by_number[cells.rows]] for role, times in timed.watch.items()}
     places = np.where(idle, -1, by_number[cells.rows])
     cause, causes = read_causes(cells)
-    return Read(cells, kind, timed, watch, unit, units, states, cause, causes, idle, cancelled, own_watch, places)
+    read = Read(cells, kind, timed, watch, unit, units, states, cause, causes, idle, cancelled, own_watch, places)
+    return replace(read, meanings=meanings, counts=counts)
 
 
 def _kind(cells: Columns, shape: str, timed: Timed) -> Shape:
@@ -157,7 +168,7 @@ def _units(cells: Columns, *, exact: bool) -> tuple[Integers, tuple[str, ...]]:
     if numbered and len(units) == len(cells) > 1:
         note(
             f"each row has its own '{cells['unit'].head}', and is taken as another unit's; if that numbers the "
-            "outages, remove the column, or give --column unit=HEAD"
+            "outages, give --ignore, or --column unit=HEAD"
         )
     return unit, units
 
@@ -175,30 +186,3 @@ def _with_stand_ins(cells: Columns, idle: Flags, real: Flags) -> Columns:
     return replace(
         cells, used={role: cells[role] for role in cells.used.keys() - roles} | {"start": start, "end": start}
     )
-
-
-def _as_failures(cells: Columns) -> Columns | None:
-    """Events that are all failures, but for a mark at the end of each unit's watch."""
-    failed, ends = (says(cells["state"], words) for words in (FAILED, _ENDS))
-    role, unit = "time" if "time" in cells else "start", cells["unit"].coded[0] if "unit" in cells else failed * 0
-    if not (failed | ends).all() or np.bincount(unit[ends], minlength=1).max() > 1 or cells.watched or "date" in cells:
-        return None
-    if not ends.any():
-        return cells.without("state")
-    until = Column(cells[role].head, cells[role].blanked(failed).cells)
-    return cells.without("state").changed("until", until).changed(role, cells[role].blanked(ends))
-
-
-def _failures(cells: Columns, timed: Timed, watch: Watch) -> tuple[Timed, Watch]:
-    """A moment of failure is an outage that takes no time. Times that are numbers count from 0."""
-    if watch.between is not None or watch.max_gap:
-        raise StructrelError("moments of failure have no states and no gaps; leave out --between and --max-gap")
-    head = cells["time" if "time" in cells else "start"].head
-    note(
-        f"'{head}' is taken as moments of failure, whose repairs take no time; if the rows are lives, give "
-        f"{column_option('duration', head)}, and if they have ends, --column end=HEAD"
-    )
-    if watch.since is None and not timed.dated and "since" not in cells and timed.stays.start.min() >= 0:
-        note(f"'{head}' is taken to count from the start of the watch; if it does not, give --since")
-        watch = replace(watch, since=0.0)
-    return replace(timed, stays=replace(timed.stays, end=timed.stays.start)), watch

@@ -17,6 +17,7 @@ from structrel.formats.logs.timestamps import DAY
 def with_dates(cells: Columns, roles: Sequence[str], unit: Integers) -> tuple[Columns, Flags]:
     """Join times of day to their dates. The flags mark the ends that have no date of their own."""
     overnight, dates, wanted = np.zeros(len(cells), bool), None, set()
+    dated_by_user = not cells.chosen.isdisjoint(("date", "start_date"))
     for role in roles:
         own = "end_date" if role == "end" else "start_date"
         source = own if own in cells else "date" if "date" in cells and role != "end" else ""
@@ -27,7 +28,7 @@ def with_dates(cells: Columns, roles: Sequence[str], unit: Integers) -> tuple[Co
             continue
         if source and date and times.is_clock(date.first) and not times.is_clock(clock.first):
             clock, date = date, clock
-        elif date and clock.first and is_numeric(clock) and role not in cells.chosen:
+        elif date and clock.first and is_numeric(clock) and (role not in cells.chosen or dated_by_user):
             clock = _times_of_day(cells, role, date, unit) if source or dates else clock
         if date is None or (clock.first and not times.is_clock(clock.first)):
             continue

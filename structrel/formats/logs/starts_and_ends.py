@@ -27,7 +27,7 @@ from structrel.formats.logs.lengths import (
 )
 from structrel.formats.logs.rows import rows_text
 from structrel.formats.logs.timestamps import DAY
-from structrel.formats.tables.heads import head_key
+from structrel.formats.tables.reading import Choice, OpenQuestions, Question
 
 NO_VALUE = re.compile(
     r"[(\[<=]?(?:now|today|now\(\)|ongoing|on-going|open|still \w+|present|current|to date|"
@@ -65,14 +65,6 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
     if dates is None:
         calendar.refuse_dates()
         moments = _plain_moments(cells, roles)
-        if (
-            roles == ["time"]
-            and "state" in cells
-            and not cells.watched
-            and "duration" not in cells
-            and _are_lengths(cells, replace(rows, start=moments[0].values))
-        ):
-            return _stays_in_order(cells.changed("duration", cells["time"]), rows, calendar)
     else:
         moments = [Amounts(seconds, _SECONDS, "h") for seconds in dates.columns]
     _check_range(cells, roles[0], moments[0].values, required=True)
@@ -86,7 +78,7 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
         if dates and by_days and (timed := _by_days(cells, rows, states, between, dates, lengths, asked)):
             return timed
         if dates and lengths.unit is None:
-            raise StructrelError("the times are dates, and the durations have no unit; give --time-unit")
+            raise _no_unit(cells["duration"].head)
     time_unit = asked or moments[0].usual or (lengths.usual if lengths else "")
     if lengths and lengths.usual and own is None:
         note(
@@ -109,6 +101,12 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
     stays = replace(rows, start=start, end=end)
     cleaned = checked(cells, stays, time_unit, dates) if ends and "duration" in cells else Cleaned(stays)
     return Timed(cleaned.stays, time_unit, period, findings=cleaned.findings, watch=watch, dated=dates is not None)
+
+
+def _no_unit(name: str) -> OpenQuestions:
+    choices = tuple(Choice(unit, ("--unit", f"{name}={unit}")) for unit in ("hours", "minutes", "days", "seconds"))
+    message = "the times are dates, and the durations have no unit; give --unit or --time-unit"
+    return OpenQuestions(message, [Question(f"In what unit are the durations under '{name}'?", choices)])
 
 
 def _with_open_ends(cells: Columns) -> Columns:
@@ -174,40 +172,12 @@ def _plain_period(calendar: Calendar, own: Unit | None, time_unit: str) -> dict[
     return period
 
 
-def _are_lengths(cells: Columns, rows: Stays) -> bool:
-    """Whether a column named 'time' holds lengths: the file's order makes sense of the states, and time's does not."""
-    head, rows = cells["time"].head, rows.by_unit()
-    falls, rises = (rows.next_start < rows.start).sum(), (rows.next_start > rows.start).sum()
-    if "time" in cells.chosen or not falls or re.search("stamp|date|when|event|day", head_key(head)):
-        return False
-    both_ways = np.intersect1d(rows.unit[rows.next_start < rows.start], rows.unit[rows.next_start > rows.start]).size
-    as_filed, as_sorted = rows.same_state.sum(), replace(rows, end=rows.start).ordered().same_state.sum()
-    jumbled = both_ways and falls >= 0.25 * (falls + rises) and as_filed <= 0.2 * (falls + rises)
-    pairs_only = not (rows.continues & np.roll(rows.continues, 1)).any() and rows.start.all()
-    if (jumbled and as_filed == as_sorted) or pairs_only:
-        raise StructrelError(
-            f"the numbers under '{head}' may be lengths, or moments that are not in order; give "
-            f"{column_option('duration', head)} or {column_option('time', head)}"
-        )
-    if jumbled and as_filed < as_sorted:
-        note(
-            f"the numbers under '{head}' go up and down, so they are read as the durations of the stays; if they are "
-            f"moments, give {column_option('time', head)}"
-        )
-        return True
-    note(
-        f"the numbers under '{head}' are read as moments, and sorted; if they are lengths, "
-        f"give {column_option('duration', head)}"
-    )
-    return False
-
-
 def _mark_ends(cells: Columns, rows: Stays) -> bool:
     """Whether each row was written when its stay ended: the rows meet that way, and not the other."""
     sample = rows[np.arange(min(len(rows), 2000))].ordered()
     steps, lengths = (sample.next_start - sample.start)[sample.continues], sample.end - sample.start
     as_starts, as_ends = (np.isclose(steps, each[sample.continues]).sum() for each in (lengths, np.roll(lengths, -1)))
-    if "time" in cells.chosen or as_ends < max(2, 0.9 * len(steps), 2 * as_starts) or np.isnan(rows.end).any():
+    if as_ends < max(2, 0.9 * len(steps), 2 * as_starts) or np.isnan(rows.end).any():
         return False
     head = cells["time"].head
     note(f"the times under '{head}' are taken as ends; if they are starts, give {column_option('start', head)}")

@@ -3,22 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from structrel.core.errors import note
+from structrel.core.errors import StructrelError, note
 from structrel.core.model import check_names
 from structrel.estimation.log import LogSummary
 from structrel.estimation.records.state_names import name_key
 from structrel.formats.logs.columns import BadRows, Columns
 from structrel.formats.logs.lengths import plain_unit, read_lengths
+from structrel.formats.logs.marks import state_meanings
 from structrel.formats.logs.names import read_names
 from structrel.formats.logs.starts_and_ends import NO_VALUE
+from structrel.formats.tables.reading import Proposal
 
 
-def read_summary(cells: Columns, time_unit: str, name: str) -> LogSummary:
+def read_summary(cells: Columns, proposal: Proposal, time_unit: str) -> LogSummary:
     (sources, targets), names = read_names(cells, "from", "to")
     left = np.isin(np.arange(len(names)), sources)
-    unseen = ~left & np.array([name_key(state) in ("censored", "suspended") for state in names])
+    told = state_meanings(names, proposal)
+    if stays := [state for state, is_left in zip(names, left, strict=True) if is_left and state in told]:
+        raise StructrelError(f"'{stays[0]}' is left for other states, so it ends no observation; leave out --value")
+    unseen = ~left & np.array([state in told or name_key(state) in ("censored", "suspended") for state in names])
     for state in np.flatnonzero(unseen):
-        note(f"stays that lead to '{names[state]}' are taken as censored; if it is a state, rename it")
+        note(f"stays that lead to '{names[state]}' are taken as censored")
     order = [*np.flatnonzero(left), *np.flatnonzero(~left & ~unseen)]
     states, position = tuple(names[i] for i in order), np.full(len(names), -1)
     check_names("state", states)
@@ -54,4 +59,4 @@ def read_summary(cells: Columns, time_unit: str, name: str) -> LogSummary:
             raise BadRows(f"row {cells.rows[np.argmax(rows)]}: {problem}", "impossible row", cells.rows[rows])
     kept = np.argsort(pairs)[counts[np.argsort(pairs)] > 0]
     totals = counts[kept] * means[kept]
-    return LogSummary(states, sources[kept], targets[kept], counts[kept], totals, deviations[kept], name, time_unit)
+    return LogSummary(states, sources[kept], targets[kept], counts[kept], totals, deviations[kept], "", time_unit)
