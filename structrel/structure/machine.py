@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from structrel.core import limits
-from structrel.core.errors import LimitError, StructrelError, at, check_number, unknown
+from structrel.core.errors import LimitError, StructrelError, at, check_number, listed, note, unknown
 from structrel.core.model import Heading, about, check_names
 from structrel.structure.checks import Checking, faults_of
 from structrel.structure.dependence import Dependence
@@ -78,6 +78,18 @@ class Machine(Heading):
         """Whether it has modes or named checks."""
         return bool(self.checking.checks) or any(element.modes for element in self.elements)
 
+    @property
+    def is_linked(self) -> bool:
+        """Whether it is more than a list of elements in series."""
+        return any(element.feeds or element.links for element in self.elements) or (
+            self.outputs_needed < len(self.elements)
+        )
+
+    @cached_property
+    def is_ranked(self) -> bool:
+        """Whether some mode has the ranks of an FMEA."""
+        return any(mode.is_ranked for element in self.elements for mode in element.modes.values())
+
     @cached_property
     def effects(self) -> dict[int, tuple[Effect, ...]]:
         """Those of each element that has a mode which does less than all harm."""
@@ -140,6 +152,20 @@ class Machine(Heading):
         if needed is not None and needed not in range(1, len(names) + 1):
             raise StructrelError(f"outputs_needed is {needed}; give a whole number from 1 to {len(names)}")
         return replace(self, outputs=names, outputs_needed=len(names) if needed is None else needed)
+
+
+def with_chosen_outputs(machine: Machine, outputs: Iterable[str] | None) -> Machine:
+    """With the outputs that a user names. If nothing feeds them, the edges may well point the wrong way."""
+    machine = machine.with_outputs(outputs)
+    names = set(machine.outputs)
+    others = [element for element in machine.elements if element.name not in names]
+    linked = any(element.links for element in machine.elements if element.name in names)
+    if others and not linked and all(names.isdisjoint((*element.feeds, *element.links)) for element in others):
+        note(
+            f"no other element feeds {listed(machine.outputs)}, so the rest of the model does not matter; check that "
+            "each edge leads from an element to those that need it"
+        )
+    return machine
 
 
 def assemble(

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.formats.logs.large_tables import parsed_frame
+from structrel.formats.tables.cleaning.widths import check_widths, split_rows
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.numbers import is_number, number_problem
-from structrel.formats.tables.sheet import Row, Sheet, check_rows, clean, too_many_cells
+from structrel.formats.tables.sheet import Row, Sheet, clean, too_many_cells
 
 NAMED = ("unit", "state", "from", "to")  # the roles whose cells are names
 WATCH = ("since", "until")
@@ -48,7 +49,7 @@ class Column:
             codes, found = self.cells.array.codes, self.cells.array.categories
         else:
             codes, found = pd.factorize(self.cells)
-        return codes, [clean(_text(cell)) for cell in found]
+        return codes, [cell_text(cell) for cell in found]
 
     def where(self, test: Callable[[str], object]) -> Flags:
         """The cells whose text passes a test."""
@@ -76,7 +77,7 @@ class Column:
         return self.words(lambda text: not text)
 
     def text(self, row: int) -> str:
-        return clean(_text(self.cells.iloc[row]))
+        return cell_text(self.cells.iloc[row])
 
     @property
     def first(self) -> str:
@@ -107,10 +108,10 @@ def column_option(role: str, head: str) -> str:
     return "--column " + shlex.quote(f"{role}={head}")
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.0f}" if cell.is_integer() else repr(float(cell))
-    return cell if isinstance(cell, str) else str(cell)
+    return clean(cell if isinstance(cell, str) else str(cell))
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,19 +225,21 @@ class Places:
 
 def read_columns(header: Header, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]) -> Columns:
     """``roles`` maps what each column holds to its position, and ``labels`` are other columns that hold names."""
-    sheet, width = header.sheet, _width(header, [*roles.values(), *labels])
+    sheet, named = header.sheet, [*roles.values(), *labels]
+    width = max(len(header.row.cells), max(named) + 1)
     padded = Row(header.row.number, [header.text(column) for column in range(width)])
     names = [*(roles[role] for role in (*NAMED, "cause") if role in roles), *labels]
     times = [i for role, i in roles.items() if role not in (*NAMED, "cause", "censored", "failed", *WATCH)]
     refused = []
     frame = parsed_frame(sheet, padded, names, times) if len(sheet.text) > _LARGE else None
     if frame is None:
-        rows = sheet.after(header.row)
-        if 0 < len(wide := [row for row in rows if len(row.cells) > width]) < len(rows):
-            message = str(too_many_cells(wide[0].number, len(wide[0].cells), width))
+        rows, width = sheet.after(header.row), max(width, header.width)
+        if 0 < len(wide := split_rows(sheet, header.row, rows, named)) < len(rows):
+            message = str(too_many_cells(wide[0].number, len(wide[0].cells), len(padded.cells)))
             refused.append(BadRows(message, "overlong row", [row.number for row in wide]))
-            rows = [row for row in rows if len(row.cells) <= width]
-        check_rows(rows, padded)
+            split = {row.number for row in wide}
+            rows = [row for row in rows if row.number not in split]
+        check_widths(sheet, header.row, rows, named)
         numbers = np.array([row.number for row in rows], dtype=np.int32)
         cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(width)]
     else:
@@ -247,20 +250,6 @@ def read_columns(header: Header, roles: Mapping[str, int], chosen: Iterable[str]
     others = tuple(column for i, column in enumerate(columns) if i not in roles.values())
     read = Columns(sheet, numbers, used, others, frozenset(chosen), tuple(refused))
     return read if frame is None else read.take(~_not_data(columns, padded, roles))
-
-
-def _width(header: Header, used: Sequence[int]) -> int:
-    """Cells past the last header are a column if the header's line has a place for them, or the user names them.
-
-    Otherwise a separator in some cell has pushed them there.
-    """
-    sheet, number = header.sheet, header.row.number
-    if sheet.grid is not None or number == 0:
-        return header.width
-    line = sheet.text[: 2**16].split("\n")[number - 1 : number]
-    places = line[0].count(sheet.separator) + 1 if line and line[0].rstrip().endswith(sheet.separator) else 0
-    filled = [column for column in range(min(places, header.width)) if len(header.contents(column).cells) > 1]
-    return max(len(header.row.cells), *(column + 1 for column in (*used, *filled, *header.ignored)))
 
 
 def _not_data(columns: Sequence[Column], header: Row, roles: Mapping[str, int]) -> Flags:
