@@ -35,7 +35,7 @@ def weibull_panel(panel: SubFigure, fit: "Fit") -> None:
         axes.plot(grid, law.shape * np.log(grid / law.scale), "-", color=COLOURS[0])[0],
         axes.fill_between(grid, *law.band(grid), color=COLOURS[0], alpha=0.15, linewidth=0),
     ]
-    legend(axes, handles, ["failures", "Weibull's law", f"its {as_percent(fit.level)} band"])
+    legend(axes, handles, [law.points_are, "Weibull fit", f"its {as_percent(fit.level)} band"])
     low, high = heights[0] - 1, max(heights[-1] + 0.5, 0.5)
     ticks: list[float] = []
     for share in _SHARES:

@@ -14,7 +14,8 @@ from structrel.estimation.arguments import as_spelt, check_share, check_whole
 from structrel.estimation.bootstrap import replicated_limits, will_bootstrap
 from structrel.estimation.cautions import exit_bounds, qualify
 from structrel.estimation.estimates import Estimate, Estimates, Fitted
-from structrel.estimation.log import Log, LogSummary, censored_at, without_instant_repairs
+from structrel.estimation.life_fitting import fit_lives
+from structrel.estimation.log import Log, LogSummary, censored_at, hides_lengths, without_instant_repairs
 from structrel.estimation.rates import (
     IF_TRANSITIONS_ARE_MISSED,
     estimated_rates,
@@ -54,6 +55,10 @@ def fit_process(
     check_whole("replicates", replicates, most=10**6)
     check_whole("the seed", seed)
     names, time, seen = summary.states, summary.time_in_state, summary.targets >= 0
+    if not repairable and up is not None and list(as_spelt(up, names)) not in ([], ["up"]):
+        raise StructrelError("lives and moments of failure have one state that is up; leave out --up")
+    if isinstance(whole, Log) and hides_lengths(whole) and seen.any():
+        return fit_lives(whole, estimator, level)
     if not seen.any():
         _check_uneventful(log)
     never_left = tuple(names[i] for i in np.flatnonzero(summary.exits == 0))
@@ -69,8 +74,6 @@ def fit_process(
     timed: ProcessOptions = {**about, "time_unit": summary.time_unit}
     chain = fitted_chain(log, rates, **timed)
     qualify(summary, estimator, level, left if repairable else None)
-    if not repairable and list(working or ()) != ["up"]:
-        raise StructrelError("lives and moments of failure have one state that is up; leave out --up")
     limit, ready, slopes, effects = chain.limit(), chain.up, None, None
     bounds = limit_bounds(chain) if seen.any() and repairable else Bounds()
     samples, resampled, tails = None, None, [(1 - level) / 2, (1 + level) / 2]

@@ -93,6 +93,9 @@ class Log(Result):
     The ``shape`` of a life table is ``lives``, and that of moments of failure ``failures``; their stays down take no
     time. ``cause`` indexes ``causes``, and is -1 for none. If no start of the watch was given, it ``opens_at`` a
     failure.
+
+    The times of a life table are ages, and a life starts at its age at entry. Where failures were found at inspections,
+    a life ends at the last age at which it was seen working, and ``failed_by`` has the age when it was found failed.
     """
 
     name: str
@@ -112,6 +115,7 @@ class Log(Result):
     cause: Integers | None = None
     opens_at: float | None = None
     rows: RowCount | None = None
+    failed_by: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.state)
@@ -149,8 +153,15 @@ class Log(Result):
 
     def tables(self) -> list[Table]:
         names = (map(self.units.__getitem__, self.unit.tolist()), map(self.states.__getitem__, self.state.tolist()))
-        rows = zip(*names, self.start.tolist(), self.end.tolist(), (self.following < 0).tolist(), strict=True)
-        return [Table(self.name or "Log", ("unit", "state", "start", "end", "censored"), rows)]
+        columns = {"start": self.start.tolist(), "end": self.end.tolist(), "censored": (self.following < 0).tolist()}
+        if self.failed_by is not None:
+            columns["failed by"] = np.where(self.following < 0, np.nan, self.failed_by).tolist()
+        return [Table(self.name or "Log", ("unit", "state", *columns), zip(*names, *columns.values(), strict=True))]
+
+
+def hides_lengths(log: Log) -> bool:
+    """Whether it has lives that are longer than their stays: failures found at inspections, or late entries."""
+    return log.shape == "lives" and (log.failed_by is not None or bool(log.start[first_stays(log)].any()))
 
 
 def first_stays(log: Log) -> Flags:
@@ -187,6 +198,7 @@ def _taken(log: Log, kept: Flags) -> Log:
         end=log.end[kept],
         following=log.following[kept],
         cause=None if log.cause is None else log.cause[kept],
+        failed_by=None if log.failed_by is None else log.failed_by[kept],
     )
 
 

@@ -13,7 +13,7 @@ from structrel.drawing.graphs import draw
 from structrel.drawing.logs import fit_views
 from structrel.estimation.arguments import as_percent
 from structrel.estimation.grouped import Grouped
-from structrel.estimation.log import Finding, Log, RowCount
+from structrel.estimation.log import Finding, Log, RowCount, hides_lengths
 from structrel.report.page import Page
 from structrel.report.processes import add_curves
 from structrel.report.words import amount, has_years, percent, yearly
@@ -54,7 +54,9 @@ def log_page(log: Records | Grouped[Any], time: float | None, options: FitOption
             note("the time has no effect, since a log with no transition gives no course in time")
         return page
     add_curves(page, fitted.chain, solve(fitted.chain), time, folded=True)
-    if isinstance(log, Log):
+    if isinstance(log, Log) and hides_lengths(log):
+        page.left_out.append("The verdict and the χ² test of fit: they need exact lives that were observed from new.")
+    elif isinstance(log, Log):
         _add_verdict(page, log)
     else:
         page.left_out.append("The verdict: neither a summary nor inspections have the lengths of the stays.")

@@ -33,7 +33,10 @@ class CauseRecord:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Answer(Result):
-    """All are None or empty where the records do not give them. ``growth`` is what the cumulative plot shows."""
+    """All are None or empty where the records do not give them. ``growth`` is what the cumulative plot shows.
+
+    A life table that has failures found at inspections or late entries gets the count of each kind.
+    """
 
     failures: int | None = None
     mtbf: float | None = None
@@ -44,6 +47,9 @@ class Answer(Result):
     causes: tuple[CauseRecord, ...] = ()
     trend: Trend | None = None
     weibull: Weibull | None = None
+    left_censored: int | None = None
+    interval_censored: int | None = None
+    late_entries: int | None = None
     growth: Floats | None = field(default=None, repr=False)
 
 

@@ -94,7 +94,7 @@ def answer_of(log: Log | LogSummary, ready: Flags | None, level: float) -> Answe
         failures=seen + opening,
         mtbf=up_time / seen if seen else None,
         mtbf_interval=intervals.mtbf_interval(seen, up_time, level) if up_time else None,
-        causes=_causes(runs),
+        causes=causes_of(runs),
         weibull=weibull_of(runs.length[runs.up], runs.ended[runs.up], level),
     )
     if log.shape == "lives":
@@ -131,7 +131,7 @@ def _of_summary(summary: LogSummary, ready: Flags, level: float) -> Answer:
     )
 
 
-def _causes(runs: Runs) -> tuple[CauseRecord, ...]:
+def causes_of(runs: Runs) -> tuple[CauseRecord, ...]:
     """An outage has the cause of its first row, or else that of the row of running which it ends."""
     log, down = runs.log, np.flatnonzero(~runs.up)
     if log.cause is None or not log.causes:

@@ -1,24 +1,34 @@
-"""Weibull's law for the times to failure, with intervals by the likelihood ratio, and what its plot shows."""
+"""The Weibull distribution of the times to failure, with intervals by the likelihood ratio, and what its plot shows.
 
-from dataclasses import dataclass, field
+On the time scale t^shape the rate of failure is constant. So each shape has its likeliest scale, and the search is over
+the shape alone.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, special
 
 from structrel.core.results import Flags, Floats
+from structrel.estimation.life_data.ages import Lives
+from structrel.estimation.life_data.constant_rate import RateLikelihood
+from structrel.estimation.life_data.positions import estimated_shares, median_ranks
 
 _CLASSES = 4_000  # more lives than this are gathered into as many narrow classes
-_POINTS = 600
-_SHAPES = np.log([1e-3, 1e5])
-_TENTH = float(np.log(-np.log(0.9)))
+_LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e5), 17)
+_FLAT = 1e-6  # in the log-likelihood; a peak that is no higher than this above the extreme shapes is none
+_TENTH = math.log(-math.log(0.9))
 
 
 @dataclass(frozen=True, eq=False)
 class Weibull:
-    """``b10`` is the time by which a tenth have failed. An end of an interval that the lives do not bound is infinite.
+    """``b10`` is the time by which a tenth have failed. An end of an interval that nothing bounds is 0 or infinite.
 
     ``contour`` is the edge of the region behind the intervals, as [shape or logarithm of the scale, point], and
-    ``points`` are the failures as a probability plot has them: [time or share failed, point].
+    ``points`` are the failures as a probability plot has them: [time or share failed, point]. ``points_are`` names
+    them.
     """
 
     shape: float
@@ -31,6 +41,7 @@ class Weibull:
     suspensions: int
     contour: Floats = field(repr=False)
     points: Floats = field(repr=False)
+    points_are: str = field(default="failures", repr=False)
 
     def band(self, times: Floats) -> Floats:
         """The interval of the logarithm of the cumulative hazard at each time, as [low or high, time]."""
@@ -39,72 +50,165 @@ class Weibull:
 
 
 def weibull_of(lives: Floats, failed: Flags, level: float) -> Weibull | None:
-    """None unless two failures differ in their lives. Lives of no length are left out."""
+    """From exact lives, observed from new. None unless two failures differ. Lives of no length are left out."""
     lives, failed = lives[lives > 0], failed[lives > 0]
-    if (count := int(failed.sum())) < 2 or np.ptp(lives[failed]) <= 1e-4 * lives[failed].max():
+    failures = lives[failed]
+    if not _differ(failures):
         return None
-    longest = float(np.log(lives.max()))
-    logs, weights = np.log(lives) - longest, np.ones(len(lives))
-    mean = float(logs[failed].mean())
-    if len(logs) > _CLASSES:
-        classes = (np.sqrt(logs / logs.min()) * _CLASSES).astype(
-            np.intp
-        )  # narrowest among the longest, which weigh most
-        weights = np.bincount(classes).astype(float)
-        logs, weights = np.bincount(classes, logs)[weights > 0] / weights[weights > 0], weights[weights > 0]
+    oldest = math.log(lives.max())
+    logs, counts = np.log(lives) - oldest, np.ones(len(lives))
+    sum_of_logs = float(logs @ failed)
+    if len(logs) > _CLASSES:  # the classes are narrowest among the longest lives, which weigh most
+        classes = (np.sqrt(logs / logs.min()) * _CLASSES).astype(np.intp)
+        counts = np.bincount(classes).astype(float)
+        logs, counts = np.bincount(classes, logs)[counts > 0] / counts[counts > 0], counts[counts > 0]
+    profile = _Profile(oldest, len(failures), sum_of_logs, _Spans(logs, None, counts), _NO_SPANS)
+    fitted = _fitted(profile, len(lives), level)
+    return fitted and replace(fitted, points=median_ranks(lives, failed))
 
-    def exposure(shape: float) -> float:
-        return float(np.log(weights @ np.exp(shape * logs) / count))
 
-    def profile(log_shape: float) -> float:
-        return float(count * (log_shape + np.exp(log_shape) * mean - exposure(np.exp(log_shape))))
-
-    def score(log_shape: float) -> float:
-        return float(np.exp(-log_shape) + mean - np.average(logs, weights=weights * np.exp(np.exp(log_shape) * logs)))
-
-    if score(_SHAPES[0]) * score(_SHAPES[1]) >= 0:
+def weibull_of_lives(lives: Lives, level: float) -> Weibull | None:
+    """From lives with any censoring and late entry. None if the likelihood has no maximum, or only one failure."""
+    lives = lives[(lives.upper > 0) & (lives.failed | (lives.lower > lives.entry))]
+    exact, found, survived = lives[lives.exact], lives[lives.found], lives[lives.lower > lives.entry]
+    if lives.count(lives.failed) < 2 or not len(survived.counts) or not (len(found.counts) or _differ(exact.upper)):
         return None
-    best = optimize.brentq(score, *_SHAPES, xtol=1e-13)
-    # The factor is Bartlett's correction, without which a few failures give intervals that are too narrow.
-    floor = profile(best) - special.ndtri((1 + level) / 2) ** 2 / 2 * (1 + (0.5 + count / len(lives)) / count)
-    low, high = (
-        end if profile(end) > floor else optimize.brentq(lambda x: profile(x) - floor, best, end) for end in _SHAPES
+    oldest = math.log(survived.lower.max())
+    profile = _Profile(
+        oldest,
+        lives.count(lives.exact),
+        float(exact.counts @ (np.log(exact.upper) - oldest)),
+        _Spans.between(survived.entry, survived.lower, survived.counts, oldest),
+        _Spans.between(found.lower, found.upper, found.counts, oldest),
     )
-    shapes = np.exp((low + high) / 2 + (high - low) / 2 * np.cos(np.linspace(0, np.pi, 101)))
-    # At a fixed shape, the expected failures over those seen, v, lose count · (v - 1 - ln v) of the log-likelihood.
-    spare = np.maximum([profile(np.log(shape)) - floor for shape in shapes], 1e-9) / count
-    ratios = np.array([-special.lambertw(-np.exp(-1 - np.maximum(spare, 1e-8)), branch).real for branch in (0, -1)])
-    scales = longest + (np.array([exposure(shape) for shape in shapes]) - np.log(ratios)) / shapes
-    contour = np.array([np.tile(shapes, 2), scales.ravel()])
-    shape = float(np.exp(best))
-    scale = longest + exposure(shape) / shape
+    fitted = _fitted(profile, int(lives.counts.sum()), level)
+    if fitted is None:
+        return None
+    shape, log_scale = fitted.shape, profile.log_scale(fitted.shape)
 
-    @np.errstate(over="ignore")
-    def ends(logs: Floats) -> tuple[float, float]:
-        return float(np.exp(logs.min())), float(np.exp(logs.max()))
+    def survival(age: float) -> float:
+        return math.exp(-math.exp(min(shape * (math.log(age) - log_scale), 700))) if age else 1.0
 
+    name = "Turnbull estimate" if len(found.counts) else "Kaplan-Meier estimate"
+    return replace(fitted, points=estimated_shares(lives, survival), points_are=name)
+
+
+def _differ(ages: Floats) -> bool:
+    return len(ages) > 1 and bool(np.ptp(ages) > 1e-4 * ages.max())
+
+
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """Spans of age, by the logarithms of their ``ends`` and of their ``starts`` over their ends; None if all from 0."""
+
+    ends: Floats
+    starts: Floats | None
+    counts: Floats
+
+    @staticmethod
+    @np.errstate(divide="ignore")
+    def between(starts: Floats, ends: Floats, counts: Floats, oldest: float) -> "_Spans":
+        return _Spans(np.log(ends) - oldest, np.log(starts / ends), counts)
+
+    def log_lengths(self, shape: float) -> Floats:
+        """The logarithms of end^shape - start^shape."""
+        if self.starts is None:
+            return shape * self.ends
+        return np.asarray(shape * self.ends + np.log(-np.expm1(shape * self.starts)))
+
+
+_NO_SPANS = _Spans(np.empty(0), None, np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Profile:
+    """The log-likelihood by shape. Ages are over the greatest that a unit survived, whose logarithm is ``oldest``.
+
+    ``exact`` failures have known ages, with this ``sum_of_logs``. The others were ``found`` within spans.
+    """
+
+    oldest: float
+    exact: int
+    sum_of_logs: float
+    survived: _Spans
+    found: _Spans
+
+    @cached_property
+    def failures(self) -> int:
+        return self.exact + int(self.found.counts.sum())
+
+    def _given(self, shape: float) -> tuple[RateLikelihood, float, float]:
+        """The likelihood of the rate, the logarithm of the time survived, and the rest of the log-likelihood."""
+        exposure = math.log(self.survived.counts @ np.exp(self.survived.log_lengths(shape)))
+        rate = RateLikelihood(self.exact, self.found.log_lengths(shape) - exposure, self.found.counts)
+        return rate, exposure, self.exact * (math.log(shape) - exposure) + shape * self.sum_of_logs
+
+    def at(self, log_shape: float) -> float:
+        rate, _, rest = self._given(math.exp(log_shape))
+        return rate.peak + rest
+
+    def log_scale(self, shape: float) -> float:
+        """That of the likeliest scale for this shape."""
+        rate, exposure, _ = self._given(shape)
+        return self.oldest + (exposure - rate.best) / shape
+
+    def log_scales(self, shape: float, floor: float) -> Floats:
+        """Those of the two scales at which the log-likelihood for this shape has fallen to ``floor``."""
+        rate, exposure, rest = self._given(shape)
+        return self.oldest + (exposure - np.array(rate.ends(max(rate.peak + rest - floor, 1e-9)))) / shape
+
+
+def _likeliest_log_shape(profile: _Profile) -> float | None:
+    """None if the likelihood is as high at an extreme shape, as when the lives were all inspected at one age."""
+    values = np.array([profile.at(log_shape) for log_shape in _LOG_SHAPES])
+    top = int(np.argmax(values))
+    around = _LOG_SHAPES[max(top - 1, 0)], _LOG_SHAPES[min(top + 1, len(values) - 1)]
+    peak = optimize.minimize_scalar(lambda x: -profile.at(x), bounds=around, method="bounded", options={"xatol": 1e-7})
+    if -peak.fun < max(values[0], values[-1]) + _FLAT + 1e-12 * abs(peak.fun):
+        return None
+    # A search by values finds only half the digits of a peak. A parabola through its sides finds most of the others.
+    step = 2e-5
+    before, after = (-profile.at(peak.x + side) - peak.fun for side in (-step, step))
+    return float(peak.x + step / 2 * (before - after) / (before + after)) if min(before, after) > 0 else float(peak.x)
+
+
+def _fitted(profile: _Profile, lives: int, level: float) -> Weibull | None:
+    """With no points yet."""
+    best, count = _likeliest_log_shape(profile), profile.failures
+    if best is None:
+        return None
+    # The factor is Bartlett's correction, without which a few failures give intervals that are too narrow.
+    floor = profile.at(best) - special.ndtri((1 + level) / 2) ** 2 / 2 * (1 + (0.5 + count / lives) / count)
+    least, most = _LOG_SHAPES[[0, -1]]
+    low, high = (
+        end if profile.at(end) > floor else optimize.brentq(lambda x: profile.at(x) - floor, best, end)
+        for end in (least, most)
+    )
+    # The shapes crowd at the contour's tips. Each side of the best has half, as one side may be far the longer.
+    turns = np.sin(np.linspace(0, np.pi / 2, 51))
+    shapes = np.exp(np.append(best + (low - best) * turns[:0:-1], best + (high - best) * turns))
+    log_scales = np.array([profile.log_scales(shape, floor) for shape in shapes])
+    contour = np.array([np.repeat(shapes, 2), log_scales.ravel()])
+    shape = math.exp(best)
+    log_scale = profile.log_scale(shape)
     return Weibull(
         shape=shape,
-        shape_interval=ends(np.array([low, high])),
-        scale=ends(np.array([scale]))[0],
-        scale_interval=ends(contour[1]),
-        b10=ends(np.array([scale + _TENTH / shape]))[0],
-        b10_interval=ends(contour[1] + _TENTH / contour[0]),
+        shape_interval=(0.0 if low == least else math.exp(low), math.inf if high == most else math.exp(high)),
+        scale=_exp(log_scale),
+        scale_interval=_range(contour[1]),
+        b10=_exp(log_scale + _TENTH / shape),
+        b10_interval=_range(contour[1] + _TENTH / contour[0]),
         failures=count,
-        suspensions=len(lives) - count,
+        suspensions=lives - count,
         contour=contour,
-        points=_plotted(lives, failed),
+        points=np.empty((2, 0)),
     )
 
 
-def _plotted(lives: Floats, failed: Flags) -> Floats:
-    """Johnson's ranks, which allow for suspensions, as Benard's median ranks. Many are thinned, but not at the ends."""
-    failures, suspended = np.sort(lives[failed]), np.sort(lives[~failed])
-    at_risk = len(lives) - np.arange(len(failures)) - np.searchsorted(suspended, failures)
-    ranks = (len(lives) + 1) * (1 - np.cumprod(at_risk / (at_risk + 1)))
-    shown = np.arange(len(failures))
-    if len(shown) > _POINTS:
-        shown = np.unique(
-            (len(shown) * special.expit(np.linspace(-1, 1, _POINTS) * np.log(2 * len(shown)))).astype(int)
-        )
-    return np.array([failures[shown], (ranks[shown] - 0.3) / (len(lives) + 0.4)])
+@np.errstate(over="ignore")
+def _exp(logarithm: float) -> float:
+    return float(np.exp(logarithm))
+
+
+def _range(logs: Floats) -> tuple[float, float]:
+    return _exp(logs.min()), _exp(logs.max())

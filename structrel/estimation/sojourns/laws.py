@@ -101,13 +101,20 @@ class _Stays:
     def table(self, ended: Ended, shares: Floats | float = 1.0) -> LifeTable:
         return LifeTable.of(ended, self.scale * np.exp(self.censored.times), self.censored.weights * shares)
 
-    def mean(self, mixture: Mixture) -> float:
-        return float(np.exp(mixture.log_shares) @ [curve.law(self.scale).mean for curve in mixture.curves])
-
 
 def fit_sojourns(log: Log) -> list[Sojourn]:
     """The laws compared. Where the stay depends on the next state, each exit follows its state with its own."""
     return [sojourn for stays in _by_state(log) for sojourn in _sojourns(stays)]
+
+
+def untested_sojourn(state: str, peaks: Sequence[Peak[Curve]], ended: int, censored: int, longest: float) -> Sojourn:
+    """The comparison of laws that were fitted on the scale of the ``longest`` stay, with no test of fit."""
+    few = ended < FEWEST or len(peaks) == 1
+    peaks = sorted(peaks, key=lambda peak: (few and peak.point.family != "exponential", peak.aic))
+    laws = tuple(_law_fit(peak.point, peak.aic, longest, None) for peak in peaks)
+    mixtures = [Peak(Mixture((p.point,), np.zeros(1)), p.log_likelihood, p.parameters, p.converged) for p in peaks]
+    doubts = _joint_doubts(longest, longest, mixtures[0], mixtures[:1] if few else mixtures)
+    return Sojourn(state, None, ended, censored, laws, doubts=(_FEW, *doubts) if few else doubts)
 
 
 def note_doubts(sojourns: Sequence[Sojourn]) -> None:
@@ -202,13 +209,13 @@ def _sojourns(stays: _Stays) -> list[Sojourn]:
     if more and len(stays.ended) >= FEWEST and may_differ(exits, stays.ended):
         apart = Competition(exits, stays.censored).search()
     if not apart or not _better(apart[0], pooled[0], more):
-        doubts = _own_doubts(whole, families) + _joint_doubts(stays, pooled[0], pooled + apart)
+        doubts = _own_doubts(whole, families) + _joint_doubts(stays.scale, stays.longest, pooled[0], pooled + apart)
         return [replace(whole, doubts=doubts)]
 
     chosen = _chosen(stays, apart)
     parts = [_exit(stays, j, chosen, apart) for j in range(len(exits))]
     weightiest = max(range(len(parts)), key=lambda j: parts[j].share * parts[j].laws[0].mean)
-    doubts = parts[weightiest].doubts + _joint_doubts(stays, chosen, apart)
+    doubts = parts[weightiest].doubts + _joint_doubts(stays.scale, stays.longest, chosen, apart)
     return [whole, *parts[:weightiest], replace(parts[weightiest], doubts=doubts), *parts[weightiest + 1 :]]
 
 
@@ -270,12 +277,18 @@ def _own_doubts(stay: Sojourn, families: Sequence[str]) -> tuple[str, ...]:
     return (_POOR,) if (p := stay.laws[0].p_value) is not None and p < 1e-3 else ()
 
 
-def _joint_doubts(stays: _Stays, chosen: Peak[Mixture], rivals: Sequence[Peak[Mixture]]) -> tuple[str, ...]:
+def _mean(mixture: Mixture, scale: float) -> float:
+    return float(np.exp(mixture.log_shares) @ [curve.law(scale).mean for curve in mixture.curves])
+
+
+def _joint_doubts(
+    scale: float, longest: float, chosen: Peak[Mixture], rivals: Sequence[Peak[Mixture]]
+) -> tuple[str, ...]:
     """What casts doubt on the state's mean stay."""
-    mean = stays.mean(chosen.point)
-    means = [stays.mean(peak.point) for peak in rivals if peak.aic < chosen.aic + _NEAR]
-    lengths = stays.longest * np.linspace(0, 1, 201) ** 3
-    survival = np.exp(chosen.point.log_shares) @ [c.law(stays.scale).survival(lengths) for c in chosen.point.curves]
+    mean = _mean(chosen.point, scale)
+    means = [_mean(peak.point, scale) for peak in rivals if peak.aic < chosen.aic + _NEAR]
+    lengths = longest * np.linspace(0, 1, 201) ** 3
+    survival = np.exp(chosen.point.log_shares) @ [c.law(scale).survival(lengths) for c in chosen.point.curves]
     found = {
         _UNDECIDED: max(means) > _WIDE * min(means),
         _FAR: survival[-1] > 0.5 or mean > 2 * float(survival[:-1] @ np.diff(lengths)),

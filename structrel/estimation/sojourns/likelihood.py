@@ -102,12 +102,18 @@ def _ended_likelihood(curve: Curve, ended: Ended) -> Floats:
         return np.full(6, -len(ended) * math.log(width))
     found = curve.log_density(ended.exact.times) @ ended.exact.weights + ended.to_lengths
     if len(counts := ended.intervals.weights):
-        low, high = np.hsplit(curve.log_survival(ended.intervals.times.ravel()), 2)
-        within = low + np.log(-np.expm1(high - low))
-        if not (shown := (within > -np.inf).all(axis=0)).all():  # so far in a tail that the chance underflows
-            within[:, ~shown] = curve.log_density(ended.intervals.times[1, ~shown]) + math.log(curve.spread / 40)
-        found += within @ counts
+        found += log_probabilities(curve, *ended.intervals.times) @ counts
     return np.asarray(found)
+
+
+@np.errstate(all="ignore")
+def log_probabilities(curve: Curve, starts: Floats, ends: Floats) -> Floats:
+    """Those of ending within each interval, as an array [point of the stencil, interval]."""
+    low, high = curve.log_survival(starts), curve.log_survival(ends)
+    within: Floats = low + np.log(-np.expm1(high - low))
+    if not (shown := (within > -np.inf).all(axis=0)).all():  # so far in a tail that the probability underflows
+        within[:, ~shown] = curve.log_density(ends[~shown]) + math.log(curve.spread / 40)
+    return within
 
 
 def curve_likelihood(curve: Curve, ended: Ended, censored: Sample) -> Floats:
@@ -133,17 +139,24 @@ def _first_guess(family: str, ended: Ended, censored: Sample) -> Curve:
 
 def best_curve(family: str, ended: Ended, censored: Sample) -> Peak[Curve]:
     """The likeliest law of a family. The exponential law's mean is all the time over the number of ends."""
-
-    def slopes(curve: Curve) -> _Slopes:
-        values = curve_likelihood(curve, ended, censored)
-        return _Slopes(float(values[0]), *derivatives(values))
-
     if family in ("fixed", "exponential"):
         total = ended.total + (0.0 if family == "fixed" else float(censored.weights @ np.exp(censored.times)))
         mean = total / len(ended) or 1e-3 * ended.clock.instant / ended.clock.scale  # a law must take some time
         curve = Curve(family, math.log(mean))
-        return Peak(curve, slopes(curve).value, 1, True)
-    peak = _climb(_first_guess(family, ended, censored), slopes, Curve.moved)
+        return Peak(curve, float(curve_likelihood(curve, ended, censored)[0]), 1, True)
+    return likeliest_curve(
+        _first_guess(family, ended, censored), lambda curve: curve_likelihood(curve, ended, censored)
+    )
+
+
+def likeliest_curve(start: Curve, likelihood: Callable[[Curve], Floats]) -> Peak[Curve]:
+    """The nearest maximum within a family of two parameters. ``likelihood`` gives its logarithm on the stencil."""
+
+    def slopes(curve: Curve) -> _Slopes:
+        values = likelihood(curve)
+        return _Slopes(float(values[0]), *derivatives(values))
+
+    peak = _climb(start, slopes, Curve.moved)
     return Peak(peak.point, peak.log_likelihood, 2, peak.converged and not peak.point.at_edge)
 
 

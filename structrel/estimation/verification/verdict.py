@@ -9,7 +9,7 @@ from structrel.core.errors import StructrelError, counted, listed, note
 from structrel.core.results import Result, Table
 from structrel.estimation.arguments import as_percent, check_share, check_whole
 from structrel.estimation.grouped import Grouped, for_each
-from structrel.estimation.log import Finding, Log, without_instant_repairs
+from structrel.estimation.log import Finding, Log, hides_lengths, without_instant_repairs
 from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.rates import IF_TRANSITIONS_ARE_MISSED, summary_of
 from structrel.estimation.verification import assumptions
@@ -111,6 +111,11 @@ def verify(
         raise StructrelError(
             "verify tests the lengths of stays, and inspections show none; leave out --panel, or compare models of "
             "them by the log_likelihood of fit --panel --into MODEL"
+        )
+    if isinstance(log, Log) and hides_lengths(log):
+        raise StructrelError(
+            "verify tests the whole lengths of lives, which left or interval censoring and late entry do not show; use "
+            "fit, where a Weibull shape whose interval excludes 1 speaks against a constant rate"
         )
     log = without_instant_repairs(log) if isinstance(log, Log) else log
     summary = summary_of(log)

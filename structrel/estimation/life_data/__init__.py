@@ -1,0 +1,1 @@
+"""Lives that may be censored on either side, or observed from a later age than 0."""
