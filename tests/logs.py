@@ -116,3 +116,26 @@ def inspected(rng, units, rates=WEAR, visits=6, exact=None):
             if len(times) and (state == exact or not rates[state].any()):
                 rows.append((unit, now if state == exact else times[0], f"s{state}"))
     return pd.DataFrame(rows, columns=["unit", "time", "state"])
+
+
+def inspected_lives(rng, count, shape, inspected=0.7, late=0.4):
+    """The lower and upper ages and the ages at entry of Weibull lives of scale 100, each observed for up to 150.
+
+    A share of the units enters ``late``, and a share is ``inspected`` four times, so that its failures are only found.
+    """
+    entry = rng.uniform(0, 80, count) * (rng.random(count) < late)
+    lives = 100 * ((entry / 100) ** shape + rng.exponential(size=count)) ** (1 / shape)
+    step = rng.uniform(10, 37.5, count)
+    seen = entry + step * np.floor((lives - entry) / step)
+    lower, upper = np.where(rng.random(count) < inspected, [seen, seen + step], lives)
+    suspended = lives > entry + 4 * step
+    return np.where(suspended, entry + 4 * step, lower), np.where(suspended, np.inf, upper), entry
+
+
+def recurrences(rng, units, rate, differ=False):
+    """The ages and units of failures at a constant rate, and each unit's own end, which is from 0.3 to 1."""
+    spans = rng.uniform(0.3, 1, units)
+    levels = rng.gamma(2, 0.5, units) if differ else 1
+    unit = np.repeat(np.arange(units), rng.poisson(rate * levels * spans))
+    ages = rng.uniform(0, spans[unit])
+    return ages[np.lexsort([ages, unit])], unit, spans

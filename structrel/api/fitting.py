@@ -30,8 +30,8 @@ REPLICATES = 1_000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Estimates):
-    """The answer (``mtbf``, ``mttr``, ``worst_units``, ``causes``, ``trend``, ``weibull``), the estimates, and
-    three models: ``chain``, ``steps`` (by changes of state) and ``semi_markov``.
+    """The answer (``mtbf``, ``mttr``, ``worst_units``, ``causes``, ``trend``, ``mean_cumulative_function``,
+    ``weibull``), the estimates, and three models: ``chain``, ``steps`` (by changes of state) and ``semi_markov``.
 
     Arrays run over ``states``. An ``interval`` is the bootstrap's, and ``bounds`` are the exact range over all
     the rates' intervals at once. ``diagonal`` is [value, low, high] of the generator's

@@ -39,7 +39,7 @@ def command(
     plot: Plot = None,
     view: Annotated[
         str | None,
-        Option(metavar="NAME", help="What --plot shows: weibull, cumulative, pareto or shares. Default: all."),
+        Option(metavar="NAME", help="What --plot shows: weibull, cumulative, mcf, pareto or shares. Default: all."),
     ] = None,
     into: Into = None,
     exact: Exact = None,

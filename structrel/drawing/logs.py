@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from structrel.core.errors import StructrelError, listed, unknown
 from structrel.drawing.canvas import COLOURS, legend, logarithmic, panels, short
-from structrel.drawing.records import cumulative_panel, pareto_panel, pareto_rows, weibull_panel
+from structrel.drawing.records import cumulative_panel, mean_cumulative_panel, pareto_panel, pareto_rows, weibull_panel
 from structrel.estimation.arguments import as_percent
 
 if TYPE_CHECKING:  # every plot imports this module, and these would bring in all of the statistics
@@ -21,8 +21,9 @@ _STATES = 20
 _SCATTERS = 6
 _NEEDS = {
     "cumulative": "a log of units that fail and run again",
+    "mcf": "two or more units that fail and run again",
     "pareto": "a column of causes, which --column cause=HEAD names",
-    "weibull": "two failures after different times up",
+    "weibull": "failures after different times up, which determine a Weibull shape",
     "shares": "time down",
 }
 
@@ -31,8 +32,9 @@ def fit_views(fit: "Fit") -> dict[str, tuple[Callable[[SubFigure, "Fit"], None],
     """The plots that this fit has, each with what draws it and its height in inches."""
     views = {
         "cumulative": fit.growth is not None and (cumulative_panel, 2.7),
+        "mcf": bool(fit.mean_cumulative_function) and (mean_cumulative_panel, 2.7),
         "pareto": bool(fit.causes) and (pareto_panel, 1.9 + 0.2 * pareto_rows(fit)),
-        "weibull": fit.weibull is not None and (weibull_panel, 3.2),
+        "weibull": fit.weibull is not None and fit.weibull.points.size > 0 and (weibull_panel, 3.2),
         "shares": (_shares_panel, 1.4 + 0.4 * min(len(fit.states), _STATES)),
     }
     had = {name: view for name, view in views.items() if isinstance(view, tuple)}

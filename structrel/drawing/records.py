@@ -35,8 +35,8 @@ def weibull_panel(panel: SubFigure, fit: "Fit") -> None:
         axes.plot(grid, law.shape * np.log(grid / law.scale), "-", color=COLOURS[0])[0],
         axes.fill_between(grid, *law.band(grid), color=COLOURS[0], alpha=0.15, linewidth=0),
     ]
-    legend(axes, handles, [law.points_are, "Weibull fit", f"its {as_percent(fit.level)} band"])
-    low, high = heights[0] - 1, max(heights[-1] + 0.5, 0.5)
+    legend(axes, handles, [law.points_are, "Weibull fit", f"{as_percent(fit.level)} band of the fit"])
+    low, high = heights.min() - 1, max(heights.max() + 0.5, 0.5)
     ticks: list[float] = []
     for share in _SHARES:
         if low <= (height := np.log(-np.log1p(-share))) and (not ticks or height - ticks[-1] > (high - low) / 14):
@@ -60,6 +60,31 @@ def cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
     axes.set(xlim=(0, times[-1]), ylim=(0, None), xlabel=in_unit("time since the watch began", fit.time_unit))
     axes.set_title("Cumulative failures" + (f"\ntrend: {fit.trend}" if fit.trend else ""))
+
+
+def mean_cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
+    """A curve that bends upwards shows units that fail oftener as they run."""
+    points, axes = fit.mean_cumulative_function, panel.add_subplot()
+    times, means = np.array([(0.0, 0.0), *((point.time, point.mean) for point in points)]).T
+    low, high = np.array([(0.0, 0.0), *(point.interval or (np.nan, np.nan) for point in points)]).T
+    right = 1.03 * times[-1] or 1.0  # so that the last step shows
+    times, means, low, high = np.append(times, right), *(np.append(each, each[-1]) for each in (means, low, high))
+    handles = [
+        *axes.step(times, means, "-", where="post", color=COLOURS[1], zorder=3),
+        axes.fill_between(
+            np.repeat(times, 2)[1:-1],
+            np.repeat(low[:-1], 2),
+            np.repeat(high[:-1], 2),
+            color=COLOURS[1],
+            alpha=0.15,
+            linewidth=0,
+        ),
+        *axes.plot([0, right], [0, right / (fit.mtbf or np.inf)], "--", color=COLOURS[0]),
+    ]
+    legend(axes, handles, ["observed", f"{as_percent(fit.level)} interval", "at a constant rate"])
+    top = 1.05 * min(np.fmax(high, means).max(), 2 * means[-1])
+    axes.set(xlim=(0, right), ylim=(0, top), ylabel="failures per unit")
+    axes.set(title="Mean cumulative function", xlabel=in_unit("each unit's time up", fit.time_unit))
 
 
 def pareto_rows(fit: "Fit") -> int:

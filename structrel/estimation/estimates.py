@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from structrel.core.estimated import Estimated
 from structrel.core.results import Figures, Floats, Table, span
-from structrel.estimation.answers.answer import Answer, ranking_tables, with_interval
+from structrel.estimation.answers.answer import Answer, cumulative_table, ranking_tables, with_interval
 from structrel.estimation.arguments import as_percent
 from structrel.estimation.log import Finding, RowCount
 from structrel.estimation.sojourns.laws import Sojourn
@@ -207,17 +207,18 @@ class Estimates(Answer):
 
     def answer_tables(self) -> list[Table]:
         """Those that come first."""
-        return [table for table in (self._answer(), *ranking_tables(self, self._unit)) if table.rows]
+        cumulative = cumulative_table(self.mean_cumulative_function, self._unit, self.level)
+        return [table for table in (self._answer(), *ranking_tables(self, self._unit), cumulative) if table.rows]
 
     def model_tables(self) -> list[Table]:
         chain = [self._figures(), self.main_table(), self._never_left(), self._shares()]
         return [table for table in (*(chain if self.repairable else ()), self._laws()) if table.rows]
 
     def sheets(self) -> list[Table]:
-        rankings = (
-            table for table in ranking_tables(self, self._unit, len(self.worst_units) + len(self.causes)) if table.rows
-        )
-        return [self._answer(), *rankings, *self.tables()[len(self.answer_tables()) :]]
+        rankings = ranking_tables(self, self._unit, len(self.worst_units) + len(self.causes))
+        cumulative = cumulative_table(self.mean_cumulative_function, self._unit, self.level, whole=True)
+        whole = (table for table in (*rankings, cumulative) if table.rows)
+        return [self._answer(), *whole, *self.tables()[len(self.answer_tables()) :]]
 
     def tables(self) -> list[Table]:
         return [*self.answer_tables(), *self.model_tables()]

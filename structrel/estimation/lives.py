@@ -8,6 +8,8 @@ from structrel.core.errors import StructrelError
 from structrel.core.results import Floats, Integers
 from structrel.estimation.log import Log
 
+_NARROW = 1e-6  # an interval within this share of its age is an exact age; its probability would lose its digits
+
 
 def log_of_lives(
     name: str,
@@ -31,6 +33,7 @@ def log_of_lives(
             f"{units[row]}: the ages are out of order; give an entry, a lower age and an upper age that rise from 0"
         )
     lower = np.maximum(lower, entry)  # a unit was working when it entered
+    lower = np.where(upper <= lower * (1 + _NARROW), upper, lower)
     life = np.repeat(np.arange(len(lower)), 1 + failed)
     down = np.append(False, np.diff(life) == 0)
     end: Floats = lower[life]

@@ -23,6 +23,7 @@ _NO_UNIT = ", in the log's unit of time"
 _NO_CAUSES = "No causes were read. If the records have them, name their columns with --column cause=HEAD."
 _VIEWS = {
     "cumulative": "Cumulative failures over time",
+    "mcf": "The mean cumulative function",
     "pareto": "A Pareto chart of the causes",
     "weibull": "A Weibull probability plot",
 }

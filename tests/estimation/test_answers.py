@@ -112,7 +112,7 @@ def test_each_view_is_plotted_or_refused_with_what_it_needs():
     with pytest.raises(structrel.StructrelError, match="needs a column of causes"):
         structrel.plot(fit(frame), view="pareto")
     found = fit(frame.assign(cause=[f"$c_{k % 13}$" for k in range(len(frame))]))
-    assert len(structrel.plot(found).axes) == 5
+    assert len(structrel.plot(found).axes) == 6
     (axes,) = structrel.plot(found, view="weibull").axes
     assert axes.lines[0].get_xdata() == pytest.approx(found.weibull.points[0])
     assert sum(bar.get_width() for bar in structrel.plot(found, view="pareto").axes[0].patches) == pytest.approx(1)

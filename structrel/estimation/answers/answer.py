@@ -1,13 +1,17 @@
 """The figures that come first in a fit, and their tables."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from structrel.core.results import Figures, Floats, Result, Table, cell_text
+from structrel.estimation.answers.recurrences import CumulativeMean
 from structrel.estimation.answers.trend import Trend
 from structrel.estimation.answers.weibull import Weibull
 from structrel.estimation.arguments import as_percent
 
 _SHOWN = 10
+_TIMES_SHOWN = 4
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Answer(Result):
     worst_units: tuple[UnitRecord, ...] = ()
     causes: tuple[CauseRecord, ...] = ()
     trend: Trend | None = None
+    mean_cumulative_function: tuple[CumulativeMean, ...] = ()
     weibull: Weibull | None = None
     left_censored: int | None = None
     interval_censored: int | None = None
@@ -73,6 +78,22 @@ def _share(value: float) -> str:
 
 def _rounded(value: float) -> str:
     return cell_text(1 - float(f"{1 - value:.3g}") if 0.9 < value < 1 else float(f"{value:.4g}"))
+
+
+def cumulative_table(points: Sequence[CumulativeMean], unit: str, level: float, *, whole: bool = False) -> Table:
+    """The mean cumulative function: ``whole``, or else its last point in each quarter of its time."""
+    title, heads = "Mean cumulative function", (f"time up{unit}", "units at risk", "failures per unit")
+    if whole:
+        rows = [(p.time, p.at_risk, p.mean, p.standard_error, *(p.interval or (None, None))) for p in points]
+        return Table(f"{title}, with {as_percent(level)} intervals", (*heads, "standard error", "low", "high"), rows)
+    last = {math.ceil(_TIMES_SHOWN * point.time / (points[-1].time or 1)): point for point in points}
+    return Table(title, heads, [(p.time, p.at_risk, _mean_with_interval(p, level)) for p in last.values()])
+
+
+def _mean_with_interval(point: CumulativeMean, level: float) -> str | None:
+    if point.interval is None:
+        return Figures(f"{_rounded(point.mean)} (no interval)", point.mean)
+    return with_interval(point.mean, point.interval, level)
 
 
 def ranking_tables(answer: Answer, unit: str, most: int = _SHOWN) -> list[Table]:

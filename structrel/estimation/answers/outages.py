@@ -11,6 +11,7 @@ from structrel.core.errors import note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.estimation import intervals
 from structrel.estimation.answers.answer import Answer, CauseRecord, UnitRecord
+from structrel.estimation.answers.recurrences import mean_cumulative_function
 from structrel.estimation.answers.trend import trend_of
 from structrel.estimation.answers.weibull import weibull_of
 from structrel.estimation.log import Log, LogSummary, first_stays
@@ -107,12 +108,14 @@ def answer_of(log: Log | LogSummary, ready: Flags | None, level: float) -> Answe
     ages -= np.repeat(np.append(0.0, ages)[starts], np.diff(starts, append=len(ages)))
     spans = np.zeros(len(log.units))
     spans[runs.unit] = ages  # each unit's last
+    failure_ages, failing_units = ages[runs.failing], runs.unit[runs.failing]
     return replace(
         answer,
         mttr=float(down.sum() / repaired.sum()) if timed else None,
         mttr_interval=intervals.mttr_interval(down, repaired, level) if timed else None,
         worst_units=tuple(u for u in runs.records(_WORST) if (u.failures or u.down_time) and len(log.units) > 1),
-        trend=trend_of(ages[runs.failing], runs.unit[runs.failing], spans),
+        trend=trend_of(failure_ages, failing_units, spans),
+        mean_cumulative_function=mean_cumulative_function(failure_ages, failing_units, spans, level),
         growth=_growth(runs) if seen else None,
     )
 
