@@ -86,6 +86,10 @@ def rough_readings(cell: str) -> dict[str, float]:
     return readings(cell) or readings(cell.partition(" ")[0])
 
 
+def rough_value(cell: str) -> float | None:
+    return min(rough_readings(cell).values(), key=abs, default=None)
+
+
 def rough_values(cells: Sequence[str], decimal: str = ".") -> Floats:
     """The numbers of some cells, with NaN for the rest, before the table's decimal sign or units are settled.
 

@@ -58,9 +58,7 @@ class Cells:
 
     def __init__(self, sheet: Sheet, rows: Sequence[Row]) -> None:
         self._rows, self.kept = rows, sheet.options.told.kept_rows
-        self.decimal = sheet.options.decimal or (
-            "," if sheet.separator == ";" else "."
-        )  # where the cells do not show it
+        self.decimal = sheet.options.decimal or ("," if sheet.separator == ";" else ".")
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -438,7 +436,7 @@ class _Cleaner:
         return []
 
     def closing(self, column: int, ends: Sequence[int]) -> list[int]:
-        """The rows that close or open the table with its sum. ``ends`` are the last rows that are still taken as data."""
+        """The rows that close or open the table with its sum. ``ends`` are the last rows of data."""
         rows = [self.cells.row(place) for place in ends]
         if len(self.cells) > LONGEST:  # spare a long table the reading of a whole column
             last = np.nan_to_num(totals.rough_values([row.cell(column) for row in rows]))

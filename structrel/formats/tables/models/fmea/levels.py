@@ -24,7 +24,11 @@ def naming_roles(header: Header, claims: Claims, links: Sequence[int]) -> Claims
     if names not in columns_of(claims, "designator", "number"):
         levels += [j for j in claims.get("item", ()) if j < names and is_divided(header, j, names)]
     texts = columns_of(claims, "item", "description", "step", "function")
-    return {"element": [names], "part_of": sorted(levels), "description": [j for j in texts if j not in (names, *levels)]}
+    return {
+        "element": [names],
+        "part_of": sorted(levels),
+        "description": [j for j in texts if j not in (names, *levels)],
+    }
 
 
 def _are_marks(header: Header, column: int) -> bool:

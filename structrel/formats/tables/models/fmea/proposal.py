@@ -137,7 +137,9 @@ def _may_be_ranks(header: Header, roles: Claims) -> list[int]:
 
 def _is_otherwise(header: Header, column: int) -> bool:
     text = header.text(column)
-    return bool(suggested(header, column, [KEYS["quantity"]])) or (is_harmless(text) and "rank" not in text.lower() and "rating" not in text.lower())
+    return bool(suggested(header, column, [KEYS["quantity"]])) or (
+        is_harmless(text) and "rank" not in text.lower() and "rating" not in text.lower()
+    )
 
 
 def _idle_roles(roles: Claims) -> set[str]:
@@ -163,7 +165,9 @@ def _refuse_unused(proposal: Proposal) -> None:
     if proposal.questions:  # their answers may give these a use
         return
     if idle := _idle_roles({role: list(own) for role, own in proposal.roles.items()}) & header.told.keys():
-        raise StructrelError(f"--column {min(idle)} has no effect here: no column that it goes with is in use; leave it out")
+        raise StructrelError(
+            f"--column {min(idle)} has no effect here: no column that it goes with is in use; leave it out"
+        )
     measured = proposal.columns(*RANKS, *(name for name, role in _ROLES.items() if role.power is not None))
     if strays := header.told_units.keys() - set(measured):
         name = header.name(min(strays))
@@ -182,7 +186,10 @@ def _says_failure(proposal: Proposal) -> bool:
 def is_plain(proposal: Proposal) -> bool:
     """Whether its modes are all that sets it apart from other lists."""
     effects = columns_of(claims_of(proposal.header.row), *EFFECTS)
-    telling = [*proposal.columns("share", "mode_rate", "mode_mtbf", "detected_by", "affects", "occurrence", "rpn"), *effects]
+    telling = [
+        *proposal.columns("share", "mode_rate", "mode_mtbf", "detected_by", "affects", "occurrence", "rpn"),
+        *effects,
+    ]
     return all(head_key(proposal.header.text(j)) in ("test", "check", "distribution") for j in telling)
 
 

@@ -34,7 +34,9 @@ def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has
 
     A worksheet that ``has_rates`` can be solved without its ranks, so it is asked less.
     """
-    found = Ranking(_by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told})
+    found = Ranking(
+        _by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told}
+    )
     unknown = [j for j in unknown if j not in found.columns.values() and not REVISED.search(header.text(j))]
     _by_cells(header, found, unknown, has_rates=has_rates)
     for key, column in [(key, found.columns[key]) for key in RANKS if key in found.columns]:
@@ -177,11 +179,18 @@ def _known_scale(header: Header, key: str, column: int) -> str | None:
     """
     marks = _marks(header, column)
     order, reverse = marks.ascending, None if key == "detection" else marks.first_is_worst()
-    titles = (cell for row in header.sheet.head[: header.row.number] if row.number < header.row.number for cell in row.cells)
+    titles = (
+        cell for row in header.sheet.head[: header.row.number] if row.number < header.row.number for cell in row.cells
+    )
     if reverse is None and key != "detection" and any("1629" in cell for cell in titles):
         reverse = True if not marks.are_numbers or (key == "severity" and len(order) == 4) else None
     if marks.are_numbers or not marks.words:
-        if reverse is None and key != "detection" and len(order) in (4, 5) and FROM_THE_WORST.search(header.text(column)):
+        if (
+            reverse is None
+            and key != "detection"
+            and len(order) in (4, 5)
+            and FROM_THE_WORST.search(header.text(column))
+        ):
             return None
         return ",".join(order[::-1]) if reverse else ""
     if marks.are_known_words:
@@ -191,7 +200,9 @@ def _known_scale(header: Header, key: str, column: int) -> str | None:
 
 def _about_scale(header: Header, key: str, column: int) -> Question:
     marks, name = _marks(header, column), header.name(column)
-    worst = {"severity": "the most severe", "occurrence": "the most frequent", "detection": "the hardest to detect"}[key]
+    worst = {"severity": "the most severe", "occurrence": "the most frequent", "detection": "the hardest to detect"}[
+        key
+    ]
     choices = [
         Choice(f"{scale[-1]} is {worst}, and {scale[0]} the least", ("--unit", f"{name}={','.join(scale)}"))
         for scale in marks.possible_scales()

@@ -106,7 +106,9 @@ class _Reader:
         for key, scale in self._scales.items():
             if scale:
                 head = self._body.header.cell(self.columns[key]) or key
-                note(f"under '{head}', {listed(scale, 12)} count as 1 to {len(scale)}, so that {scale[-1]} is the worst")
+                note(
+                    f"under '{head}', {listed(scale, 12)} count as 1 to {len(scale)}, so that {scale[-1]} is the worst"
+                )
         remarks: Mapping[str, Sequence[object]] = {
             "a stated RPN is not the product of its ranks, and the product is used": self._unlike,
             "a blank rank is taken to be the one above it": self._filled,
