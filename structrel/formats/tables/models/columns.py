@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from structrel.core.units import RATE
-from structrel.formats.tables.heads import head_key, unit_in
+from structrel.formats.tables.heads import bracketed_unit, head_key, unit_in, unit_named
 from structrel.formats.tables.roles.role import Likeness, Role, match
 from structrel.formats.tables.roles.structures import KEYS, SETTINGS, rate_unit
 
@@ -30,8 +30,8 @@ def header_unit(role: Role, header: str) -> str:
     """The unit that a header gives to a column in this role, whether or not it names the role."""
     if role.power is None:
         return ""
-    found = match(role, header)
-    unit = found.unit or (unit_in(header, role.power) if found.likeness < Likeness.EXACT else "")
+    if (unit := unit_named(header, role.headers, role.power)) is None:
+        unit = unit_in(header, role.power) or bracketed_unit(header)
     return rate_unit(header, unit) if role.power == RATE else unit
 
 

@@ -75,9 +75,7 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
     tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
-_HARMLESS_SIGNS = re.compile(
-    r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?i:(?:part|item|drawing|serial).?num)"
-)
+_HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?:part|item|drawing).?num")
 
 _STRUCTURE = (
     Role(
@@ -144,7 +142,6 @@ _STRUCTURE = (
         fits=_names,
     ),
     Role("relation", ("edges",), "words such as 'feeds' and 'depends on', which say which way each edge leads"),
-    Role("source", _WITH_DATA, "marks for a network's sources", "source issource", fits=_flags),
     Role(
         "rate",
         ("transitions",),
@@ -309,6 +306,7 @@ _OTHER_KEYS = (
         fits=lambda contents: contents.are_marks,
     ),
     Role("measure", (*_WITH_DATA, "transitions"), "the units of the numbers in another column", several=True),
+    Role("source", _WITH_DATA, "marks for a network's sources", "source issource", fits=_flags),
     Role("junction", _WITH_DATA, "marks for joints, which cannot fail", "junction", fits=_flags),
     Role("output", _WITH_DATA, "marks for the system's outputs", "output", fits=_flags),
     Role("checkable", _WITH_DATA, "marks for outputs that can be checked", "checkable", fits=_flags),
