@@ -3,8 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-from structrel.core.errors import StructrelError, unknown
-from structrel.formats.options import DIAGRAMS
+from structrel.core.errors import unknown
 from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.proposing.lists import completed, headerless_edges, propose_list
@@ -20,7 +19,7 @@ _RECORDS = ("lives", "failures")  # logs of so few columns that many a model's t
 
 
 def propose(sheet: Sheet, wanted: str | None) -> Proposal:
-    """``wanted`` is "model", "log", or None if either will do. A log is proposed as one even where a model is wanted."""
+    """``wanted`` is "model", "log", or None for either. A log is proposed as one even where a model is wanted."""
     told = sheet.options.told
     if wanted is None and (told.shape or told.panel or told.watch or (told.columns.keys() - _OF_MODELS) & _OF_LOGS):
         wanted = "log"
@@ -44,12 +43,7 @@ def _as_log(sheet: Sheet) -> Proposal:
 def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
     """Headers that belong to one kind of table decide. After them come a log's, and then those that are shared."""
     kind = sheet.options.kind
-    worksheet = propose_worksheet(sheet) if kind in (None, "fmea", *DIAGRAMS) else None
-    if worksheet and kind in DIAGRAMS:
-        raise StructrelError(
-            f"--kind {kind} reads no modes, and this table has them; keep one row for each element and give the column "
-            "of modes to --ignore, or leave out --kind and give a worksheet with a column feeds or links"
-        )
+    worksheet = propose_worksheet(sheet) if kind in (None, "fmea") else None
     if kind == "fmea" or (worksheet and worksheet.certain):
         return worksheet
     listed = None if kind == "d-matrix" else propose_list(sheet)

@@ -112,8 +112,6 @@ def _priors(matrix: Matrix, weights: DataColumn, rows: list[int]) -> Floats:
         return values
     if values.min(initial=0) < 0 or not values.any() or (key == "mtbf" and not values.all()):
         raise StructrelError(f"the column '{head}' has numbers that are not above 0; mend them")
-    note(
-        f"the column '{head}' gives only the faults' relative weights; if they are probabilities, give it the role prior"
-    )
+    note(f"the column '{head}' gives only relative weights; if it holds probabilities, give it the role prior")
     rates = values.min() / values if key == "mtbf" else values
     return np.asarray(rates / rates.sum())

@@ -46,6 +46,7 @@ class Matrix:
     units: Mapping[tuple[str, str], Unit] = field(default_factory=dict)
     header: Row = field(default_factory=lambda: Row(0, []))
     places: Mapping[str, int] = field(default_factory=dict)
+    named_at_side: bool = True
 
     def transposed(self) -> "Matrix":
         units = {(column, row): unit for (row, column), unit in self.units.items()}
@@ -273,6 +274,7 @@ def read_matrix(sheet: Sheet) -> Matrix:
         numbers.reshape(-1, size),
         np.reshape([cell not in ("", "-", "–", "—") for cell in cells], (-1, size)),
         named=body is not rows or bool(skip),
+        named_at_side=bool(skip),
         header=Row(0, []) if body is rows else whole[0],
         places=dict(zip(columns, places[skip:], strict=False)),
         unit=header.told_units.get(places[0]) or _common_unit(corner, [r for r in sheet.head if r.number < top.number]),

@@ -51,9 +51,10 @@ def _note_proposed(proposal: Proposal) -> None:
                 note(f"the column '{header.text(column)}' is taken as {role.about}")
     for column, name in ((j, name) for j in proposal.unused for name in SETTINGS):
         if match(KEYS[name], header.text(column)).likeness and not header.contents(column).is_empty:
+            cell = header.contents(column).cells[0][:60]
             note(
-                f"cells such as '{header.contents(column).cells[0][:60]}' in the column '{header.text(column)}' name no "
-                f"group, so no {name} is taken in; for that, write one name in the rows that belong together"
+                f"cells such as '{cell}' in the column '{header.text(column)}' name no group, so no {name} is taken "
+                "in; for that, write one name in the rows that belong together"
             )
 
 

@@ -1,5 +1,6 @@
 """What the cells of a list show about its columns, whatever the language of its headers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from statistics import median
@@ -30,16 +31,12 @@ def is_serial(header: Header, column: int) -> bool:
 
 def figures(header: Header, columns: Iterable[int]) -> list[int]:
     """Those of the columns whose numbers could bear on reliability."""
-    numeric = [
-        j for j in columns if header.contents(j).are_amounts and 2 * len(header.contents(j).cells) > _rows(header)
-    ]
-    numeric = [j for j in numeric if header.contents(j).mostly(lambda cell: split_amount(cell) is not None)]
-    return [j for j in numeric if not is_harmless(header.text(j)) and not is_serial(header, j)]
 
+    def holds_amounts(column: int) -> bool:
+        contents = header.contents(column)
+        return contents.are_amounts and contents.mostly(lambda cell: split_amount(cell) is not None)
 
-def _rows(header: Header) -> int:
-    """Half of those that are not titles or footnotes, since a column of data may have gaps."""
-    return sum(len(row.cells) > 1 for row in header.below) // 2
+    return [j for j in columns if holds_amounts(j) and not is_harmless(header.text(j)) and not is_serial(header, j)]
 
 
 def typical(header: Header, column: int) -> float:
@@ -60,9 +57,9 @@ def shows_unit(header: Header, column: int, power: int) -> bool:
     """Whether its header, its cells, a row of units or a caption gives it a unit of this power."""
     if unit_in(header.text(column), power):
         return True
-    top = header.below[0].cell(column) if header.below else ""
-    if ((unit := parse_unit(top.strip("()[]"))) and unit.power == power and not top[:1].isdigit()) or top[:2] == "1/":
-        return top not in NOTHING
+    top = header.below[0].cell(column).strip("()[]") if header.below else ""
+    if top not in NOTHING and not re.match(r"(?!1 ?/|10\^)\d", top) and (unit := parse_unit(top)):
+        return unit.power == power
 
     def has_unit(cell: str) -> bool:
         found = split_amount(cell)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from structrel.core.errors import listed
-from structrel.core.units import PURE, RATE, TIME
+from structrel.core.units import PURE, RATE, TIME, parse_unit
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.models.columns import header_unit
+from structrel.formats.tables.models.lengths import is_per_length
 from structrel.formats.tables.models.list_rows import powers_in
 from structrel.formats.tables.models.proposing.cells import shows_unit, typical
 from structrel.formats.tables.models.proposing.elements import role_named
@@ -25,9 +26,7 @@ def both(first: Choice, second: Choice) -> Choice:
 
 
 def none_of(header: Header, columns: Sequence[int]) -> Choice:
-    return ignoring(
-        header, *columns, label=f"{quoted(header, columns)} {'are' if columns[1:] else 'is'} not to be used"
-    )
+    return ignoring(header, *columns, label=f"do not use {quoted(header, columns)}")
 
 
 def likely_data(header: Header, column: int) -> list[str]:
@@ -59,23 +58,24 @@ def _units(header: Header, column: int, name: str) -> tuple[str, ...]:
         return "per hour", "per year"
     if name == "mttr":
         return "h", "min", "days"
-    return ("%",) if size > 1 and name != "life" else ("",)
+    return ("%",) if size > 1 and name != "life" else ()
 
 
 def as_data(header: Header, column: int, name: str) -> list[Choice]:
     """One choice if the table shows the column's unit, and else one for each likely unit."""
     role = KEYS.get(name) or role_named("transitions", name)
     label = f"{quoted(header, [column])} holds {role.about}"
-    known = column in header.told_units or header_unit(role, header.text(column))
+    known = column in header.told_units or _is_unit(header_unit(role, header.text(column)))
     beside = role.power and powers_in(header, column + 1) == {role.power}
     if known or beside or (role.power and shows_unit(header, column, role.power)):
         return [as_role(header, column, name, label)]
-    return [
-        as_role(header, column, name, f"{label}, {unit if unit.startswith('per') else 'in ' + unit}", unit)
-        if unit
-        else as_role(header, column, name, label)
-        for unit in _units(header, column, name)
-    ]
+    units = {unit: unit if unit.startswith("per") else f"in {unit}" for unit in _units(header, column, name)}
+    choices = [as_role(header, column, name, f"{label}, {said}", unit) for unit, said in units.items()]
+    return choices or [as_role(header, column, name, label)]
+
+
+def _is_unit(text: str) -> bool:
+    return bool(text) and (parse_unit(text) is not None or is_per_length(text))
 
 
 def as_chain(header: Header, column: int) -> list[Choice]:

@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from structrel.core.units import PURE, RATE, TIME, parse_unit
+from structrel.formats.options import DIAGRAMS
 from structrel.formats.relations import says_depends
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit
+from structrel.formats.tables.models.columns import means_otherwise
 from structrel.formats.tables.models.lengths import is_per_length
 from structrel.formats.tables.models.list_rows import powers_in
 from structrel.formats.tables.models.pieces import says_redundancy, voting_is_single
@@ -32,8 +34,9 @@ from structrel.formats.tables.models.proposing.choices import (
 )
 from structrel.formats.tables.models.proposing.elements import likeness, linked, role_named
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring, with_meanings
-from structrel.formats.tables.roles.role import Likeness, suggested, words_of
+from structrel.formats.tables.roles.role import Likeness, match, suggested, words_of
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, REPAIRS, is_harmless
+from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.totals import rough_values
 
 _ABSENT = re.compile(
@@ -47,21 +50,36 @@ def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
     """A column is asked about once, and a role that the user has named is settled."""
     left = filled(proposal.header, proposal.unused)
     asks = {
-        "elements": (_links, _redundancy, _status, _failures, _quantity, _second_failures, _repairs, _measure),
-        "links": (_status, _failures, _per_length, _copies, _second_failures, _repairs, _measure),
+        "elements": (_modes, _links, _redundancy, _status, _failures, _second_failures, _quantity, _repairs, _measure),
+        "links": (_modes, _status, _failures, _per_length, _copies, _second_failures, _repairs, _measure),
         "edges": (_direction, _status, _data_of_edges),
         "transitions": (_weights, _measure),
     }
     for ask in asks[table]:
         if question := ask(proposal, left):
             yield question
-            ignored = question.choices[-1].options if question.choices else ()
+            ignored = {word for choice in question.choices for word in choice.options}
             left = [j for j in left if proposal.header.name(j) not in ignored]
 
 
 def _suggesting(header: Header, columns: Sequence[int], *names: str) -> list[int]:
     """The columns whose headers and cells suggest one of these roles."""
     return [j for j in columns if suggested(header, j, [KEYS[name] for name in names])]
+
+
+def _modes(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    """Rows that are the modes of one link would be read as several links, side by side."""
+    header = proposal.header
+    roles = [role for role in roles_of("fmea") if role.name in ("mode", "share") and proposal.kind in DIAGRAMS]
+    named = [j for j in left if re.search(r"(?i)\w.*mode|mode\W+\w", header.text(j))]  # and not a plain 'mode'
+    columns = [j for j in named if any(match(role, header.text(j)).likeness == Likeness.EXACT for role in roles)]
+    if not columns:
+        return None
+    text = (
+        f"--kind {proposal.kind} reads no modes, and the table has the column {quoted(header, columns)}. For modes, "
+        "leave out --kind and give a worksheet with a column feeds or links. Or is each row an element of its own?"
+    )
+    return Question(text, (ignoring(header, *columns, label="each row is an element of its own"),))
 
 
 def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -202,19 +220,25 @@ def _second_failures(proposal: Proposal, left: Sequence[int]) -> Question | None
         if j in spanned or _suggesting(header, [j], "failure_rate", "mtbf") or shows_unit(header, j, RATE)
         if quantity is None or not _is_product(header, j, used[0], quantity)
     ]
-    if not columns:
-        return None
     own = next(name for name in FAILURES if name in proposal.roles)
-    kept = ignoring(header, *columns, label=f"{quoted(header, used[:1])} alone")
     choices = []
     for column in columns:
         if column in spanned:
-            instead = [as_role(header, column, own, quoted(header, [column]), proposal.units.get(used[0], ""))]
+            label = f"{quoted(header, [column])}, which starts with '{header.contents(column).cells[0]}'"
+            choices.append(as_role(header, column, own, label, proposal.units.get(used[0], "")))
         else:
-            instead = _as_failures(proposal, column, likely_data(header, column)[0])
-        choices += [both(choice, ignoring(header, *used, label="")) for choice in instead]
-    text = f"Besides {quoted(header, used[:1])}, {quoted(header, columns)} may hold failure data. Which is to be used?"
-    return Question(text, (kept, *choices))
+            choices += _as_failures(proposal, column, likely_data(header, column)[0])
+    return _instead(header, used, columns, choices, "failure data")
+
+
+def _instead(
+    header: Header, used: Sequence[int], rivals: Sequence[int], choices: Sequence[Choice], what: str
+) -> Question | None:
+    first = quoted(header, used[:1])
+    kept = ignoring(header, *rivals, label=f"{first} alone")
+    others = [both(choice, ignoring(header, *used, label="")) for choice in choices]
+    text = f"Besides {first}, {quoted(header, rivals)} may hold {what}. Which is to be used?"
+    return Question(text, (kept, *others)) if rivals else None
 
 
 def _repairs(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -222,24 +246,22 @@ def _repairs(proposal: Proposal, left: Sequence[int]) -> Question | None:
     if header.told.keys() & set(REPAIRS) or not roles.keys() & {"failure_rate", "mtbf", "life"}:
         return None
     numeric = figures(header, left)
-    columns = _suggesting(header, numeric, *REPAIRS)
+    columns = [j for j in _suggesting(header, numeric, *REPAIRS) if not means_otherwise("mttr", header.text(j))]
     if used := [j for name in REPAIRS for j in roles.get(name, ())]:
-        choices = [both(c, ignoring(header, *used, label="")) for j in columns for c in as_data(header, j, "mttr")]
-        text = (
-            f"Besides {quoted(header, used[:1])}, {quoted(header, columns)} may hold repair times. Which is to be used?"
-        )
-        kept = ignoring(header, *columns, label=f"{quoted(header, used[:1])} alone")
-        return Question(text, (kept, *choices)) if columns else None
-    if not columns:
-        unknown = [j for j in numeric if not _suggesting(header, [j], *FAILURES, "quantity")]
-        columns = [j for j in unknown if shows_unit(header, j, TIME) or (_is_foreign(proposal) and _is_bare(header, j))]
-    offers = {
-        j: as_data(header, j, "repair_rate" if _suggesting(header, [j], "repair_rate") else "mttr") for j in columns
-    }
-    for column in columns:
-        if "test_interval" not in roles and not _suggesting(header, [column], *REPAIRS):
-            offers[column] += as_data(header, column, "test_interval")[:1]
+        choices = [choice for column in columns for choice in as_data(header, column, "mttr")]
+        return _instead(header, used, columns, choices, "repair times")
+    rates = _suggesting(header, columns, "repair_rate")
+    offers = {j: as_data(header, j, "repair_rate" if j in rates else "mttr") for j in columns}
+    for column in () if columns else _unexplained(header, numeric):
+        if shows_unit(header, column, TIME) or (_is_foreign(proposal) and _is_bare(header, column)):
+            tests = [] if "test_interval" in roles else as_data(header, column, "test_interval")
+            offers[column] = [*as_data(header, column, "mttr"), *tests[:1]]
     return _one_of(header, offers, "Which column holds the repair times?")
+
+
+def _unexplained(header: Header, columns: Sequence[int]) -> list[int]:
+    """Those whose headers suggest no role at all."""
+    return [j for j in columns if not any(match(role, header.text(j)).likeness for role in KEYS.values())]
 
 
 def _is_bare(header: Header, column: int) -> bool:
@@ -253,25 +275,19 @@ def _quantity(proposal: Proposal, left: Sequence[int]) -> Question | None:
     several = [j for j in left if any(number != 1 for number in header.contents(j).numbers)]
     columns = [j for j in _suggesting(header, several, "quantity") if not is_harmless(header.text(j))]
     if not columns and proposal.roles.keys() & set(FAILURES):
-        unknown = [j for j in figures(header, several) if not _suggesting(header, [j], *FAILURES, *REPAIRS)]
+        unknown = _unexplained(header, figures(header, several))
         columns = [j for j in unknown if looks_like_quantities(header, j) and not shows_unit(header, j, TIME)]
     offers = {j: [as_role(header, j, "quantity", f"{quoted(header, [j])}: so many pieces, in series")] for j in columns}
     if _is_foreign(proposal) and not proposal.roles.keys() & {*REPAIRS, "reliability", "unreliability"}:
-        offers |= {
-            j: offers[j] + as_data(header, j, "mttr") for j in columns if not _suggesting(header, [j], "quantity")
-        }
+        offers |= {j: offers[j] + as_data(header, j, "mttr") for j in _unexplained(header, columns)}
     return _one_of(header, offers, "Does a column give the number of identical pieces?")
 
 
 def _copies(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header = proposal.header
-    several = [j for j in left if any(number != 1 for number in header.contents(j).numbers)]
-    for column in _suggesting(header, several, "quantity", "parallel"):
-        if (
-            looks_like_quantities(header, column)
-            and not is_serial(header, column)
-            and not is_harmless(header.text(column))
-        ):
+    for column in _suggesting(header, left, "quantity", "parallel"):
+        numbered = is_serial(header, column) and not _suggesting(header, [column], "quantity")
+        if set(header.contents(column).numbers) != {1} and not numbered and not is_harmless(header.text(column)):
             choices = (
                 as_role(header, column, "parallel", "so many links run side by side, and one is enough"),
                 as_role(header, column, "quantity", "a link is so many pieces in series"),
@@ -300,9 +316,8 @@ def _measure(proposal: Proposal, left: Sequence[int]) -> Question | None:
         return None
     if columns := [j for j in left if not powers_in(header, j) & {None, PURE} and header.contents(j).are_text]:
         choice = Choice("yes", ("--column", f"measure={'+'.join(map(header.name, columns))}"))
-        return Question(
-            f"Does {quoted(header, columns)} give the units of the numbers?", (choice, none_of(header, columns))
-        )
+        text = f"Does {quoted(header, columns)} give the units of the numbers?"
+        return Question(text, (choice, none_of(header, columns)))
     return None
 
 
@@ -322,9 +337,8 @@ def _data_of_edges(proposal: Proposal, left: Sequence[int]) -> Question | None:
     """An edge has no data, so such a column shows that the rows are links that can fail, or transitions."""
     header = proposal.header
     numeric = figures(header, left)
-    columns = [
-        j for j in numeric if _suggesting(header, [j], *FAILURES, *REPAIRS) or "mean" in words_of(header.text(j))
-    ]
+    columns = _suggesting(header, numeric, *FAILURES, *REPAIRS)
+    columns += [j for j in numeric if j not in columns and "mean" in words_of(header.text(j))]
     columns += [j for j in numeric if j not in columns and not header.contents(j).are_counts]
     if columns and not header.sheet.options.kind:
         column = columns[0]

@@ -1,6 +1,6 @@
 """Proposing a list: of elements, of edges, of links that can fail, or of a chain's transitions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from structrel.core.errors import StructrelError
@@ -44,14 +44,10 @@ def propose_list(sheet: Sheet) -> Proposal | None:
     """Under the first row that is the header of one. Of a header in two tiers, the lower may say more."""
     found = None
     for header in _headers(sheet):
-        if found and sum(map(bool, found.header.below[0].cells)) > 1 and header.row != found.header.below[0]:
-            break
-        proposal = _under(header)
         if found:
-            return proposal if proposal and len(proposal.roles) > len(found.roles) else found
-        if proposal and not header.below:
-            return proposal
-        found = proposal
+            lower = _under(header) if [header.row] == found.header.below[:1] else None
+            return lower if lower and len(lower.roles) > len(found.roles) else found
+        found = _under(header)
     return found
 
 
@@ -78,6 +74,8 @@ def _under(header: Header) -> Proposal | None:
     if elements and (ends is None or _is_about_elements(header, elements, ends)):
         if kind in _CHAINS:
             raise StructrelError(f"this is a list of elements, and no {kind}; leave out --kind")
+        if kind == "network" and "links" not in elements and linked(elements):
+            raise StructrelError("a network needs columns from and to, or element and links; name them with --column")
         plain = any(head_key(header.text(j)) in ONLY_OF_LINKS.split() for role in LINKS for j in elements.get(role, ()))
         certain = plain or bool(elements.keys() & {"links", *FAILURES})
         return Proposal(kind or "structure", header, elements, certain=certain)
@@ -123,7 +121,8 @@ def with_ends(header: Header, ends: Roles) -> Proposal:
         if "quantity" not in header.told:  # links may as well run side by side, so that is asked
             roles.pop("quantity", None)
         if not roles.keys() & set(FAILURES):
-            roles |= plain_rate(header, free) or {"reliability": (j,) for j in free if header.text(j) == "p"}
+            plain = tuple(j for j in free if header.text(j) == "p")
+            roles |= plain_rate(header, free) or ({"reliability": plain} if plain else {})
         return Proposal(kind, header, ends | assigned(header, [role_named("links", "element")], free) | roles)
     weights = _weights(header, ends)
     told = [chain for chain, name in _CHAINS.items() if name in header.told]
@@ -141,22 +140,26 @@ def headerless_edges(sheet: Sheet) -> Proposal | None:
     rows, told = sheet.head, sheet.options.told
     if sheet.options.kind not in (None, "structure", *DIAGRAMS) or told.header_row or told.columns:
         return None
-    if len(rows[0].cells) != 2 or any(row.cells[2:] not in ([], ["{}"]) for row in rows[1:]):
-        if any(row.cells[2:] != ["{}"] for row in rows):  # as networkx writes edges that have no data
-            return None
+    if len(rows[0].cells) < 2 or any(row.cells[2:] not in ([], ["{}"]) for row in rows):  # networkx writes the {}
+        return None
     header = Header(sheet, Row(0, []))
-    first, second = header.contents(0), header.contents(1)
-    if told.header_row is None:
-        later = {cell for row in rows[1:] for cell in row.cells[:2]}
-        if len(rows) > 1 and later.isdisjoint(rows[0].cells[:2]) and not Contents(rows[0].cells[:2]).are_numbers:
-            return None
-        if second.are_numbers and not (
-            (second.are_counts and set(first.cells) & set(second.cells)) or first.are_counts
-        ):
-            return None
-        if (second.are_numbers and not second.are_counts) or second.are_dates:
-            return None
+    if told.header_row is None and (_has_header(rows) or _holds_data(header.contents(0), header.contents(1))):
+        return None
     return with_ends(header, {"from": (0,), "to": (1,)})
+
+
+def _has_header(rows: Sequence[Row]) -> bool:
+    """The first edge of a connected graph shares a name with another."""
+    top, later = rows[0].cells[:2], {cell for row in rows[1:] for cell in row.cells[:2]}
+    return len(rows) > 1 and later.isdisjoint(top) and not Contents(top).are_numbers
+
+
+def _holds_data(first: Contents, second: Contents) -> bool:
+    """Numbers are names only if they are whole, and the other column has such names too. 0 and 1 make a matrix."""
+    if not second.are_numbers:
+        return second.are_dates
+    named = second.are_counts and (first.are_counts or not set(first.cells).isdisjoint(second.cells))
+    return not named or max([*first.numbers, *second.numbers]) <= 1
 
 
 def completed(proposal: Proposal) -> Proposal:

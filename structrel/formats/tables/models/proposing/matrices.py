@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from structrel.core.errors import StructrelError, collect_notes, note
+from structrel.core.results import Floats
 from structrel.core.units import PURE, parse_unit
 from structrel.formats.options import ReadOptions
 from structrel.formats.tables.header import Header, likeliest_header, possible_headers
@@ -88,6 +89,8 @@ def _kind(matrix: Matrix, options: ReadOptions) -> str | None:
     if options.kind:
         return options.kind
     matrix = matrix.squared()
+    if not matrix.named_at_side and not _has_pattern(matrix.values):
+        return None
     timed = any(unit and unit.power != PURE for unit in (parse_unit(matrix.unit), *matrix.units.values()))
     if not timed and np.isin(matrix.values, (0, 1)).all():
         if not (matrix.values.sum(axis=1) == 1).all():
@@ -98,6 +101,13 @@ def _kind(matrix: Matrix, options: ReadOptions) -> str | None:
     from structrel.formats.tables.models.transitions import chain_kind
 
     return chain_kind(matrix, timed=timed)
+
+
+def _has_pattern(values: Floats) -> bool:
+    """Whether a square of numbers is more than a list that happens to be as long as it is wide."""
+    sums = [values.sum(axis=side) for side in (0, 1)]
+    usual = any(np.mean(np.abs(each / total - 1) < 0.02) >= 0.5 for each in sums for total in (1, 100))
+    return bool(usual or np.isin(values, (0, 1)).all() or (values.diagonal() <= 0).all())
 
 
 def _has_marks(matrix: Matrix) -> bool:

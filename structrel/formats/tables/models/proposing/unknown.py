@@ -17,12 +17,8 @@ _MOST_NAMES = 12  # columns that are tried as those of names
 
 def open_proposal(sheet: Sheet) -> Proposal:
     header, kind = _header(sheet), sheet.options.kind
-    choices = [
-        *_linked_lists(header),
-        *_pairs(header, joined=True),
-        *_parts_lists(header),
-        *_pairs(header, joined=False),
-    ]
+    choices = [*_linked_lists(header), *_pairs(header, joined=True)]
+    choices += [*_parts_lists(header), *_pairs(header, joined=False)]
     if sheet.options.told.header_row is None:
         place = Choice("", ("--header-row", str(header.row.number)))
         choices = [both(choice, place) for choice in choices]
