@@ -14,6 +14,7 @@ from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats, Integers
 from structrel.formats.logs.large_tables import parsed_frame
 from structrel.formats.tables.cleaning.widths import check_widths, split_rows
+from structrel.formats.tables.header import Header
 from structrel.formats.tables.numbers import is_number, number_problem
 from structrel.formats.tables.sheet import Row, Sheet, clean, too_many_cells
 
@@ -222,32 +223,33 @@ class Places:
         )
 
 
-def read_columns(
-    sheet: Sheet, header: Row, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]
-) -> Columns:
+def read_columns(header: Header, roles: Mapping[str, int], chosen: Iterable[str], labels: Sequence[int]) -> Columns:
     """``roles`` maps what each column holds to its position, and ``labels`` are other columns that hold names."""
+    sheet, named = header.sheet, [*roles.values(), *labels]
+    width = max(len(header.row.cells), max(named) + 1)
+    padded = Row(header.row.number, [header.text(column) for column in range(width)])
     names = [*(roles[role] for role in (*NAMED, "cause") if role in roles), *labels]
     times = [i for role, i in roles.items() if role not in (*NAMED, "cause", "censored", "failed", *WATCH)]
     refused = []
-    frame = parsed_frame(sheet, header, names, times) if len(sheet.text) > _LARGE else None
+    frame = parsed_frame(sheet, padded, names, times) if len(sheet.text) > _LARGE else None
     if frame is None:
-        rows, width = sheet.after(header), len(header.cells)
-        if 0 < len(wide := split_rows(sheet, header, rows, roles.values())) < len(rows):
-            message = str(too_many_cells(wide[0].number, len(wide[0].cells), width))
+        rows, width = sheet.after(header.row), max(width, header.width)
+        if 0 < len(wide := split_rows(sheet, header.row, rows, named)) < len(rows):
+            message = str(too_many_cells(wide[0].number, len(wide[0].cells), len(padded.cells)))
             refused.append(BadRows(message, "overlong row", [row.number for row in wide]))
             split = {row.number for row in wide}
             rows = [row for row in rows if row.number not in split]
-        check_widths(sheet, header, rows, roles.values())
+        check_widths(sheet, header.row, rows, named)
         numbers = np.array([row.number for row in rows], dtype=np.int32)
-        cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(len(header.cells))]
+        cells = [pd.Series([row.cell(i) for row in rows], dtype=object) for i in range(width)]
     else:
-        numbers = np.arange(header.number + 1, header.number + 1 + len(frame), dtype=np.int32)
-        cells = [frame[i] for i in range(len(header.cells))]
-    columns = [Column(head, part) for head, part in zip(header.cells, cells, strict=True)]
+        numbers = np.arange(padded.number + 1, padded.number + 1 + len(frame), dtype=np.int32)
+        cells = [frame[i] for i in range(width)]
+    columns = [Column(header.name(i), part) for i, part in enumerate(cells)]
     used = {role: columns[i] for role, i in roles.items()}
     others = tuple(column for i, column in enumerate(columns) if i not in roles.values())
     read = Columns(sheet, numbers, used, others, frozenset(chosen), tuple(refused))
-    return read if frame is None else read.take(~_not_data(columns, header, roles))
+    return read if frame is None else read.take(~_not_data(columns, padded, roles))
 
 
 def _not_data(columns: Sequence[Column], header: Row, roles: Mapping[str, int]) -> Flags:
