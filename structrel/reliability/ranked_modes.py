@@ -1,7 +1,7 @@
 """Failure modes in the order of their risk priority numbers, as in IEC 60812."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from structrel.core.errors import listed, note
@@ -41,9 +41,14 @@ def ranked_modes(elements: Sequence[Element]) -> tuple[RankedMode, ...]:
     used = {key for *_, ranks in lines for key in ranks}
     found = []
     for element, mode, cause, ranks in lines:
-        rpn = round(math.prod(ranks.values()), 9) if len(ranks) == len(used) > 1 else None
+        rpn = risk_priority_number(ranks, used)
         found.append(RankedMode(element, mode, cause, **{key: ranks.get(key) for key in RANKS}, rpn=rpn))
     return tuple(sorted(found, key=_priority, reverse=True))
+
+
+def risk_priority_number(ranks: Mapping[str, float], used: Collection[str]) -> float | None:
+    """The product of the ranks that are ``used`` in a model, if a mode has all of them."""
+    return round(math.prod(ranks.values()), 9) if len(ranks) == len(used) > 1 else None
 
 
 def _priority(mode: RankedMode) -> list[float]:

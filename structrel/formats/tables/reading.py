@@ -60,6 +60,10 @@ class Proposal:
         """The first column in that role."""
         return next(iter(self.roles.get(role, ())), None)
 
+    def columns(self, *roles: str) -> list[int]:
+        """All the columns in those roles."""
+        return [column for role in roles for column in self.roles.get(role, ())]
+
     @property
     def unused(self) -> list[int]:
         """The columns that have no role, and that the user has not said to ignore."""

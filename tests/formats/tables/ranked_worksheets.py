@@ -3,7 +3,12 @@
 from typing import NamedTuple
 
 # Each element, mode, severity, occurrence and detection.
-DRIVE = [("Belt", "Slips", 4, 6, 3), ("Belt", "Snaps", 8, 3, 7), ("Gearbox", "Seizes", 9, 2, 4), ("Motor", "Burns", 6, 5, 2)]
+DRIVE = [
+    ("Belt", "Slips", 4, 6, 3),
+    ("Belt", "Snaps", 8, 3, 7),
+    ("Gearbox", "Seizes", 9, 2, 4),
+    ("Motor", "Burns", 6, 5, 2),
+]
 CLASSES = [("Belt", "Slips", 1, 5, None), ("Belt", "Snaps", 3, 3, None), ("Gearbox", "Seizes", 4, 1, None)]
 
 
@@ -118,7 +123,12 @@ WORKSHEETS = {
     "a row for each cause": Worksheet(
         "Item,Failure mode,Effect,S,Cause,O,D,RPN\nBelt,Slips,Slow,4,Wear,6,3,72\n,,,,Oil,2,9,72\n,,,,Ice,1,,36\n"
         ",Snaps,Slow,,Fatigue,3,7,84\n",
-        [("Belt", "Slips", 4, 6, 3), ("Belt", "Slips", 4, 2, 9), ("Belt", "Slips", 4, 1, 9), ("Belt", "Snaps", 4, 3, 7)],
+        [
+            ("Belt", "Slips", 4, 6, 3),
+            ("Belt", "Slips", 4, 2, 9),
+            ("Belt", "Slips", 4, 1, 9),
+            ("Belt", "Snaps", 4, 3, 7),
+        ],
         notes=("G4, D5",),
     ),
     "German": Worksheet(

@@ -14,11 +14,13 @@ from structrel.formats.tables.roles.structures import POWERS
 from structrel.formats.tables.sheet import Row, Sheet
 
 
-def read_list(sheet: Sheet, proposal: Proposal, layout: Layout) -> tuple[Body, list[Row]]:
+def read_list(sheet: Sheet, proposal: Proposal, layout: Layout, tiers: Sequence[Row] = ()) -> tuple[Body, list[Row]]:
     """The rows that count, and those that their status leaves out."""
     header = proposal.header
     others = [*layout.others, *proposal.roles.get("status", ())]
-    body = read_body(sheet, replace(layout, others=others, unit_columns=unit_columns(proposal), ignored=header.ignored))
+    body = read_body(
+        sheet, replace(layout, others=others, unit_columns=unit_columns(proposal), ignored=header.ignored), tiers
+    )
     overruled = {j for j, unit in header.told_units.items() if unit != bracketed_unit(header.text(j))}
     units = {j: unit for j, unit in body.units.items() if j not in overruled}
     kept, left_out = _by_status(sheet, _without_missing(sheet, body.rows, [*layout.links, *layout.numbers]), proposal)

@@ -130,7 +130,9 @@ OFTEN = Role(
     "frequency",
     (),
     "",
-    pattern=_rank("frequency|freq|probability|prob|likelihood|häufigkeit|fr[ée]quence|frecuencia|probabili[dt]\\w+", "o"),
+    pattern=_rank(
+        "frequency|freq|probability|prob|likelihood|häufigkeit|fr[ée]quence|frecuencia|probabili[dt]\\w+", "o"
+    ),
 )
 # The initials of severity, occurrence and detection: in English, in the Romance languages, and in German.
 INITIALS = (("s", "opl", "d"), ("gs", "ofp", "dnr"), ("b", "a", "e"))
@@ -140,7 +142,9 @@ REVISED = re.compile(
     r"|optimi[sz]ation|neue?|verbessert\w*|nouve\w+|après|nuev[oa]|después)\b"
 )
 # Classes of severity may be counted from the worst, as in MIL-STD-1629A.
-FROM_THE_WORST = re.compile(r"(?i)\b(?:class|categor|cat\b|1\s*[=:–-]\s*(?:worst|most|high|very high|catastr|frequent))")
+FROM_THE_WORST = re.compile(
+    r"(?i)\b(?:class|categor|cat\b|1\s*[=:–-]\s*(?:worst|most|high|very high|catastr|frequent))"
+)
 # Ranks in words, each scale from the least to the worst. A word of detection may be meant either way round.
 SCALES = (
     "low,medium,high",
@@ -232,7 +236,9 @@ ROLES: tuple[Role, ...] = (
         r"|[cip]?bite?(?:tests?|id)?|builtintests?|checks?|tests?|diagnostics?|safetymechanisms?",
         several=True,
     ),
-    Role("read_by", _FMEA, "the checks at each item's output", pattern="output(?:read|checked|watched)by", several=True),
+    Role(
+        "read_by", _FMEA, "the checks at each item's output", pattern="output(?:read|checked|watched)by", several=True
+    ),
     Role("output_check_cost", _FMEA, "the costs of checking outputs", "outputcheckcost", fits=_amounts, power=PURE),
     Role(
         "detection_probability",

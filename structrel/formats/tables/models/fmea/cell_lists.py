@@ -3,6 +3,15 @@
 import re
 from collections.abc import Iterable
 
+from structrel.formats.tables.cells import NOTHING
+
+_NONE = (
+    r"none(?:\W.*)?|no|n|nil|na|nd|n/d|0|\?+|tb[dc]|unknown|hidden(?: failure)?|latent|dormant|nothing|keine?"
+    r"|(?:un|not |non-?|cannot be )(?:detect(?:ed|able)|monitored|tested|testable|covered|applicable|evident)(?:\W.*)?"
+    r"|no (?:detection|bit|checks?|tests?|means|method|indication|monitoring|coverage)"
+    r"(?: (?:method|available|possible|coverage|provided|fitted|installed|exists))?"
+)
+NO_CHECK = re.compile(rf"(?:{_NONE}|{'|'.join(map(re.escape, NOTHING))})\.?", re.IGNORECASE)
 _PART = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?=\s*(?:[,;\n]|$))|((?:\([^()]*\)|[^,;\n])+))""")
 _BULLET = re.compile(r"^(?:[•·▪]\s*|[-–*] |\(?(?:\d\d?|[a-z])\) |\d\d?\. )")
 

@@ -2,49 +2,42 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from structrel.core.errors import StructrelError, at, check_number, listed, note
 from structrel.formats.tables.cells import NOTHING, cell_name
-from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.lists import Body
-from structrel.formats.tables.models.fmea.cell_lists import Quoted, split_list
-from structrel.formats.tables.models.fmea.heads import Header
+from structrel.formats.tables.models.fmea.cell_lists import NO_CHECK, Quoted, split_list
 from structrel.formats.tables.models.fmea.rows import Item
 from structrel.formats.tables.models.upkeep import MARKS, bare_cost
-from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.quantities import costs_of, read_amounts
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet
 from structrel.structure.checks import Check, Checking
 
-SETTINGS = ("cost", "detection", "false_alarm", "setup", "setup_cost", "check_remark")
-_NONE = (
-    r"none(?:\W.*)?|no|n|nil|na|nd|n/d|0|\?+|tb[dc]|unknown|hidden(?: failure)?|latent|dormant|nothing|keine?"
-    r"|(?:un|not |non-?|cannot be )(?:detect(?:ed|able)|monitored|tested|testable|covered|applicable|evident)(?:\W.*)?"
-    r"|no (?:detection|bit|checks?|tests?|means|method|indication|monitoring|coverage)"
-    r"(?: (?:method|available|possible|coverage|provided|fitted|installed|exists))?"
-)
+# The roles that hold what is said of checks, each with the key under which it is kept.
+_KEYS = {
+    "check_cost": "cost",
+    "detection_probability": "detection",
+    "false_alarm": "false_alarm",
+    "setup": "setup",
+    "setup_cost": "setup_cost",
+    "check_description": "description",
+}
 _YES = MARKS - {"no", "n", "false"}
 _JOINS = r" [/+&] |\|"
 _WORD_JOINS = re.compile(r"\s*(?:[/+&]|\band\b|\bor\b)\s*")
-_NOTHING = re.compile(rf"(?:{_NONE}|{'|'.join(map(re.escape, NOTHING))})\.?", re.IGNORECASE)
 # What a check's name must be quoted for.
-SPECIAL = re.compile(rf"^(?:{_NOTHING.pattern}|{'|'.join(MARKS)}|[\d.%]+)$|{_JOINS}|{_WORD_JOINS.pattern}|\.$", re.I)
-
-
-@dataclass(frozen=True)
-class Detection:
-    checking: Checking
-    columns: Sequence[int]
+SPECIAL = re.compile(rf"^(?:{NO_CHECK.pattern}|{'|'.join(MARKS)}|[\d.%]+)$|{_JOINS}|{_WORD_JOINS.pattern}|\.$", re.I)
 
 
 def read_checks(
-    sheet: Sheet, body: Body, header: Header, items: Sequence[Item], elements: Collection[str]
-) -> Detection:
+    sheet: Sheet, body: Body, proposal: Proposal, items: Sequence[Item], elements: Collection[str]
+) -> Checking:
     """A check watches the modes of all the rows that name it."""
-    columns = [j for j in header.columns("checks") if _names_checks(body, j)]
-    readers = header.columns("readers")
+    columns, readers = proposal.columns("detected_by"), proposal.columns("read_by")
+    for column in columns:
+        _note_doubtful(body, column)
     cells = {
         (row.number, j): _names(sheet, row, j, body.header.cell(j)) for row in body.rows for j in (*columns, *readers)
     }
@@ -61,49 +54,39 @@ def read_checks(
                     target = item.name if j in readers else faults.get(row.number, item.name)
                     (outputs if j in readers else watches).setdefault(name, []).append(target)
                     in_row.setdefault(row.number, []).append(name)
-    used = {key: j for key in SETTINGS if watches for j in header.columns(key)[:1]}
-    settings = {key: _settings(sheet, body, key, j, in_row) for key, j in used.items()}
+    used = {key: j for role, key in _KEYS.items() if watches for j in proposal.columns(role)}
+    settings = {key: _settings(sheet, body, key, j, proposal.units.get(j, ""), in_row) for key, j in used.items()}
     setups = _setups(settings.pop("setup_cost", {}), settings.get("setup", {}))
-    settings["description"] = settings.pop("check_remark", {})
     checks = {}
     for name, watched in watches.items():
         keys: dict[str, Any] = {key: values[name] for key, values in settings.items() if name in values}
         checks[name] = Check(watches=watched, at=outputs.get(name, ()), **keys)
-    return Detection(Checking(checks, setups), [*columns, *readers, *used.values()])
+    return Checking(checks, setups)
 
 
-def _names_checks(body: Body, column: int) -> bool:
-    """Ranks, percentages and marks name none; but marks under 'BIT' are of one check by that name."""
+def _note_doubtful(body: Body, column: int) -> None:
     head = body.header.cell(column)
-    cells = [cell for row in body.rows if not _NOTHING.fullmatch(cell := row.cell(column))]
+    cells = [cell for row in body.rows if not NO_CHECK.fullmatch(cell := row.cell(column))]
     if cells and all(cell.lower() in MARKS for cell in cells):
-        if is_one := bool(re.match("[cip]?bit|builtin", head_key(head))):
-            note(f"the marks under '{head}' are taken as one check of that name; for several, write their names")
-        return is_one
-    numbers = [cell for cell in cells if readings(re.sub(r"\s*(?:[-–(:].*)?$", "", cell))]
-    plain = head_key(head).endswith(("detection", "diagnostic", "diagnostics", "bit"))
-    ranks = 2 * len(numbers) > len(cells) and (
-        plain or not all(cell[0].isdigit() and "%" not in cell for cell in numbers)
-    )
-    if ranks:
-        note(f"the column '{head}' holds ranks or figures, and names no checks; list those under 'detected by'")
+        note(f"the marks under '{head}' are taken as one check of that name; for several, write their names")
     elif cells and all(cell.isdigit() for cell in cells):
-        note(f"the numbers under '{head}' are taken as names of checks; if they are ranks, name the column 'detection'")
+        note(
+            f"the numbers under '{head}' are taken as names of checks; if they are ranks, give them the role detection"
+        )
     elif marks := [cell_name(row.number, column) for row in body.rows if row.cell(column).lower() in _YES]:
         note(f"these cells name no check, and are taken as one that is called '{head}': {listed(marks)}")
-    return not ranks
 
 
 def _names(sheet: Sheet, row: Row, column: int, head: str) -> list[str]:
     cell = row.cell(column)
     if cell.lower() in _YES:
         return [head]
-    if _NOTHING.fullmatch(cell) and (not re.search("[,;]", cell) or cell.lower().startswith("none")):
+    if NO_CHECK.fullmatch(cell) and (not re.search("[,;]", cell) or cell.lower().startswith("none")):
         return []
     names: list[str] = []
     for part in split_list(sheet.with_lines(row, column)):
         pieces = [part] if isinstance(part, Quoted) else [p.strip().rstrip(".") for p in re.split(_JOINS, part)]
-        names += [name for name in pieces if name and (isinstance(name, Quoted) or not _NOTHING.fullmatch(name))]
+        names += [name for name in pieces if name and (isinstance(name, Quoted) or not NO_CHECK.fullmatch(name))]
     return [name for name in names if name.lower() != "false" or isinstance(name, Quoted)]
 
 
@@ -139,7 +122,7 @@ def _spelling(typed: Sequence[str], elements: Collection[str]) -> dict[tuple[str
 
 
 def _settings(
-    sheet: Sheet, body: Body, key: str, column: int, in_row: Mapping[int, Sequence[str]]
+    sheet: Sheet, body: Body, key: str, column: int, unit: str, in_row: Mapping[int, Sequence[str]]
 ) -> dict[str, float | str]:
     """Each check's value. A cell has one for each check of its row, or one for those that have none of their own."""
     typed: list[tuple[Row, str, str]] = []
@@ -168,7 +151,7 @@ def _settings(
     entries = [
         entry for entry in entries if entry[2] and (isinstance(entry[2], Quoted) or entry[2].lower() not in NOTHING)
     ]
-    values = _values(sheet, body, key, column, [(row, part) for row, _, part in entries])
+    values = _values(sheet, body, key, column, unit, [(row, part) for row, _, part in entries])
     first: dict[str, tuple[float | str, int]] = {}
     for (row, check, _), value in zip(entries, values, strict=True):
         earlier, number = first.setdefault(check, (value, row.number))
@@ -182,14 +165,16 @@ def _settings(
 
 def _parts(lines: str, cell: str, key: str, checks: int) -> list[str]:
     """A comma may be a decimal sign, so it parts numbers only with a space after it."""
-    if key in ("setup", "check_remark"):
+    if key in ("setup", "description"):
         return split_list(lines) if checks > 1 or cell.startswith('"') else [str(cell)]
     parts = [part.strip() for part in re.split(r"[;\n]|, ", lines)]
     return parts if len(parts) > 1 else [cell]
 
 
-def _values(sheet: Sheet, body: Body, key: str, column: int, cells: Sequence[tuple[Row, str]]) -> Sequence[float | str]:
-    if key in ("setup", "check_remark"):
+def _values(
+    sheet: Sheet, body: Body, key: str, column: int, unit: str, cells: Sequence[tuple[Row, str]]
+) -> Sequence[float | str]:
+    if key in ("setup", "description"):
         return [str(cell) for _, cell in cells]
 
     def place(i: int) -> str:
@@ -197,10 +182,8 @@ def _values(sheet: Sheet, body: Body, key: str, column: int, cells: Sequence[tup
 
     head, is_cost = body.header.cell(column), key.endswith("cost")
     amounts = read_amounts(sheet, [bare_cost(cell) if is_cost else cell for _, cell in cells], place)
-    values: list[float] = (
-        costs_of(head, head_unit(head), amounts, place).tolist() if is_cost else amounts.values.tolist()
-    )
-    if "%" in head and not is_cost:
+    values: list[float] = costs_of(head, unit, amounts, place).tolist() if is_cost else amounts.values.tolist()
+    if "%" in unit and not is_cost:
         values = [value if cell.endswith("%") else value / 100 for value, (_, cell) in zip(values, cells, strict=True)]
     for i, value in enumerate(values):
         with at(place(i)):

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
+from structrel.core.units import RATE
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.fmea.heads import ITEMS, Claims, columns_of, role_of
@@ -16,7 +17,6 @@ from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
 from structrel.formats.tables.roles.role import match, suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.worksheets import MODE
-from structrel.core.units import RATE
 from structrel.formats.tables.totals import rough_value
 from structrel.structure.element import FAILURE_KEYS, REPAIR_KEYS
 from structrel.structure.ranks import RANKS
@@ -36,7 +36,9 @@ def looks_ranked(header: Header, claims: Claims) -> bool:
     ranks = [j for j in columns_of(claims, *RANKS, "frequency") if Marks(header.contents(j)).are_ranks]
     if len(ranks) > 1 and "severity" in claims:
         return True
-    small = [j for j in small_number_columns(header, header.free) if j > texts[0] and max(header.contents(j).numbers) > 1]
+    small = [
+        j for j in small_number_columns(header, header.free) if j > texts[0] and max(header.contents(j).numbers) > 1
+    ]
     if len(small) < len(RANKS):
         return False
     if any(product_column(header, three, header.free) is not None for three in combinations(small[:5], len(RANKS))):
@@ -80,7 +82,9 @@ def about_items(proposal: Proposal) -> Question | None:
 def doubts(proposal: Proposal, asked: Collection[int]) -> Iterator[Question]:
     """About the unused columns, but for those that are ``asked`` about already."""
     header = proposal.header
-    left = [j for j in filled(header, proposal.unused) if j not in asked and role_of(header.text(j)) in ("", "frequency")]
+    left = [
+        j for j in filled(header, proposal.unused) if j not in asked and role_of(header.text(j)) in ("", "frequency")
+    ]
     for ask in (_links, _failures, _shares, _quantity, _repairs):
         if found := ask(proposal, left):
             text, offers = found
@@ -147,7 +151,9 @@ def _quantity(proposal: Proposal, left: Sequence[int]) -> Offers:
     header = proposal.header
     if "quantity" in proposal.roles or not proposal.columns(*FAILURE_KEYS, "mode_rate", "mode_mtbf"):
         return None
-    columns = [j for j in _suggesting(header, figures(header, left), "quantity") if set(header.contents(j).numbers) != {1}]
+    columns = [
+        j for j in _suggesting(header, figures(header, left), "quantity") if set(header.contents(j).numbers) != {1}
+    ]
     return "Does {} give the number of identical pieces?", {
         j: [as_role(header, j, "quantity", f"{quoted(header, [j])}: so many pieces, in series")] for j in columns
     }

@@ -66,7 +66,7 @@ def rates_are_of_modes(items: Sequence[Item], by_row: ByRow, head: str) -> bool:
     elif repeated and not any("share" in keys for keys in by_row.values()):
         note(
             f"the '{head}' that is alike for all modes of {listed(repeated)} is taken as the whole item's; "
-            "if it is each mode's, name the column 'mode failure rate'"
+            "if it is each mode's, give the column the role mode_rate with --column"
         )
     return bool(differing)
 
@@ -169,7 +169,7 @@ def _own_keys(item: Item, by_row: ByRow, shares: Mapping[str, float]) -> tuple[d
             if key in _APART or key in means or value == earlier:
                 continue
             if key not in _AVERAGED or (mean := _mean(item, by_row, key, shares)) is None:
-                other = "; if these are the modes' own, name the column 'mode failure rate'"
+                other = "; if these are the modes' own, give the column the role mode_rate with --column"
                 raise StructrelError(
                     f"row {row.number}: the {key} of '{item.name}' differs from that in row {number}; "
                     f"an item has one, so give it once or always alike{other * (key in ('failure_rate', 'mtbf'))}"

@@ -12,6 +12,7 @@ from structrel.formats.tables.lists import parts_of
 from structrel.formats.tables.models.fmea.heads import ITEMS, Claims, columns_of
 from structrel.formats.tables.models.upkeep import MARKS, assembly_path
 from structrel.formats.tables.sheet import Row
+from structrel.formats.tables.totals import may_be_total
 
 
 def naming_roles(header: Header, claims: Claims, links: Sequence[int]) -> Claims:
@@ -24,7 +25,11 @@ def naming_roles(header: Header, claims: Claims, links: Sequence[int]) -> Claims
     if names not in columns_of(claims, "designator", "number"):
         levels += [j for j in claims.get("item", ()) if j < names and is_divided(header, j, names)]
     texts = columns_of(claims, "item", "description", "step", "function")
-    return {"element": [names], "part_of": sorted(levels), "description": [j for j in texts if j not in (names, *levels)]}
+    return {
+        "element": [names],
+        "part_of": sorted(levels),
+        "description": [j for j in texts if j not in (names, *levels)],
+    }
 
 
 def _are_marks(header: Header, column: int) -> bool:
@@ -72,7 +77,7 @@ def _names_column(header: Header, claims: Claims, links: Sequence[int]) -> int |
     return best
 
 
-def outermost_first(rows: Sequence[Row], levels: Sequence[int]) -> list[int]:
+def _outermost_first(rows: Sequence[Row], levels: Sequence[int]) -> list[int]:
     """From left to right, unless the cells show that each column lies within the next."""
 
     def lies_within(inner: int, outer: int) -> bool:
@@ -83,15 +88,23 @@ def outermost_first(rows: Sequence[Row], levels: Sequence[int]) -> list[int]:
     return order[::-1] if all(lies_within(*pair) for pair in pairwise(order)) else order
 
 
-def with_levels(rows: Sequence[Row], levels: Sequence[int], names: int) -> tuple[list[Row], dict[int, str]]:
+def with_levels(
+    rows: Sequence[Row], typed: Sequence[Row], levels: Sequence[int], names: int
+) -> tuple[list[Row], dict[int, str]]:
     """The rows, less those that only open a level, and the assembly of each by its number.
+
+    ``typed`` are all the rows under the header, since one that only opens a level may have been taken for a heading.
 
     Left of the names a blank is the cell above, until a higher level changes. Where a level opens and no item is named,
     it is the item itself.
     """
+    if not levels:
+        return list(rows), {}
+    levels, left = _outermost_first(rows, levels), [j for j in levels if j < names]
+    openers = {row.number: row for row in typed if _only_opens(row, left) and not may_be_total(row.cells[-1])}
     kept, assemblies, blanks = [], {}, []
     above, item, own_level = dict.fromkeys(levels, ""), "", None
-    for row in rows:
+    for row in sorted((openers | {row.number: row for row in rows}).values()):
         changed = False
         for j in levels:
             cell = above[j] if row.cell(j).lower() in DITTOS else str(row.cell(j))
@@ -101,7 +114,7 @@ def with_levels(rows: Sequence[Row], levels: Sequence[int], names: int) -> tuple
                     blanks.append(cell_name(row.number, j))
             changed = changed or (j < names and cell != above[j])
             above[j] = cell
-        if only_opens(row, levels):
+        if row.number in openers:
             item = ""
             continue
         path = [j for j in levels if assembly_path(above[j])]
@@ -109,8 +122,7 @@ def with_levels(rows: Sequence[Row], levels: Sequence[int], names: int) -> tuple
             item, own_level = row.cell(names), None
         elif path and (changed or not item):
             item, own_level = above[path[-1]], path[-1]
-            row = with_cell(row, names, item)
-        kept.append(row)
+        kept.append(row if own_level is None else with_cell(row, names, item))
         if assembly := "/".join(assembly_path(above[j]) for j in path if j != own_level):
             assemblies[row.number] = assembly
     if blanks:
@@ -118,7 +130,7 @@ def with_levels(rows: Sequence[Row], levels: Sequence[int], names: int) -> tuple
     return kept, assemblies
 
 
-def only_opens(row: Row, levels: Sequence[int]) -> bool:
+def _only_opens(row: Row, levels: Sequence[int]) -> bool:
     return all(j in levels for j, cell in enumerate(row.cells) if cell)
 
 

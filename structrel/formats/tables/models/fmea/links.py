@@ -8,11 +8,10 @@ from difflib import get_close_matches
 from structrel.core.errors import StructrelError, at, listed, note, unknown
 from structrel.formats.tables.cells import NOTHING, cell_name
 from structrel.formats.tables.lists import Body
-from structrel.formats.tables.models.element_heads import source_column
 from structrel.formats.tables.models.elements import names_in
 from structrel.formats.tables.models.fmea.cell_lists import Quoted, split_list
-from structrel.formats.tables.models.fmea.heads import Header
 from structrel.formats.tables.models.fmea.rows import Item
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Row, Sheet
 
 HARMLESS = re.compile(r"(?i)(?:none|nothing|nil|no(?: \w+)? (?:effects?|impact))\.?")
@@ -26,7 +25,6 @@ class Links:
     feeds: Mapping[str, Sequence[str]]
     links: Mapping[str, Sequence[str]]
     affects: Mapping[tuple[str, str], Sequence[str]]
-    columns: Sequence[int]
 
 
 class _Names:
@@ -59,11 +57,11 @@ class _Names:
         return namesakes.get(item.assembly, name)
 
 
-def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) -> Links:
+def read_links(sheet: Sheet, body: Body, proposal: Proposal, items: Sequence[Item]) -> Links:
     feeds: dict[str, list[str]] = {item.name: [] for item in items}
     known, links, names = set(feeds), dict[str, list[str]](), _Names(sheet, body, items)
-    columns = header.columns("feeds", "fed_by")
-    two_way = header.columns("links") if source_column(header.row, body.rows) else []
+    columns = proposal.columns("feeds", "depends_on")
+    two_way = proposal.columns("links")
     spellings = {name.casefold(): name for name in feeds}
     for item in items:
         for row, j in ((row, j) for row in item.rows for j in (*columns, *two_way) if row.cell(j)):
@@ -75,10 +73,10 @@ def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) 
                     links.setdefault(item.name, []).append(other)
                     continue
                 feeds.setdefault(other, [])
-                forward = (j in header.columns("feeds")) != sheet.options.transpose
+                forward = (j in proposal.columns("feeds")) != sheet.options.transpose
                 feeds[item.name if forward else other].append(other if forward else item.name)
     names.known.update(feeds)
-    affects = _affects(names, body, header, items, feeds if columns else None)
+    affects = _affects(names, body, proposal, items, feeds if columns else None)
     if not columns:
         if sheet.options.transpose:
             raise StructrelError("this worksheet has no column of links to reverse; leave out --transpose")
@@ -91,16 +89,14 @@ def read_links(sheet: Sheet, body: Body, header: Header, items: Sequence[Item]) 
             note("the worksheet has no column feeds, so its items are taken to be in series; add feeds and needs")
     if bare := list(feeds)[len(items) :]:
         note(f"these are linked to, but have no row and so no data: {listed(bare)}; add a row, perhaps as a junction")
-    return Links(
-        feeds, links, affects or {}, [*columns, *two_way, *(header.columns("affects")[:1] * (affects is not None))]
-    )
+    return Links(feeds, links, affects or {})
 
 
 def _affects(
-    names: _Names, body: Body, header: Header, items: Sequence[Item], feeds: Mapping[str, Sequence[str]] | None
+    names: _Names, body: Body, proposal: Proposal, items: Sequence[Item], feeds: Mapping[str, Sequence[str]] | None
 ) -> dict[tuple[str, str], list[str]] | None:
     """None if there is no such column, or if it holds words such as 'safety' and no items."""
-    if (column := header.column("affects")) is None:
+    if (column := proposal.column("affects")) is None:
         return None
     known = feeds or {item.name for item in items}
     affects: dict[tuple[str, str], list[str]] = {}
@@ -121,7 +117,7 @@ def _affects(
         if feeds and (close := get_close_matches(other, feeds[name], 1) or _alike(other, feeds[name]))
     }
     if named and not meant and spellings.isdisjoint(map(str.casefold, named)):
-        note(f"the column '{header.row.cell(column)}' names no item, so every mode affects all that its item feeds")
+        note(f"the column '{body.header.cell(column)}' names no item, so every mode affects all that its item feeds")
         return None
     for row, name, other in strays:
         remedy = "add it to the item's feeds, or name only what it feeds directly"

@@ -13,6 +13,7 @@ from structrel.formats.tables.models.fmea.scales import Marks, mark_of, number_o
 from structrel.formats.tables.reading import Choice, Question, as_role, ignoring
 from structrel.formats.tables.roles import worksheets
 from structrel.formats.tables.roles.role import match
+from structrel.formats.tables.roles.structures import is_harmless
 from structrel.formats.tables.roles.worksheets import FROM_THE_WORST, INITIALS, REVISED
 from structrel.structure.ranks import RANKS
 
@@ -27,6 +28,7 @@ class Ranking:
     columns: dict[str, int] = field(default_factory=dict)
     scales: dict[int, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    asked: list[int] = field(default_factory=list)  # the unused columns that those are about
 
 
 def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has_rates: bool) -> Ranking:
@@ -34,8 +36,15 @@ def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has
 
     A worksheet that ``has_rates`` can be solved without its ranks, so it is asked less.
     """
-    found = Ranking(_by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told})
+    found = Ranking(
+        _by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told}
+    )
     unknown = [j for j in unknown if j not in found.columns.values() and not REVISED.search(header.text(j))]
+    unknown = [
+        j
+        for j in unknown
+        if all(header.text(j) != header.text(k) or not header.text(j) for k in found.columns.values())
+    ]
     _by_cells(header, found, unknown, has_rates=has_rates)
     for key, column in [(key, found.columns[key]) for key in RANKS if key in found.columns]:
         scale = header.told_units.get(column) or _known_scale(header, key, column)
@@ -137,12 +146,19 @@ def _by_cells(header: Header, found: Ranking, unknown: Sequence[int], *, has_rat
             if len(others) == 1:
                 found.columns[missing[0]] = candidates.pop()
             break
+    else:  # with no product to speak for it, a column such as 'Revision' or 'Priority' is what it says
+        candidates = [
+            j
+            for j in candidates
+            if not is_harmless(header.text(j)) or any(_suggests(header, j, key) for key in missing)
+        ]
     is_suggested = any(_suggests(header, j, key) for j in candidates for key in missing)
     if has_rates and "rpn" not in found.columns:
         is_open = len(candidates) >= len(RANKS)
     else:
         is_open = is_suggested or (bool(candidates) and len(candidates) + len(known) >= 2)
     if is_open:
+        found.asked = candidates
         found.questions.append(_about_columns(header, candidates, missing))
 
 
@@ -177,11 +193,18 @@ def _known_scale(header: Header, key: str, column: int) -> str | None:
     """
     marks = _marks(header, column)
     order, reverse = marks.ascending, None if key == "detection" else marks.first_is_worst()
-    titles = (cell for row in header.sheet.head[: header.row.number] if row.number < header.row.number for cell in row.cells)
+    titles = (
+        cell for row in header.sheet.head[: header.row.number] if row.number < header.row.number for cell in row.cells
+    )
     if reverse is None and key != "detection" and any("1629" in cell for cell in titles):
         reverse = True if not marks.are_numbers or (key == "severity" and len(order) == 4) else None
     if marks.are_numbers or not marks.words:
-        if reverse is None and key != "detection" and len(order) in (4, 5) and FROM_THE_WORST.search(header.text(column)):
+        if (
+            reverse is None
+            and key != "detection"
+            and len(order) in (4, 5)
+            and FROM_THE_WORST.search(header.text(column))
+        ):
             return None
         return ",".join(order[::-1]) if reverse else ""
     if marks.are_known_words:
@@ -191,7 +214,9 @@ def _known_scale(header: Header, key: str, column: int) -> str | None:
 
 def _about_scale(header: Header, key: str, column: int) -> Question:
     marks, name = _marks(header, column), header.name(column)
-    worst = {"severity": "the most severe", "occurrence": "the most frequent", "detection": "the hardest to detect"}[key]
+    worst = {"severity": "the most severe", "occurrence": "the most frequent", "detection": "the hardest to detect"}[
+        key
+    ]
     choices = [
         Choice(f"{scale[-1]} is {worst}, and {scale[0]} the least", ("--unit", f"{name}={','.join(scale)}"))
         for scale in marks.possible_scales()

@@ -7,13 +7,16 @@ from typing import Any
 
 from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.tables.cells import NOTHING, cell_name
+from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.lists import Body
+from structrel.formats.tables.models.fmea.heads import role_of
 from structrel.formats.tables.models.fmea.rows import Item
-from structrel.formats.tables.models.fmea.scales import UNRATED, mark_of, number_of, scale_of
+from structrel.formats.tables.models.fmea.scales import UNRATED, Marks, mark_of, number_of, scale_of
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.reading import Proposal
-from structrel.structure.ranks import RANKS, Ranks
+from structrel.formats.tables.roles.worksheets import REVISED
 from structrel.formats.tables.sheet import Row
+from structrel.structure.ranks import RANKS, Ranks
 
 Given = dict[str, float]
 
@@ -40,6 +43,38 @@ def read_ranks(body: Body, proposal: Proposal, items: Sequence[Item]) -> dict[tu
             lines[modes[row.number]].append(line)
     reader.make_notes()
     return {mode: _mode_keys(own) for mode, own in lines.items() if own}
+
+
+def guidance_rows(proposal: Proposal) -> list[Row]:
+    """A template may explain its columns in the row under the header, as in 'How severe is the effect?'."""
+    header = proposal.header
+    numeric = [j for j in proposal.columns(*RANKS) if Marks(header.contents(j)).are_numbers]
+    if not (numeric and header.below) or header.below[0].number in header.sheet.options.told.kept_rows:
+        return []
+    first = header.below[0]
+    if not all(first.cell(j).count(" ") and number_of(mark_of(first.cell(j))[0]) is None for j in numeric):
+        return []
+    note(f"row {first.number} is taken to explain the columns, and left out")
+    return [first]
+
+
+def note_unused_ranks(proposal: Proposal) -> None:
+    header, revised = proposal.header, []
+    used = {head_key(header.text(j)) for j in proposal.columns(*RANKS)}
+    for column in (j for j in proposal.unused if not header.contents(j).is_empty):
+        text, name, marks = header.text(column), header.name(column), Marks(header.contents(column))
+        role = role_of(" ".join(REVISED.sub(" ", text).split()))
+        if marks.are_rank_numbers and used and (head_key(text) in used or (role in RANKS and role in proposal.roles)):
+            revised.append(name)
+        elif role in RANKS and role not in proposal.roles and marks.are_ranks and (scales := marks.possible_scales()):
+            note(
+                f"the worksheet does not show which end of '{name}' is the worst, so it is not used; if that is "
+                f"{scales[0][-1]}, give --column '{role}={name}' --unit '{name}={','.join(scales[0])}'"
+            )
+    if revised:
+        note(
+            f"the first ranks are used, and not those after the actions: {listed(revised)}; choose others with --column"
+        )
 
 
 class _Reader:
@@ -106,7 +141,9 @@ class _Reader:
         for key, scale in self._scales.items():
             if scale:
                 head = self._body.header.cell(self.columns[key]) or key
-                note(f"under '{head}', {listed(scale, 12)} count as 1 to {len(scale)}, so that {scale[-1]} is the worst")
+                note(
+                    f"under '{head}', {listed(scale, 12)} count as 1 to {len(scale)}, so that {scale[-1]} is the worst"
+                )
         remarks: Mapping[str, Sequence[object]] = {
             "a stated RPN is not the product of its ranks, and the product is used": self._unlike,
             "a blank rank is taken to be the one above it": self._filled,

@@ -16,7 +16,9 @@ UNRATED = frozenset(("?", "tbd", "tbc", "na", "n/d", "unknown", "open", "not rat
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
 _LABEL = r"(?i:(?:cat(?:egory)?|class|level|rank)\.? ?)?"
 _CODE = r"\d{1,3}(?:[.,]\d{1,2})?|[IVX]{1,4}|[A-J]"
-_CODE_FIRST = re.compile(rf"{_LABEL}(?:[A-Z](?=\d))?({_CODE})(?:\.?|\s*[-–—:=(.]\s*([^\W\d].*?)\)?|(?<=\d) ([^\W\d].*))")
+_CODE_FIRST = re.compile(
+    rf"{_LABEL}(?:[A-Z](?=\d))?({_CODE})(?:\.?|\s*[-–—:=(.]\s*([^\W\d].*?)\)?|(?<=\d) ([^\W\d].*))"
+)
 _CODE_LAST = re.compile(rf"([^\W\d].*?)\s*[-–—:=(]\s*({_CODE})\)?")
 _HIGHEST_RANK = 10
 

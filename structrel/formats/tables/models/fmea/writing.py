@@ -20,13 +20,16 @@ from structrel.formats.tables.models.fmea.effects import Effect, effects_of
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.fmea.reading import from_worksheet
 from structrel.formats.tables.models.fmea.rows import ANY_MODE
+from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.tables.sheet import Sheet, table_text
 from structrel.formats.values import law_text
 from structrel.formats.writing import Written, beyond_attributes, expressions_among, present
+from structrel.reliability.ranked_modes import ranked_modes, ranks_used, risk_priority_number
 from structrel.structure.checks import Check
 from structrel.structure.element import Element, has_check
 from structrel.structure.failure_data import FailureData
 from structrel.structure.machine import Machine
+from structrel.structure.ranks import Ranks
 
 Cells = dict[str, object]
 ENDINGS = (".csv", ".tsv", ".xlsx")
@@ -87,6 +90,7 @@ class _Rows:
             key for key in ("mttr", "repair_rate") for e in machine.elements if getattr(e, key) is not None
         }
         self._in, self._per = (f" ({unit})", f" (1/{unit})") if (unit := machine.time_unit) else ("", "")
+        self._ranks_used = ranks_used(ranked_modes(machine.elements))
         self._readers: dict[str, list[str]] = {}
         for name, check in machine.checking.checks.items():
             for output in check.at:
@@ -101,13 +105,25 @@ class _Rows:
         for element, data, own in zip(self._machine.elements, self._machine.data, effects, strict=True):
             rows: Sequence[Effect | None] = own if own else [None]  # a junction has a row for its links
             for effect in rows:
-                yield {
-                    **self._failure(element, data, effect),
-                    **self._effects(element, effect),
-                    **self._criticality(data, effect, own),
-                    **self._structure(element, effect),
-                    **self._checks(element, effect),
-                }
+                for ranks in self._ranks(element, effect):
+                    yield {
+                        **self._failure(element, data, effect),
+                        **self._effects(element, effect),
+                        **ranks,
+                        **self._criticality(data, effect, own),
+                        **self._structure(element, effect),
+                        **self._checks(element, effect),
+                    }
+
+    def _ranks(self, element: Element, effect: Effect | None) -> list[Cells]:
+        """For each cause of a mode, or else once. A blank among ranks could mean 'as above'."""
+        mode = element.modes.get(effect.fault.mode) if effect else None
+        rows: list[Cells] = []
+        for cause, ranks in ((mode and mode.ranks_by_cause()) or {"": Ranks()}).items():
+            given = ranks.given()
+            cells = {key.capitalize(): given.get(key, "none" if given else None) for key in self._ranks_used}
+            rows.append({"Cause": cause, **cells, "RPN": risk_priority_number(given, self._ranks_used)})
+        return rows
 
     def _failure(self, element: Element, data: FailureData, effect: Effect | None) -> Cells:
         mode = element.modes.get(effect.fault.mode) if effect else None
@@ -255,7 +271,9 @@ def _note_criticality(machine: Machine) -> None:
     time = 1.0 if machine.mission_time is None else machine.mission_time
     if machine.mission_time is None and machine.has_lives:
         note(f"the model has no mission_time, so criticality is for t = {f'1 {machine.time_unit}'.strip()}")
-    if bare := [name for name, data in pairs if not data.known]:
+    if (bare := [name for name, data in pairs if not data.known]) and not (
+        machine.is_ranked and len(bare) == len(pairs)
+    ):
         note(f"these have no failure data, and so no criticality: {listed(bare)}; add it, or give --failure-rate")
     if sure := [name for name, data in pairs if data.known and _expected_failures(data, time) is None]:
         note(f"these are sure to fail, so their criticality is infinite and is left blank: {listed(sure)}")
@@ -273,6 +291,8 @@ def _misread(machine: Machine, table: Table) -> list[str]:
         with collect_notes():
             proposal = propose_worksheet(sheet)
             assert proposal
+            if proposal.questions:
+                raise OpenQuestions(questions=proposal.questions)
             again = machine_of(from_worksheet(sheet, proposal, ""))
     except StructrelError as error:
         note(f"the worksheet cannot be read back: {error}")
@@ -283,9 +303,15 @@ def _misread(machine: Machine, table: Table) -> list[str]:
         {
             "time_unit": again.time_unit != machine.time_unit,
             **{f"some names of elements.{e.name}": outlines.get(e.name) != _outline(e) for e in machine.elements},
+            "some ranks or causes": _all_ranks(again) != _all_ranks(machine),
             **{f"checks.{name}": checks.get(name) != _settings(one) for name, one in machine.checking.checks.items()},
         }
     )
+
+
+def _all_ranks(machine: Machine) -> object:
+    modes = (mode for element in machine.elements for mode in element.modes.values())
+    return [(list(mode.causes), mode.ranks_by_cause()) for mode in modes if mode.causes or mode.is_ranked]
 
 
 def _outline(element: Element) -> object:

@@ -168,7 +168,7 @@ def completed(proposal: Proposal) -> Proposal:
     roles = {**proposal.roles, **header.told}
     if missing := unaccompanied(roles):
         raise StructrelError(f"--column {missing[0]} has no effect without a column {missing[1]}; name that too")
-    if "measure" in known and "measure" not in roles and (measures := _measures(header, roles)):
+    if "measure" in known and "measure" not in roles and (measures := measure_columns(header, roles)):
         roles["measure"] = measures
     units = {j: unit for name in roles for j in roles[name] if (unit := _unit(header, j, table, name))}
     if table == "matrix":  # the unit of all its cells is told under the name of its first column
@@ -216,7 +216,7 @@ def _unit(header: Header, column: int, table: str, name: str) -> str:
     return told
 
 
-def _measures(header: Header, roles: Roles) -> tuple[int, ...]:
+def measure_columns(header: Header, roles: Roles) -> tuple[int, ...]:
     """The columns that are headed as those of units, and hold them."""
     numbers = {j for name, own in roles.items() if name in POWERS for j in own if j not in header.told_units}
     times = {j for name, own in roles.items() if POWERS.get(name) == TIME for j in own if j in numbers}
