@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
+from structrel.core.units import RATE
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.fmea.heads import ITEMS, Claims, columns_of, role_of
@@ -16,7 +17,6 @@ from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
 from structrel.formats.tables.roles.role import match, suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.worksheets import MODE
-from structrel.core.units import RATE
 from structrel.formats.tables.totals import rough_value
 from structrel.structure.element import FAILURE_KEYS, REPAIR_KEYS
 from structrel.structure.ranks import RANKS
