@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from structrel.core.errors import listed, note
 from structrel.core.results import Table
 from structrel.structure.element import Element
 from structrel.structure.ranks import RANKS
+
+_SHOWN = ("element", "mode", *RANKS, "rpn", "cause")
+_LONGEST_CAUSE = 50
 
 
 @dataclass(frozen=True)
@@ -98,14 +101,18 @@ def whole_table(modes: Sequence[RankedMode]) -> Table:
 
 def shown_tables(modes: Sequence[RankedMode]) -> list[Table]:
     """For people: the ranking and the highest severities, without the columns that are empty."""
-    keys = [key for key in vars(modes[0]) if any(getattr(mode, key) is not None for mode in modes)]
+    keys = [key for key in _SHOWN if any(getattr(mode, key) is not None for mode in modes)]
     parts = {_title(modes): modes}
     if "severity" in keys and "rpn" in keys:
         parts["The highest severities, whatever their RPN"] = most_severe(modes)
     columns = ["RPN" if key == "rpn" else key for key in keys]
-    return [
-        Table(title, columns, [[getattr(mode, key) for key in keys] for mode in own]) for title, own in parts.items()
-    ]
+    return [Table(title, columns, [_cells(mode, keys) for mode in own]) for title, own in parts.items()]
+
+
+def _cells(mode: RankedMode, keys: Sequence[str]) -> list[object]:
+    if mode.cause and len(mode.cause) > _LONGEST_CAUSE:
+        mode = replace(mode, cause=mode.cause[: _LONGEST_CAUSE - 1] + "…")
+    return [getattr(mode, key) for key in keys]
 
 
 def _title(modes: Sequence[RankedMode]) -> str:

@@ -29,7 +29,8 @@ WORKSHEETS = {
     "AIAG, 4th edition": Worksheet(
         "POTENTIAL FAILURE MODE AND EFFECTS ANALYSIS (DESIGN FMEA)\nSystem:,Conveyor,,FMEA number:,12\n\n"
         "Item / Function,Requirement,Potential Failure Mode,Potential Effect(s) of Failure,Severity,Classification,"
-        "Potential Cause(s) of Failure,Current Design,,,,RPN,Recommended Action,Responsibility & Target Completion Date,"
+        "Potential Cause(s) of Failure,Current Design,,,,RPN,Recommended Action,"
+        "Responsibility & Target Completion Date,"
         "Action Results,,,,\n"
         ",,,,,,,Controls Prevention,Occurrence,Controls Detection,Detection,,,,Actions Taken,Severity,Occurrence,"
         "Detection,RPN\n"
@@ -84,12 +85,16 @@ WORKSHEETS = {
         notes=("IV is the worst",),
     ),
     "process FMEA": Worksheet(
-        "Step #,Process Step,Key Process Input,Potential Failure Mode,Potential Failure Effects,SEV,Potential Causes,OCC,"
+        "Step #,Process Step,Key Process Input,Potential Failure Mode,"
+        "Potential Failure Effects,SEV,Potential Causes,OCC,"
         "Current Controls,DET,RPN,Actions Recommended,Resp.,pSEV,pOCC,pDET,pRPN\n"
         "What is its number?,What is the step?,What is the input?,In what ways can it go wrong?,What is the impact?,"
-        "How severe is it?,What causes it?,How often?,What controls are there?,How well can you detect it?,,What to do?\n"
-        "1,Belt,Glue,Slips,Slow,4,Dust,6,Look,3,72,,,4,2,2,16\n1,,Heat,Snaps,Stop,8,Cold,3,Pull,7,168,Heat,QA,8,1,2,16\n"
-        "2,Gearbox,Oil,Seizes,Stop,9,Forgot,2,Look,4,72,,,9,1,1,9\n3,Motor,Wire,Burns,Trip,6,Nick,5,Test,2,60,,,6,2,2,24\n"
+        "How severe is it?,What causes it?,How often?,What controls are there?,"
+        "How well can you detect it?,,What to do?\n"
+        "1,Belt,Glue,Slips,Slow,4,Dust,6,Look,3,72,,,4,2,2,16\n1,,Heat,Snaps,Stop,8,Cold,"
+        "3,Pull,7,168,Heat,QA,8,1,2,16\n"
+        "2,Gearbox,Oil,Seizes,Stop,9,Forgot,2,Look,4,72,,,9,1,1,9\n3,Motor,Wire,Burns,"
+        "Trip,6,Nick,5,Test,2,60,,,6,2,2,24\n"
     ),
     "initials, twice": Worksheet(
         "Component,Failure mode,S,O,D,RPN,Action,S,O,D,RPN\nBelt,Slips,4,6,3,72,a,4,1,1,4\n,Snaps,8,3,7,168,b,8,1,1,8\n"
@@ -110,7 +115,6 @@ WORKSHEETS = {
         "Item,Failure mode,Severity,Probability,Risk\nBelt,Slips,4,6,24\n,Snaps,8,3,24\nGearbox,Seizes,9,2,18\n"
         "Motor,Burns,6,5,30\n",
         without(4),
-        notes=("severity × occurrence",),
     ),
     "no items": Worksheet(
         "Failure mode,Effect,S,O,D\nSlips,Slow,4,6,3\nSnaps,Stop,8,3,7\nSeizes,Stop,9,2,4\nBurns,Trip,6,5,2\n",
@@ -132,9 +136,11 @@ WORKSHEETS = {
         notes=("G4, D5",),
     ),
     "German": Worksheet(
-        "Konstruktions-FMEA;;;\nNr.;Systemelement;Funktion;Mögliche Fehlerfolge;B;Möglicher Fehler;Mögliche Fehlerursache;"
+        "Konstruktions-FMEA;;;\nNr.;Systemelement;Funktion;Mögliche Fehlerfolge;B;"
+        "Möglicher Fehler;Mögliche Fehlerursache;"
         "Vermeidungsmaßnahme;A;Entdeckungsmaßnahme;E;RPZ\n1;Belt;Tragen;Langsam;4;Slips;Abrieb;Spanner;6;Versuch;3;72\n"
-        "2;;;Stillstand;8;Snaps;Ermüdung;Auslegung;3;Versuch;7;168\n3;Gearbox;Wandeln;Stillstand;9;Seizes;Öl;Dichtung;2;"
+        "2;;;Stillstand;8;Snaps;Ermüdung;Auslegung;3;Versuch;7;168\n3;Gearbox;Wandeln;"
+        "Stillstand;9;Seizes;Öl;Dichtung;2;"
         "Sicht;4;72\n4;Motor;Treiben;Abschaltung;6;Burns;Lüfter;Gitter;5;Messung;2;60\n"
     ),
     "French": Worksheet(
@@ -143,16 +149,19 @@ WORKSHEETS = {
         "Gearbox;Réduire;Seizes;Huile;Arrêt;Bruit;2;9;4;72\nMotor;Entraîner;Burns;Ventilateur;Arrêt;Sonde;5;6;2;60\n"
     ),
     "Spanish": Worksheet(
-        "Componente;Modo de fallo potencial;Efecto;Causas;Ocurrencia;Gravedad;Detección;NPR\nBelt;Slips;Lento;Uso;6;4;3;72\n"
+        "Componente;Modo de fallo potencial;Efecto;Causas;Ocurrencia;Gravedad;Detección;"
+        "NPR\nBelt;Slips;Lento;Uso;6;4;3;72\n"
         ";Snaps;Parada;Fatiga;3;8;7;168\nGearbox;Seizes;Parada;Aceite;2;9;4;72\nMotor;Burns;Disparo;Polvo;5;6;2;60\n"
     ),
     "Finnish": Worksheet(
         "Vika- ja vaikutusanalyysi\nOsa;Vikamuoto;Seuraus;Esiintyminen;Vakavuus;Havaittavuus;Riskiluku\n"
-        "Belt;Slips;Hidas;6;4;3;72\n;Snaps;Seisoo;3;8;7;168\nGearbox;Seizes;Seisoo;2;9;4;72\nMotor;Burns;Laukeaa;5;6;2;60\n",
+        "Belt;Slips;Hidas;6;4;3;72\n;Snaps;Seisoo;3;8;7;168\nGearbox;Seizes;Seisoo;2;9;4;"
+        "72\nMotor;Burns;Laukeaa;5;6;2;60\n",
         answers=("mode=Vikamuoto", "element=Osa", "occurrence=Esiintyminen --column severity=Vakavuus"),
     ),
     "unknown ranks": Worksheet(
-        "Item,Failure mode,Harm,How often,Escape\nBelt,Slips,4,6,3\n,Snaps,8,3,7\nGearbox,Seizes,9,2,4\nMotor,Burns,6,5,2\n",
+        "Item,Failure mode,Harm,How often,Escape\nBelt,Slips,4,6,3\n,Snaps,8,3,7\nGearbox,"
+        "Seizes,9,2,4\nMotor,Burns,6,5,2\n",
         answers=("severity=Harm --column occurrence=How often",),
     ),
     "a product settles the third": Worksheet(

@@ -13,13 +13,13 @@ from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
 from structrel.formats.tables.classify import propose
 from structrel.formats.tables.models.reading import build_model
-from structrel.formats.tables.sheet import read_sheet
+from structrel.formats.tables.opening import open_table
 from tests.formats.reading import by_name, loaded
 from tests.formats.tables.ranked_worksheets import DRIVE, WORKSHEETS
 
 
 def proposed(path, words=()):
-    sheet = read_sheet(path, with_words(ReadOptions(), words))
+    sheet = open_table(path, with_words(ReadOptions(), words), "model")
     return sheet, propose(sheet, "model")
 
 
@@ -121,7 +121,9 @@ def test_the_revised_ranks_can_be_chosen(read):
 
 def test_any_language_by_options_alone(read):
     text = "部位,不具合,甲,乙\nBelt,Slips,小,6\n,Snaps,特大,3"
-    words = [word for role in ("element=部位", "mode=不具合", "severity=甲", "occurrence=乙") for word in ("--column", role)]
+    words = [
+        word for role in ("element=部位", "mode=不具合", "severity=甲", "occurrence=乙") for word in ("--column", role)
+    ]
     assert [m.rpn for m in ranked(read(text, *words, "--unit", "甲=小,中,大,特大")[0])] == [12, 6]
 
 
@@ -174,7 +176,7 @@ def test_a_public_worksheet():
     if not (path := Path(os.environ.get("STRUCTREL_DATA", "none"), "tables", "uwa_FMEA.csv")).exists():
         pytest.skip("the public data are not here")
     model, notes = loaded(path)
-    frame = pd.read_csv(path)
+    frame = pd.read_csv(path).drop(index=51 - 2)  # row 51 repeats the cause and the ranks of row 50
     products = frame.Severity * frame.Occurrence * frame.Detection
     assert [mode.rpn for mode in ranked(model)] == sorted(products, reverse=True)
     assert "row 289 (0 for 12)" in notes

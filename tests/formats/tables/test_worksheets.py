@@ -117,14 +117,8 @@ def test_an_aiag_sheet_has_ranks_that_are_no_checks(read):
         "Hinge,Cracks,Door sags,7,Load,2,Cycle test; Visual,4,56,2025-01-06,2025-02-01"
     )
     assert watches(model) == {"Cycle test": ("Latch:Total loss of hold", "Hinge:Cracks"), "Visual": ("Hinge:Cracks",)}
-    for words in (
-        "'Detection' holds ranks",
-        "equally likely: Latch",
-        "in series",
-        "Severity",
-        "RPN",
-        "none: Latch:Rat",
-    ):
+    assert [mode.detection for mode in model.elements[0].modes.values()] == [3, 10]
+    for words in ("equally likely: Latch", "in series", "none: Latch:Rat"):
         assert words in notes
 
 
@@ -193,12 +187,14 @@ def test_affects_and_items_with_no_row(read):
     model, notes = read("Item,Failure mode,Ratio,Affects\nSupply,dead,1,Fan\nFan,stuck,1,")
     assert arrows(model) == {"Supply>Fan"} and "all that its modes affect" in notes
     model, notes = read("Item,Failure mode,Ratio,Affects\nSupply,dead,1,Safety\nFan,stuck,1,Comfort")
-    assert not arrows(model) and "not used: Affects" in notes
+    assert not arrows(model) and "'Affects' names no item" in notes
 
 
 def test_a_rank_of_frequency_is_no_rate(read):
-    model, notes = read("Process step,Failure mode,Final effect,Frequency\nWeld,Porous,Leak,3")
-    assert model.elements[0].failure_rate is None and "not used: Frequency" in notes
+    with pytest.raises(StructrelError, match="Are they ranks"):
+        read("Process step,Failure mode,Final effect,Frequency\nWeld,Porous,Leak,3")
+    model, _ = read("Process step,Failure mode,Severity,Frequency\nWeld,Porous,7,3")
+    assert model.elements[0].failure_rate is None and model.elements[0].modes["Porous"].occurrence == 3
 
 
 def test_designators_tell_like_parts_apart(read):
@@ -218,7 +214,7 @@ def test_designators_tell_like_parts_apart(read):
         ("Ratio\nFan,a,0\n,b,0", "row 2: every share"),
         ("Mode failure rate\nFan,a,1\n,b,", "row 3: the mode 'b' has no rate"),
         ("Part failure rate\nFan,a,1\n,b,2", "row 3: the failure_rate of 'Fan' differs from that in row 2"),
-        ("Ratio,Failure rate\nFan,a,0.5,1\n,b,0.5,9", "name the column 'mode failure rate'"),
+        ("Ratio,Failure rate\nFan,a,0.5,1\n,b,0.5,9", "the role mode_rate"),
         ("Feeds\nFan,a,duct\nDuct,b,", "cell C2.*did you mean 'Duct'"),
         ("Feeds,Affects\nFan,a,Duct,Room\nDuct,b,Room,", "cell D2.*'Room', which 'Fan' does not feed"),
         ("BIT,Check cost\nFan,a,t,1\n,b,t,2", "cell D3.*2.0 here and 1.0 in row 2"),
@@ -237,7 +233,7 @@ def test_errors_name_their_place(read, text, words):
 
 def test_a_parts_list_that_says_how_each_fails_still_reads(read):
     model, notes = read("Item,Failure mode,Reliability\nfan,belt,0.9\nfan,motor,0.8")
-    assert [e.reliability for e in model.elements] == [0.9, 0.8] and "read as a part" in notes
+    assert [e.reliability for e in model.elements] == [0.9, 0.8] and "an element of its own" in notes
     model, notes = read("Item,Failure mode,Distribution,MTBF,Operating time\nfan,belt,exponential,10,all day")
     assert rates(model) == {"fan:belt": 0.1} and "not used: Distribution, Operating time" in notes
     assert read("Name,From,To,Failure mode,Rate\nx,up,down,wear,1\ny,down,up,,5")[0].kind == "ctmc"
@@ -249,7 +245,7 @@ def test_other_tables_with_failure_modes_keep_their_meaning(read):
         read(log)
     assert shares(read(log, kind="fmea")[0]) == {"P1:leak": 1}
     assert read("Failure mode,a,b,Failure rate\nleak,1,0,2\nclog,1,1,3")[0].kind == "d-matrix"
-    assert not shares(read("Item,Mode,MTBF\nFan,duty,10\nPump,standby,20")[0])
+    assert not shares(read("Item,Mode,MTBF\nFan,manual,10\nPump,auto,20")[0])
     assert not shares(read(SKID.replace(",Worn,70,,,Vibration\n", ""), kind="structure")[0])
     with pytest.raises(StructrelError, match="'item' and a column 'failure mode'"):
         read("from,to\na,b", kind="fmea")

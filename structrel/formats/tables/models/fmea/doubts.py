@@ -17,7 +17,7 @@ from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
 from structrel.formats.tables.roles.role import match, suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.worksheets import MODE
-from structrel.formats.tables.totals import rough_value
+from structrel.formats.tables.numbers import readings
 from structrel.structure.element import FAILURE_KEYS, REPAIR_KEYS
 from structrel.structure.ranks import RANKS
 
@@ -36,9 +36,7 @@ def looks_ranked(header: Header, claims: Claims) -> bool:
     ranks = [j for j in columns_of(claims, *RANKS, "frequency") if Marks(header.contents(j)).are_ranks]
     if len(ranks) > 1 and "severity" in claims:
         return True
-    small = [
-        j for j in small_number_columns(header, header.free) if j > texts[0] and max(header.contents(j).numbers) > 1
-    ]
+    small = [j for j in small_number_columns(header, header.free) if j > texts[0]]
     if len(small) < len(RANKS):
         return False
     if any(product_column(header, three, header.free) is not None for three in combinations(small[:5], len(RANKS))):
@@ -141,8 +139,8 @@ def _adds_up(proposal: Proposal, column: int) -> bool:
     name = ""
     for row in header.below if header.contents(column).are_amounts else ():
         name = (row.cell(names) if names is not None else "") or name
-        if number := rough_value(row.cell(column).rstrip("% ")):
-            sums.setdefault(name, []).append(number)
+        if found := readings(row.cell(column).rstrip("% ")):
+            sums.setdefault(name, []).append(min(found.values()))
     several = [sum(own) for own in sums.values() if len(own) > 1]
     return bool(several) and any(all(abs(total / whole - 1) < 0.02 for total in several) for whole in (1, 100))
 

@@ -139,7 +139,7 @@ def _is_lower_tier(low: Row, top: Row, both: Row) -> bool:
     if any(readings(cell) or cell.lower() in ("yes", "true", "(any)") for cell in low.cells):
         return False
     claims = claims_of(both)
-    items = columns_of(claims, "item", "designator", "number") or columns_of(claims, *ITEMS)
+    items = columns_of(claims, "item", "designator", "number", "part_of", "level") or columns_of(claims, *ITEMS)
     names = [j for j in (*items, columns_of(claims, *MODES)[0]) if low.cell(j) not in ("", top.cell(j))]
     if any(low.cell(j).lower() == "s" for j in names):  # an item, and no plural's ending
         return False

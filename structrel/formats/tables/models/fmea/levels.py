@@ -39,7 +39,8 @@ def _are_marks(header: Header, column: int) -> bool:
 
 
 def _is_text(header: Header, column: int) -> bool:
-    return not all(re.fullmatch(r"[\d.,-]+", name) for name in header.contents(column).distinct)
+    contents = header.contents(column)
+    return not contents.is_empty and not contents.mostly(re.compile(r"[\d.,-]+").fullmatch)
 
 
 def is_divided(header: Header, outer: int, inner: int) -> bool:
@@ -55,7 +56,7 @@ def is_divided(header: Header, outer: int, inner: int) -> bool:
 
 
 def _names_column(header: Header, claims: Claims, links: Sequence[int]) -> int | None:
-    """The column whose names the links use; else designators, if they tell identical items apart; else the lowest level."""
+    """The column whose names the links use; else the one that tells most items apart, or is their lowest level."""
     cells = {row.cell(j) for row in header.below for j in links}
     linked = (cells | {part for cell in cells for part in parts_of(cell)}) - {""}
     own = columns_of(claims, "item", "designator", "number")

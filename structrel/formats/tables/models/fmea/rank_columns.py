@@ -114,11 +114,11 @@ def _by_initials(header: Header, columns: Sequence[int], named: Claims) -> dict[
 
 
 def small_number_columns(header: Header, columns: Sequence[int]) -> list[int]:
-    """Those that could be ranks, unlike one that numbers the rows."""
+    """Those that could be ranks, unlike one that numbers the rows or holds only 0 and 1."""
 
     def could_be(marks: Marks) -> bool:
         counts_rows = len(marks.numbers) > 3 and marks.numbers == list(range(1, len(marks.numbers) + 1))
-        return marks.are_small_whole_numbers and not counts_rows
+        return marks.are_small_whole_numbers and max(marks.numbers) > 1 and not counts_rows
 
     return [j for j in columns if could_be(_marks(header, j))][:_MOST_CANDIDATES]
 
