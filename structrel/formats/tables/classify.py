@@ -31,7 +31,7 @@ def propose(sheet: Sheet, wanted: str | None) -> Proposal:
     if known := _known(sheet, may_be_log=may_be_log):
         return known
     proposal = open_proposal(sheet)
-    return _with_logs(proposal, _as_log(sheet)) if wanted is None and may_be_log else proposal
+    return _with_logs(proposal, _as_log(sheet)) if wanted is None and may_be_log else replace(proposal, certain=False)
 
 
 def _as_log(sheet: Sheet) -> Proposal:
@@ -77,5 +77,7 @@ def _with_logs(model: Proposal, log: Proposal) -> Proposal:
     header, question = model.header, model.questions[0]
     dated = any(header.contents(column).are_dates for column in range(header.width))
     sides = (of_logs, question.choices) if dated else (question.choices, of_logs)
-    choices = tuple(choice for pair in zip_longest(*sides) for choice in pair if choice)
-    return replace(model, questions=(replace(question, choices=choices),))
+    first = question.choices[:6] if model.certain and not dated else ()
+    in_turn = (choice for pair in zip_longest(*sides) for choice in pair if choice)
+    choices = tuple(dict.fromkeys((*first, *in_turn)))
+    return replace(model, certain=False, questions=(replace(question, choices=choices),))

@@ -69,7 +69,9 @@ TABLES = {
         1 / 1.5e-4,
     ),
     "slips in the headers": Case(
-        "Componnet,Quantitty,Rate failure (1/h),Failure date\nfan,3,1e-5,2025-03-01\npump,1,2e-5,2025-04-02", "mttf", 2e4
+        "Componnet,Quantitty,Rate failure (1/h),Failure date\nfan,3,1e-5,2025-03-01\npump,1,2e-5,2025-04-02",
+        "mttf",
+        2e4,
     ),
     "a parts count prediction": Case(
         """Parts count prediction
@@ -86,7 +88,7 @@ Total,,15,,,0.2""",
         "Ref Des,λb,πT,πQ,πE,λp (FPMH)\nQ1,0.01,2,5,1,0.1\nD1,0.004,2.5,5,1,0.05\nU1,0.05,1,1,1,0.05", "mttf", 5e6, 1
     ),
     "rates for one piece and for all": Case(
-        "Part,Qty,Unit FIT,Total FIT\nrelay,4,10,40\nlamp,2,25,50\nfuse,1,10,10", "mttf", 1e7, 1
+        "Part,Qty,Unit FIT,Total FIT\nrelay,4,10,40\nlamp,2,25,50\nfuse,1,10,10", "mttf", 1e7, 2
     ),
     "a rate that is a total already": Case(
         "Part,Qty,Base rate (FIT),Failure rate (FIT)\nrelay,4,10,40\nlamp,2,25,50\nfuse,1,10,10", "mttf", 1e7, 1
@@ -98,7 +100,6 @@ Total,,15,,,0.2""",
         "Pos.;Benennung;Anzahl;Ausfallrate [FIT];Preis\n10;Relais;4;12,5;3,20\n20;Lüfter;2;100;14,00\n30;Netzteil;1;250;80",
         "mttf",
         2e6,
-        1,
     ),
     "a German plant": Case(
         """Werk Süd - Druckluft;;;
@@ -119,7 +120,7 @@ V-01;Vanne;3;1,0E-05;4
 M-01;Moteur;1;4,0E-05;24""",
         "availability",
         up(5e4, 10) ** 2 * up(1e5, 4) ** 3 * up(2.5e4, 24),
-        4,
+        1,
     ),
     "a Spanish list with links": Case(
         """Equipo,Depende de,Tasa de fallos (1/año),Tiempo de reparación (horas)
@@ -134,9 +135,8 @@ Filtro,Bomba,2,3""",
         "Lp.;Nazwa;Ilość;Intensywność uszkodzeń [1/h];Cena\n1;Pompa;2;0,0001;900\n2;Zawór;5;0,00002;40\n3;Silnik;1;0,0002;700",
         "mttf",
         2000,
-        3,
     ),
-    "a Chinese list": Case("序号,名称,数量,失效率(FIT)\n1,电阻,20,0.5\n2,电容,10,2\n3,芯片,1,70", "mttf", 1e7, 3),
+    "a Chinese list": Case("序号,名称,数量,失效率(FIT)\n1,电阻,20,0.5\n2,电容,10,2\n3,芯片,1,70", "mttf", 1e7),
     "a list in no known words": Case(
         "Laite,Kpl,Vikaväli,Korjaus\nPumppu,2,20000,24\nVenttiili,3,90000,6\nAnturi,1,50000,12",
         "availability",
@@ -224,9 +224,7 @@ Pump,85,5,40,120,25""",
         series((1e6 / 160, 18), (1e6 / 40, 25)),
         3,
     ),
-    "units in a column": Case(
-        "Item,Basis,MTBF\nFan,years,2\nPump,months,24\nValve,days,365", "mttf", YEAR / 2, 1
-    ),
+    "units in a column": Case("Item,Basis,MTBF\nFan,years,2\nPump,months,24\nValve,days,365", "mttf", YEAR / 2, 1),
     "relations in a CMDB": Case(
         "Parent,Type,Child\nshop,Depends on::Used by,db\ndb,Runs on::Runs,host\nups,Powers::Powered by,host",
         "edges",
@@ -253,7 +251,9 @@ Pump,85,5,40,120,25""",
         "from,to,q\nup,down,0.01\ndown,up,0.5", "rates", {("up", "down"): 0.01, ("down", "up"): 0.5}, 1
     ),
     "a matrix under a title": Case(
-        "Übergangsraten\n\nZustand;auf;ab\nauf;-0,01;0,01\nab;0,5;-0,5", "rates", {("auf", "ab"): 0.01, ("ab", "auf"): 0.5}
+        "Übergangsraten\n\nZustand;auf;ab\nauf;-0,01;0,01\nab;0,5;-0,5",
+        "rates",
+        {("auf", "ab"): 0.01, ("ab", "auf"): 0.5},
     ),
     "faults and checks": Case("fault,t1,t2,prior (%)\nleak,1,0,5\nclog,1,1,2\ncost,1,3,", "priors", [0.05, 0.02]),
     "edges with no header": Case("a,b\nb,c", "edges", {"a>b", "b>c"}),

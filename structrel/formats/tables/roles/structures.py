@@ -76,6 +76,10 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
     tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
 _HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?:part|item|drawing).?num")
+_TELLING = re.compile(  # whatever other words stand beside these
+    r"(?i)mt[bt][fr]|λ|lambda|\b(?:fit|fpmh|qty|quantity)\b|(?:failure|outage).?rate|repair.?time"
+    r"|\b(?:no|nr|number)\.? (?:of|req|used|inst)"
+)
 
 _STRUCTURE = (
     Role(
@@ -176,9 +180,10 @@ _FAILURES = (
         (*_WITH_DATA, "d-matrix"),
         "failure rates",
         "failurerate failurerates failrate lambda λ λp failurerateλ λfailurerate hazardrate failurefrequency "
-        "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu",
+        "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu "
+        "tauxdedéfaillance tasadefallos tasadefallas intensywnośćuszkodzeń 失效率 故障率",
         words="rate outrate frequency lambda λ λd λb fit fpmh failure ausfallrate fehlerrate ausfälle taux tasa "
-        "intensywność 失效率 故障率",
+        "intensywność",
         fits=_amounts,
         power=RATE,
         several=True,
@@ -200,9 +205,10 @@ _FAILURES = (
         "mean times to repair",
         "mttr mdt repairtime meanrepairtime meantimetorepair timetorepair meandowntime meantimetorestore "
         "meantimetorecovery restorationtime repairduration outageduration+ outagetime+ downtimeperfailure "
-        "recoverytime timetorestore restoretime repair+ torepair+ r+",
-        words="mttr mdt mldt repair rep downtime duration restore restoration recovery reparatur reparaturzeit "
-        "reparaturdauer instandsetzung ausfalldauer dauer réparation reparación naprawy naprawa 修复时间 维修时间",
+        "recoverytime timetorestore restoretime repair+ torepair+ r+ reparaturzeit reparaturdauer "
+        "tempsderéparation tiempodereparación czasnaprawy 修复时间",
+        words="mttr mdt mldt repair rep downtime duration restore restoration recovery reparatur instandsetzung "
+        "ausfalldauer dauer réparation reparación naprawy naprawa 维修时间",
         fits=_amounts,
         power=TIME,
         several=True,
@@ -263,9 +269,9 @@ _OTHER_KEYS = (
         "quantity",
         _WITH_DATA,
         "numbers of identical pieces, in series",
-        "quantity qty count",
-        words="quantity qty qnty count pcs piece stück stückzahl stk anzahl menge quantité qté qte nombre nb cantidad "
-        "cant quantità quantidade ilość liczba szt sztuk aantal antal количество 数量 个数",
+        "quantity qty count stück stückzahl anzahl menge quantité qté cantidad quantità quantidade ilość aantal 数量",
+        words="quantity qty qnty count pcs piece installed stück stückzahl stk anzahl menge quantité qté qte nombre nb "
+        "cantidad cant ilość liczba szt sztuk antal количество 个数",
         fits=_counts,
     ),
     Role(
@@ -273,7 +279,7 @@ _OTHER_KEYS = (
         _WITH_DATA,
         "how many of its inputs each element needs",
         "needs",
-        words="needed required k min minimum",
+        words="needed required k minimum",
         fits=_counts,
     ),
     Role(
@@ -388,8 +394,9 @@ def is_harmless(header: str) -> bool:
     (True, True, False)
     """
     words = {word.removesuffix("s") for word in words_of(header)} | set(words_of(header))
-    counting = re.search(r"(?i)\b(?:no|nr|number)\.? (?:of|off|req|used|inst)", header)
-    return not counting and bool(words & set(_HARMLESS.split()) or _HARMLESS_SIGNS.search(header.lower()))
+    return not _TELLING.search(header) and bool(
+        words & set(_HARMLESS.split()) or _HARMLESS_SIGNS.search(header.lower())
+    )
 
 
 def rate_unit(header: str, unit: str) -> str:

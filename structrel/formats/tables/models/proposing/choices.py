@@ -29,6 +29,10 @@ def none_of(header: Header, columns: Sequence[int]) -> Choice:
     return ignoring(header, *columns, label=f"do not use {quoted(header, columns)}")
 
 
+def suggests_failures(header: Header, column: int) -> bool:
+    return bool(suggested(header, column, [KEYS[name] for name in FAILURES])) or shows_unit(header, column, RATE)
+
+
 def likely_data(header: Header, column: int) -> list[str]:
     """The kinds of failure data that a column may hold: by its header, or else by its unit, or else by its size."""
     named = [role.name for role in suggested(header, column, [KEYS[name] for name in FAILURES])]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from structrel.core.units import PURE, RATE, TIME, parse_unit
 from structrel.formats.options import DIAGRAMS
@@ -118,7 +119,7 @@ def _redundancy(proposal: Proposal, left: Sequence[int]) -> Question | None:
                 choices.append(as_role(header, column, "quantity", "it is a number of pieces, which are all needed"))
             if required and not (linked(proposal.roles) or "quantity" in proposal.roles or _quantity(proposal, left)):
                 choices.pop(0)
-            text = f"The column {quoted(header, [column])} may be about redundancy. What does it say?"
+            text = f"The column {quoted(header, [column])} may say which pieces are redundant. Does it?"
             return Question(text, (*choices, none_of(header, [column])))
     return None
 
@@ -132,7 +133,8 @@ def _status(proposal: Proposal, left: Sequence[int]) -> Question | None:
     for column in left:
         contents = header.contents(column)
         varies = len(contents.distinct) > 1 or 2 * len(contents.cells) <= contents.rows
-        if (varies and _suggesting(header, [column], "status")) or any(map(_says_absent, contents.distinct)):
+        named = _suggesting(header, [column], "status") and max(contents.numbers, default=0) <= 1
+        if (varies and named) or any(map(_says_absent, contents.distinct)):
             role = as_role(header, column, "status", "")
             choices = [both(choice, role) for choice in _absent_marks(header, column)]
             text = f"The column {quoted(header, [column])} may mark rows that are not in service. Which are left out?"
@@ -172,10 +174,28 @@ def _failures(proposal: Proposal, left: Sequence[int]) -> Question | None:
     columns = [j for j in _suggesting(header, left, *FAILURES) if j in numeric or _suggesting(header, [j], "life")]
     columns += [j for j in numeric if j not in columns and shows_unit(header, j, RATE)]
     if not columns and ("from" not in proposal.roles or _is_foreign(proposal)):
-        columns = [j for j in numeric if not _suggesting(header, [j], "quantity", *REPAIRS)]
-        columns.sort(key=lambda j: looks_like_quantities(header, j))
+        unknown = [j for j in numeric if not _suggesting(header, [j], "quantity", *REPAIRS)]
+        return _about_numbers(proposal, unknown[0], more=len(unknown) > 1) if unknown else None
     offers = {j: [c for name in likely_data(header, j) for c in _as_failures(proposal, j, name)] for j in columns}
     return _one_of(header, offers, "Which column holds the failure data?")
+
+
+def _about_numbers(proposal: Proposal, column: int, *, more: bool) -> Question:
+    """A column under an unknown header. If there are ``more`` such, the failure data may be in another."""
+    header, others = proposal.header, []
+    if more and "from" not in proposal.roles and "quantity" not in proposal.roles:
+        others += [_as_quantity(header, column)] if looks_like_quantities(header, column) else []
+    if more and not proposal.roles.keys() & set(REPAIRS):
+        others += as_data(header, column, "mttr")[:1]
+    kinds = [_as_failures(proposal, column, name) for name in likely_data(header, column)]
+    in_turn = [choice for each in zip_longest(*kinds) for choice in each if choice][: _MOST - len(others)]
+    first = others[:1] if 1 in header.contents(column).numbers else []
+    choices = dict.fromkeys((*first, *in_turn, *others, none_of(header, [column])))
+    return Question(f"What does the column {quoted(header, [column])} hold?", tuple(choices))
+
+
+def _as_quantity(header: Header, column: int) -> Choice:
+    return as_role(header, column, "quantity", f"{quoted(header, [column])} holds numbers of pieces, in series")
 
 
 def _as_failures(proposal: Proposal, column: int, name: str) -> list[Choice]:
@@ -261,7 +281,8 @@ def _repairs(proposal: Proposal, left: Sequence[int]) -> Question | None:
 
 def _unexplained(header: Header, columns: Sequence[int]) -> list[int]:
     """Those whose headers suggest no role at all."""
-    return [j for j in columns if not any(match(role, header.text(j)).likeness for role in KEYS.values())]
+    roles = [role for name, role in KEYS.items() if name != "status"]
+    return [j for j in columns if not any(match(role, header.text(j)).likeness for role in roles)]
 
 
 def _is_bare(header: Header, column: int) -> bool:
@@ -277,7 +298,7 @@ def _quantity(proposal: Proposal, left: Sequence[int]) -> Question | None:
     if not columns and proposal.roles.keys() & set(FAILURES):
         unknown = _unexplained(header, figures(header, several))
         columns = [j for j in unknown if looks_like_quantities(header, j) and not shows_unit(header, j, TIME)]
-    offers = {j: [as_role(header, j, "quantity", f"{quoted(header, [j])}: so many pieces, in series")] for j in columns}
+    offers = {j: [_as_quantity(header, j)] for j in columns}
     if _is_foreign(proposal) and not proposal.roles.keys() & {*REPAIRS, "reliability", "unreliability"}:
         offers |= {j: offers[j] + as_data(header, j, "mttr") for j in _unexplained(header, columns)}
     return _one_of(header, offers, "Does a column give the number of identical pieces?")
@@ -354,8 +375,8 @@ def _data_of_edges(proposal: Proposal, left: Sequence[int]) -> Question | None:
         return Question(text, (*choices[:_MOST], ignoring(header, *columns, label="an edge, with no data")))
     if counts := [j for j in _suggesting(header, left, "quantity") if set(header.contents(j).numbers) != {1}]:
         text = f"An edge has no quantity, so {quoted(header, counts)} cannot be used. What is each row?"
-        network = Choice("so many two-way links that can fail", ("--kind", "network"))
-        return Question(text, (network, ignoring(header, *counts, label="one edge, whatever that column says")))
+        network = [] if header.sheet.options.kind else [Choice("two-way links that can fail", ("--kind", "network"))]
+        return Question(text, (*network, ignoring(header, *counts, label="one edge, whatever that column says")))
     return None
 
 

@@ -123,7 +123,8 @@ def with_ends(header: Header, ends: Roles) -> Proposal:
         if not roles.keys() & set(FAILURES):
             plain = tuple(j for j in free if header.text(j) == "p")
             roles |= plain_rate(header, free) or ({"reliability": plain} if plain else {})
-        return Proposal(kind, header, ends | assigned(header, [role_named("links", "element")], free) | roles)
+        names = [j for j in free if likeness(header, j, "links", "element") == Likeness.EXACT]
+        return Proposal(kind, header, ends | assigned(header, [role_named("links", "element")], names) | roles)
     weights = _weights(header, ends)
     told = [chain for chain, name in _CHAINS.items() if name in header.told]
     kind = kind or next((chain for chain in (*told, *_CHAINS) if _CHAINS[chain] in weights), "structure")

@@ -6,28 +6,40 @@ from itertools import combinations
 from structrel.formats.options import DIAGRAMS
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header
-from structrel.formats.tables.models.proposing.cells import figures, looks_like_links, name_columns
-from structrel.formats.tables.models.proposing.choices import as_chain, as_links, both, quoted
+from structrel.formats.tables.models.proposing.cells import figures, is_serial, looks_like_links, name_columns
+from structrel.formats.tables.models.proposing.choices import as_chain, as_links, both, quoted, suggests_failures
 from structrel.formats.tables.models.proposing.elements import likeness
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
+from structrel.formats.tables.roles.role import suggested
+from structrel.formats.tables.roles.structures import KEYS
 from structrel.formats.tables.sheet import Row, Sheet
 
 _MOST_NAMES = 12  # columns that are tried as those of names
 
 
 def open_proposal(sheet: Sheet) -> Proposal:
+    """It is ``certain`` that the table holds some model if its cells name other rows, or its headers hint at one."""
     header, kind = _header(sheet), sheet.options.kind
-    choices = [*_linked_lists(header), *_pairs(header, joined=True)]
-    choices += [*_parts_lists(header), *_pairs(header, joined=False)]
+    pair = _likeliest_ends(header)
+    ends = list(_with_ends(header, *pair)) if pair else []
+    linked, parts = list(_linked_lists(header)), list(_parts_lists(header))
+    named = pair is not None and _are_named_ends(header, *pair)
+    joined = pair is not None and _overlap(header, *pair) >= 0.25
+    if named or (joined and header.width == 2):
+        choices = [*ends, *linked, *parts]
+    else:
+        choices = [*linked, *ends, *parts] if joined else [*linked, *parts, *ends]
+    hinted = any(suggests_failures(header, j) for j in figures(header, header.free))
     if sheet.options.told.header_row is None:
-        place = Choice("", ("--header-row", str(header.row.number)))
-        choices = [both(choice, place) for choice in choices]
+        if header.row != sheet.head[0]:
+            choices = [both(choice, Choice("", ("--header-row", str(header.row.number)))) for choice in choices]
         if header.width == 2 and header.row == sheet.head[0] and kind in (None, "structure", *DIAGRAMS):
             choices.append(Choice("a list of edges with no header", ("--header-row", "0")))
     text = "The headers do not show what this table holds. What is it?"
     if not any(header.contents(j).are_text for j in range(header.width)):
         text = "This table has no column of names, and is no square matrix. What does it hold?"
-    return Proposal(kind, header, header.told, questions=(Question(text, tuple(choices)),))
+    question = Question(text, tuple(choices))
+    return Proposal(kind, header, header.told, questions=(question,), certain=bool(linked) or named or joined or hinted)
 
 
 def _header(sheet: Sheet) -> Header:
@@ -48,7 +60,9 @@ def _names(header: Header) -> list[int]:
 def _linked_lists(header: Header) -> Iterator[Choice]:
     if header.sheet.options.kind in ("ctmc", "dtmc") or header.told.keys() & {"from", "to"}:
         return
-    for names in (j for j in _names(header) if not header.contents(j).repeat):
+    unique = [j for j in _names(header) if not header.contents(j).repeat]
+    fullest = max((len(header.contents(j).cells) for j in unique), default=0)
+    for names in (j for j in unique if len(header.contents(j).cells) == fullest):
         named = as_role(header, names, "element", f"a list of the elements in {quoted(header, [names])}")
         for column in (j for j in header.free if j != names and looks_like_links(header, j, names)):
             for choice in as_links(header, [column], {}):
@@ -58,23 +72,25 @@ def _linked_lists(header: Header) -> Iterator[Choice]:
 def _parts_lists(header: Header) -> Iterator[Choice]:
     if header.sheet.options.kind in (None, "structure") and not header.told.keys() & {"from", "to"}:
         numbers = figures(header, header.free)
-        texts = [j for j in _names(header) if header.contents(j).are_text or j not in numbers]
+        texts = [j for j in _names(header) if header.contents(j).are_text]
+        texts = texts or [j for j in _names(header) if j not in numbers]
         for names in texts[:2] if numbers or header.told else ():
             yield as_role(header, names, "element", f"a list of parts in series, named in {quoted(header, [names])}")
 
 
-def _pairs(header: Header, *, joined: bool) -> Iterator[Choice]:
-    """Lists with two ends in each row. The ends are ``joined`` if some names stand in both columns."""
+def _likeliest_ends(header: Header) -> tuple[int, int] | None:
+    """The two columns that are the likeliest to hold the ends of each row."""
     told = [header.told[end][0] for end in ("from", "to") if end in header.told]
-    columns = sorted({*_names(header), *told})
+    numbers = [j for j in _names(header) if not header.contents(j).are_text]
+    data = [j for j in numbers if is_serial(header, j) or suggested(header, j, KEYS.values())]
+    columns = sorted({*_names(header), *told} - set(data if header.width > 2 else ()))
     pairs = [pair for pair in combinations(columns, 2) if set(told) <= set(pair)]
-    pairs.sort(key=lambda pair: (not _are_named_ends(header, *pair), -_overlap(header, *pair), pair[1] - pair[0]))
-    for first, second in pairs[:1]:
-        contents = header.contents(first), header.contents(second)
-        alike = contents[0].are_text == contents[1].are_text
-        likely = _are_named_ends(header, first, second) or _overlap(header, first, second) >= 0.25
-        if (alike or told) and likely == joined:
-            yield from _with_ends(header, first, second)
+    pairs = [(a, b) for a, b in pairs if told or header.contents(a).are_text == header.contents(b).are_text]
+    return min(
+        pairs,
+        key=lambda pair: (not _are_named_ends(header, *pair), -_overlap(header, *pair), pair[1] - pair[0]),
+        default=None,
+    )
 
 
 def _are_named_ends(header: Header, first: int, second: int) -> bool:
