@@ -86,3 +86,44 @@ def saved_options(path: Where) -> ReadOptions:
         kind = None if is_log else keys.table
         options = ReadOptions(kind, keys.encoding, keys.sheet, keys.decimal, keys.transpose, told=told)
         return replace(options, sources=tuple(keys.sources))
+
+
+def with_reading(given: ReadOptions, reading: Reading | Where) -> ReadOptions:
+    """The options of a reading, but for those that the ``given`` ones overrule."""
+    if not isinstance(reading, Reading | str | os.PathLike):
+        raise StructrelError(f"the reading is a {type(reading).__name__}; give what inspect returns, or its file")
+    saved = options_of(reading) if isinstance(reading, Reading) else saved_options(reading)
+    told, old = given.told, saved.told
+    named = {part.strip().casefold() for own in told.columns.values() for text in own for part in (text, *text.split("+"))}
+    named |= {header.casefold() for header in told.ignored}
+
+    def stands(header: str) -> bool:
+        return header.casefold() not in named
+
+    columns = {role: own for role, own in old.columns.items() if all(map(stands, own)) and role not in told.columns}
+    in_use = {header.casefold() for own in columns.values() for text in own for header in (text, *text.split("+"))}
+    merged = replace(
+        told,
+        columns={**columns, **told.columns},
+        ignored_if_there=tuple(filter(stands, (*old.ignored, *old.ignored_if_there))),
+        units={**{header: unit for header, unit in old.units.items() if header.casefold() in in_use}, **told.units},
+        values=told.values,
+        saved_values={meaning: marks for meaning, marks in old.values.items() if meaning not in told.values},
+        header_row=old.header_row if told.header_row is None else told.header_row,
+        shape=told.shape or old.shape,
+        watch=told.watch or old.watch,
+        panel=told.panel or old.panel,
+        date_order=told.date_order or old.date_order,
+        skipped_rows=(*old.skipped_rows, *told.skipped_rows),
+        kept_rows=(*old.kept_rows, *told.kept_rows),
+    )
+    return replace(
+        given,
+        kind=given.kind or saved.kind,
+        encoding=given.encoding or saved.encoding,
+        sheet=given.sheet or saved.sheet,
+        decimal=given.decimal or saved.decimal,
+        transpose=given.transpose or saved.transpose,
+        sources=given.sources or saved.sources,
+        told=merged,
+    )
