@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Table
-from structrel.core.units import PURE, Unit, parse_unit
+from structrel.core.units import parse_unit
 from structrel.formats.tables.cells import DITTOS, NOTHING, cell_name, is_date, is_error
-from structrel.formats.tables.cleaning.rows import Cells, Form, left_out, note_left_out, parts_of
+from structrel.formats.tables.cleaning.rows import Cells, Form, left_out, parts_of
 from structrel.formats.tables.cleaning.widths import check_widths
-from structrel.formats.tables.heads import UNIT_HEADS, bracketed_unit, head_key, joined_units, unit_heads
+from structrel.formats.tables.heads import bracketed_unit, head_key, joined_units
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row, Sheet, check_cells
 
-__all__ = ["Body", "Layout", "filled_down", "first_named", "note_left_out", "parts_of", "read_body"]
+__all__ = ["Body", "Layout", "filled_down", "first_named", "parts_of", "read_body"]
 
 _UNIT_LABELS = ("", "unit", "units", "name", "text", "einheit")
 # Cells that could be ditto marks, errors or dates: all but plain numbers, and words with a number after them.
@@ -32,9 +32,8 @@ class Layout:
     numbers: Sequence[int] = ()
     others: Sequence[int] = ()
     summed: Sequence[int] = ()  # those of the numbers that could show a row to be a total
-    times: Sequence[int] = ()  # those that are times, with no unit in their heads
     mode: int | None = None  # the failure modes of a worksheet
-    unit_columns: Mapping[int, int] | None = None  # as in a `Body`, where the reading has settled them
+    unit_columns: Mapping[int, int] = field(default_factory=dict)  # as in a `Body`
     ignored: Collection[int] = ()
 
 
@@ -82,9 +81,9 @@ def read_body(sheet: Sheet, layout: Layout, tiers: Sequence[Row] = ()) -> Body:
     form = Form(layout.names, layout.links, mode=layout.mode, numbers=layout.numbers, summed=layout.summed)
     asides = set(left_out(Cells(sheet, rows), form))
     rows = [row for place, row in enumerate(rows) if place not in asides]
-    beside = _unit_columns(rows, layout) if layout.unit_columns is None else layout.unit_columns
-    used = {layout.names, *layout.links, *layout.numbers, *layout.others, *beside.values()}
-    check_widths(sheet, layout.header, rows, {*used, *layout.ignored})
+    used = {layout.names, *layout.links, *layout.numbers, *layout.others, *layout.unit_columns.values()}
+    unnamed = set() if layout.mode is None else {layout.names}  # a worksheet may have no such column
+    check_widths(sheet, layout.header, rows, {*used, *layout.ignored} - unnamed)
     # Most cells of a long list repeat, so each distinct one is looked at once.
     cells = set(filter(_UNUSUAL.match, {cell for row in rows for cell in row.cells}))
     if not DITTOS.isdisjoint(map(str.lower, cells)):
@@ -93,7 +92,7 @@ def read_body(sheet: Sheet, layout: Layout, tiers: Sequence[Row] = ()) -> Body:
         check_cells(rows, used)
     if dates := set(filter(is_date, cells)):
         _note_dates(rows, [layout.names, *layout.links], dates)
-    return Body(layout.header, rows, units or {}, beside)
+    return Body(layout.header, rows, units or {}, layout.unit_columns)
 
 
 def filled_down(rows: Sequence[Row], column: int) -> list[Row]:
@@ -125,31 +124,6 @@ def _units_row(row: Row, layout: Layout) -> dict[int, str] | None:
     if not any(re.match(r"[^\d#.,+\-]|1 ?/ ?\D|10[\^⁻-]|1e-\d+ ?/", cell, re.IGNORECASE) for cell in cells.values()):
         return None
     return {j: bracketed_unit(cell if cell[0] in "([" else f"[{cell}]") for j, cell in cells.items()}
-
-
-def _unit_columns(rows: Sequence[Row], layout: Layout) -> dict[int, int]:
-    """For each column of numbers that has one, the column that gives its unit row by row."""
-    keys = [*map(head_key, layout.header.cells), ""]  # the last may have no head
-    free = [j for j in range(len(keys)) if j not in (layout.names, *layout.links, *layout.numbers, *layout.others)]
-
-    def units(j: int) -> list[Unit | None]:
-        return [parse_unit(cell) for cell in {row.cell(j) for row in rows} - NOTHING]
-
-    def only_times(j: int) -> bool:
-        return bool(found := units(j)) and all(unit and unit.power != PURE for unit in found)
-
-    def holds_units(j: int) -> bool:
-        return any(units(j)) if keys[j].endswith(UNIT_HEADS) else keys[j] in ("", "per") and only_times(j)
-
-    apart = [j for j in free if j - 1 not in layout.numbers or keys[j].startswith("time")]
-    shared = [j for j in apart if keys[j] in (*UNIT_HEADS, *unit_heads("time")) and only_times(j)]
-    found = {}
-    for column in layout.numbers:
-        named = [j for j in free if keys[j] in unit_heads(keys[column])]
-        next_to = [j for j in free if j == column + 1 and holds_units(j)]
-        if candidates := named or next_to or (shared if column in layout.times else []):
-            found[column] = candidates[0]
-    return found
 
 
 def _without_marks(rows: list[Row], layout: Layout) -> list[Row]:

@@ -121,27 +121,13 @@ class Sheet:
                 return row, columns
         return None
 
-    def below(self, header: Row) -> list[Row]:
-        """The rows under a header, less any repeats of it, as joined exports have."""
-        rows = self.after(header)
-        check_rows(rows, header)
-        return rows
-
     def after(self, header: Row) -> list[Row]:
-        """The same rows, unchecked."""
+        """The rows under a header, less any repeats of it, as joined exports have."""
         return [row for row in self.rows if row.number > header.number and row.cells != header.cells]
 
     def numbers(self, cells: Sequence[str], place: Callable[[int], str]) -> list[float]:
         """Cells as numbers; ``place(i)`` says where the i-th is, for a message."""
         return parse_numbers(cells, place, self.options.decimal, self.separator)
-
-
-def check_rows(rows: Sequence[Row], header: Row) -> None:
-    for row in rows:
-        if len(row.cells) > len(header.cells):
-            raise too_many_cells(row.number, len(row.cells), len(header.cells))
-    if not rows:
-        raise StructrelError(f"there is nothing under the header in row {header.number}; add the data")
 
 
 def check_cells(rows: Iterable[Row], columns: Iterable[int]) -> None:

@@ -159,5 +159,5 @@ def test_a_column_with_no_header_is_no_error_but_a_split_row_is(read, clean):
     assert read("|".join([header, *(f"{row},seen" for row in rows)])) == read(clean)
     assert read("|".join([f"{header},", f"{rows[0]},see below", *(f"{row}," for row in rows[1:])])) == read(clean)
     for text in ("|".join([header, f"x,{rows[0]}", *rows[1:]]), "|".join([header, *(f"{row},5" for row in rows)])):
-        with pytest.raises(StructrelError, match="row 2 has"):
+        with pytest.raises(StructrelError, match=r"row 2 has|column C"):
             read(text)

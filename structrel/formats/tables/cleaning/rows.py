@@ -47,6 +47,7 @@ class Form:
     summed: Sequence[int] = ()
     needed: Sequence[int] = ()
     moments: Sequence[int] = ()
+    one_is_enough: bool = False  # of those that are needed, as with the two bounds of a life
 
     @cached_property
     def naming(self) -> list[int]:
@@ -190,7 +191,8 @@ class _Cleaner:
         form = self.form
         if not form.needed:
             return not self.name(row) and not self.is_joined(row)
-        return not all(row.cell(j).strip(_RULES) if j in form.naming else _has_digit(row.cell(j)) for j in form.needed)
+        given = (row.cell(j).strip(_RULES) if j in form.naming else _has_digit(row.cell(j)) for j in form.needed)
+        return not (any(given) if form.one_is_enough else all(given))
 
     def is_joined(self, row: Row) -> bool:
         """Whether it has a failure mode or a link, as only data do. 'Total,12' counts the edges, and is no link."""
@@ -340,7 +342,16 @@ class _Cleaner:
                 return False
         if form.mode is not None:
             return bool(name or row.cells[0]) or isinstance(text, Spanning)
+        in_capitals = name.isupper() and re.fullmatch(r"\D{5,}", name)
+        if in_capitals and form.numbers and not (form.links or form.needed or self.has_capitals):
+            return True
         return text.endswith(":") or (isinstance(text, Spanning) and bool(form.numbers or form.needed))
+
+    @cached_property
+    def has_capitals(self) -> bool:
+        """Whether a name with data is in capitals. If none is, capitals mark the headings of a parts list."""
+        rows = map(self.cells.row, range(len(self.cells)))
+        return any(self.name(row).isupper() and not _is_alone(row) and not may_be_total(self.name(row)) for row in rows)
 
     def judge_numbers(self) -> None:
         """Leave out the rows that may be totals, where they hold the sum of those beside them."""
@@ -381,7 +392,7 @@ class _Cleaner:
         if len(data := [place for place in ends if place not in self.found]) < 2:
             return
         last, reason = self.cells.row(data[-1]), "holds what other rows come to together"
-        for column in form.summed:
+        for column in form.summed[:1] if form.needed else form.summed:
             places = self.by_group(column)
             if places and form.links and says_total(self.cells.row(places[0]).cell(form.links[0])):
                 for place in places:

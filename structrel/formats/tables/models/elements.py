@@ -13,7 +13,7 @@ from structrel.core.errors import StructrelError, at, listed, note
 from structrel.formats.block_diagrams import as_meant
 from structrel.formats.options import ReadOptions, terminals
 from structrel.formats.tables.cells import NOTHING
-from structrel.formats.tables.lists import Layout, filled_down, note_left_out, parts_of
+from structrel.formats.tables.lists import Layout, filled_down, parts_of
 from structrel.formats.tables.models.columns import data_in
 from structrel.formats.tables.models.dependence import Member, read_dependence, table_named
 from structrel.formats.tables.models.edges import linked_elements
@@ -202,7 +202,7 @@ def _in_series(table: Rows, proposal: Proposal) -> Listed:
         raise StructrelError("this list has no column of links to reverse; leave out --transpose")
     note("the list has no column feeds, so its elements are taken to be in series; for redundancy add feeds and needs")
     data = table.data
-    rows = _without_headings(_telling(table), table.names, data)
+    rows = _telling(table)
     used = {table.names, *(column.position for column in data_in(proposal.roles, {}))}
     if all(_carries_on(above, row, used) for above, row in pairwise(rows) if not row.cell(table.names)):
         rows = filled_down(rows, table.names)
@@ -228,12 +228,3 @@ def _in_series(table: Rows, proposal: Proposal) -> Listed:
 def _carries_on(above: Row, row: Row, used: Collection[int]) -> bool:
     """Whether a row with no name describes itself as the row above does, as a part's second failure mode would."""
     return any(re.match(r"[^\W\d]", cell) and above.cell(j) for j, cell in enumerate(row.cells) if j not in used)
-
-
-def _without_headings(rows: Sequence[Row], names: int, data: ElementData) -> list[Row]:
-    """A heading is a name alone that, unlike the names of the parts, is in capitals."""
-    capitals = any(row.cell(names).isupper() for row in rows if data.by_row[row.number].keys() - {"part_of"})
-    alone = {row.number: row.cell(names) for row in rows if sum(map(bool, row.cells)) == 1 and not capitals}
-    headings = [number for number, name in alone.items() if name.isupper() and re.fullmatch(r"\D{5,}", name)]
-    note_left_out("row", headings, "a heading")
-    return [row for row in rows if row.number not in headings]

@@ -11,9 +11,9 @@ from structrel.core.results import Flags, Floats
 from structrel.core.units import RATE, SECONDS, Unit, parse_unit
 from structrel.formats.tables.cells import DITTOS, cell_name, check_cell, is_date, is_error
 from structrel.formats.tables.cleaning.matrices import without_totals
+from structrel.formats.tables.cleaning.rows import note_left_out
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit, head_key, unit_named
-from structrel.formats.tables.lists import note_left_out
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.quantities import Amounts, Place, read_amounts, split_amount
 from structrel.formats.tables.sheet import Row, Sheet
