@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import structrel
+from structrel.estimation.lives import log_of_lives
 from tests import logs
 from tests.benchmarks.measure import row, table, timed
 
@@ -71,6 +72,13 @@ def calibration():
             f"{censored:.0%}",
             *(share(covers(getattr(w, f"{key}_interval"), t) for w in laws if w) for key, t in truths.items()),
         )
+    table("lives", "inspected", "entered late", "Weibull shape", "scale", "B10")
+    for count, inspected, late in ((20, 1.0, 0.0), (20, 0.0, 1.0), (100, 0.7, 0.4)):
+        rng = np.random.default_rng(0)
+        samples = (logs.inspected_lives(rng, count, 2, inspected, late) for _ in range(RUNS))
+        laws = [structrel.fit(log_of_lives("", "", [""] * count, *ages)).weibull for ages in samples]
+        shares = (share(covers(getattr(w, f"{key}_interval"), t) for w in laws if w) for key, t in truths.items())
+        row(count, f"{inspected:.0%}", f"{late:.0%}", *shares)
     table("inspections of 300 units", "rates", "availability")
     rates, rng, names = logs.WEAR + np.eye(4, k=-3) * 0.8, np.random.default_rng(0), [f"s{i}" for i in range(4)]
     model = structrel.ContinuousChain(rates, states=names, up=names[:3])

@@ -68,8 +68,9 @@ def test_each_distribution_is_at_the_peak_of_its_likelihood(inspected, late):
     assert structrel.solve(fitted.semi_markov).mttf == pytest.approx(laws[0].mean)
 
 
-def test_the_intervals_are_those_of_the_profile_likelihood():
-    ages = inspected_lives(np.random.default_rng(2), 40, 1.7)
+@pytest.mark.parametrize("count", [40, 5_000])
+def test_the_intervals_are_those_of_the_profile_likelihood(count):
+    ages = inspected_lives(np.random.default_rng(2), count, 1.7)
     fitted = structrel.fit(log_of(*ages))
     law, failed, tenth = fitted.weibull, np.isfinite(ages[1]), -math.log(0.9)
 
@@ -87,7 +88,7 @@ def test_the_intervals_are_those_of_the_profile_likelihood():
     drop = stats.chi2.ppf(0.95, 1) / 2
     corrected = drop * (1 + (0.5 + failed.mean()) / failed.sum())
     assert np.array(losses) - loss(law.shape, law.scale) == pytest.approx([corrected] * 6, rel=0.005)
-    assert [loss(1, end) - loss(1, fitted.mtbf) for end in fitted.mtbf_interval] == pytest.approx([drop] * 2)
+    assert [loss(1, end) - loss(1, fitted.mtbf) for end in fitted.mtbf_interval] == pytest.approx([drop] * 2, rel=1e-3)
     (move,) = fitted.transitions
     assert (1 / move.high, 1 / move.low) == pytest.approx(fitted.mtbf_interval)
 

@@ -58,15 +58,26 @@ class Runs:
             ~self.up & first_stays(self.log)[self.first] & (self.log.start[self.first] == self.log.opens_at)
         )
 
+    @cached_property
+    def unit_starts(self) -> Integers:
+        """The first run of each unit that has any."""
+        return np.flatnonzero(np.append(True, self.unit[1:] != self.unit[:-1]))
+
+    @cached_property
+    def time_up(self) -> Floats:
+        return self.length * self.up
+
     def by_unit(self, values: Floats | Flags) -> Floats:
-        return np.bincount(self.unit, values, len(self.log.units)).astype(float)
+        sums = np.zeros(len(self.log.units))
+        sums[self.unit[self.unit_starts]] = np.add.reduceat(values, self.unit_starts, dtype=float)
+        return sums
 
     def records(self, most: int | None = None) -> list[UnitRecord]:
         """Of the units, from the most failures down."""
         seen, repairs = self.by_unit(self.failing), self.by_unit(~self.up & self.ended)
         failures, down, up = (
             seen + self.by_unit(self.opening),
-            *map(self.by_unit, (self.length * ~self.up, self.length * self.up)),
+            *map(self.by_unit, (self.length - self.time_up, self.time_up)),
         )
         return [
             UnitRecord(
@@ -88,7 +99,9 @@ def answer_of(log: Log | LogSummary, ready: Flags | None, level: float) -> Answe
     if isinstance(log, LogSummary):
         return _of_summary(log, ready, level)
     runs = Runs.of(log, ready)
-    seen, opening, up_time = int(runs.failing.sum()), int(runs.opening.sum()), float(runs.length[runs.up].sum())
+    ups, downs = np.flatnonzero(runs.up), np.flatnonzero(~runs.up)  # indexing by these is quicker than by flags
+    times_up = runs.length[ups]
+    seen, opening, up_time = int(runs.failing.sum()), int(runs.opening.sum()), float(times_up.sum())
     if opening:
         note(f"the watch is taken to begin with a failure, so MTBF rests on the {seen:,} after it; give --since")
     answer = Answer(
@@ -96,19 +109,20 @@ def answer_of(log: Log | LogSummary, ready: Flags | None, level: float) -> Answe
         mtbf=up_time / seen if seen else None,
         mtbf_interval=intervals.mtbf_interval(seen, up_time, level) if up_time else None,
         causes=causes_of(runs),
-        weibull=weibull_of(runs.length[runs.up], runs.ended[runs.up], level),
+        weibull=weibull_of(times_up, runs.ended[ups], level),
     )
     if log.shape == "lives":
         return answer
     _note_unlike_units(runs)
-    down, repaired = runs.length[~runs.up], runs.ended[~runs.up]
+    down, repaired = runs.length[downs], runs.ended[downs]
     timed = repaired.any() and down.any()
-    ages = np.cumsum(runs.length * runs.up)
-    starts = np.flatnonzero(np.diff(runs.unit, prepend=-1))
-    ages -= np.repeat(np.append(0.0, ages)[starts], np.diff(starts, append=len(ages)))
+    ages = np.cumsum(runs.time_up)
+    starts, lasts = runs.unit_starts, np.append(runs.unit_starts[1:], len(ages)) - 1
+    ages -= np.repeat(np.append(0.0, ages[lasts[:-1]]), lasts + 1 - starts)
     spans = np.zeros(len(log.units))
-    spans[runs.unit] = ages  # each unit's last
-    failure_ages, failing_units = ages[runs.failing], runs.unit[runs.failing]
+    spans[runs.unit[lasts]] = ages[lasts]
+    failing = np.flatnonzero(runs.failing)
+    failure_ages, failing_units = ages[failing], runs.unit[failing]
     return replace(
         answer,
         mttr=float(down.sum() / repaired.sum()) if timed else None,
@@ -151,9 +165,9 @@ def causes_of(runs: Runs) -> tuple[CauseRecord, ...]:
 
 def _growth(runs: Runs) -> Floats:
     """[time since the log began, failures so far, or those that a constant rate would give; step]."""
-    log = runs.log
-    starts, ends, begin = log.start[runs.first[runs.up]], log.end[runs.last[runs.up]], log.start.min()
-    failures = np.sort(ends[runs.ended[runs.up]])
+    log, ups = runs.log, np.flatnonzero(runs.up)
+    starts, ends, begin = log.start[runs.first[ups]], log.end[runs.last[ups]], log.start.min()
+    failures = np.sort(ends[runs.ended[ups]])
     grid = np.linspace(begin, log.end.max(), _STEPS)
     times = np.unique(np.append(grid, failures)) if len(failures) < _STEPS else grid
 
@@ -170,7 +184,7 @@ def _growth(runs: Runs) -> Floats:
 
 
 def _note_unlike_units(runs: Runs) -> None:
-    failures, times = runs.by_unit(runs.failing), runs.by_unit(runs.length * runs.up)
+    failures, times = runs.by_unit(runs.failing), runs.by_unit(runs.time_up)
     if failures.sum() < 20 or (times > 0).sum() < 3:
         return
     failures, expected = failures[times > 0], times[times > 0] * failures.sum() / times.sum()

@@ -10,6 +10,8 @@ from scipy import optimize, special
 from structrel.core.results import Floats
 from structrel.estimation.life_data.ages import Lives
 
+_CLASSES = 2_000
+
 
 @dataclass(frozen=True, eq=False)
 class RateLikelihood:
@@ -57,15 +59,24 @@ class RateLikelihood:
             argument = -math.exp(-1 - max(drop / self.exact, 1e-8))
             low, high = (self.best + math.log(-special.lambertw(argument, branch).real) for branch in (0, -1))
             return low, high
+        if len(self.counts) > _CLASSES:
+            return self._gathered().ends(drop)
         floor = self.peak - max(drop, 1e-12 * abs(self.peak))
         low = self.best - 1
         while self.at(low) > floor:
             low -= self.best - low
-        high = max(self.best + 1, math.log(2 * (drop + self.exact + self.counts.sum()) - 2 * min(floor, 0.0)))
+        high = max(self.best + 1, 0.0)
         while self.at(high) > floor:
             high += 1
         low, high = (optimize.brentq(lambda x: self.at(x) - floor, self.best, end, xtol=1e-9) for end in (low, high))
         return low, high
+
+    def _gathered(self) -> "RateLikelihood":
+        """With the widths in narrow classes. Outside these classes a term is linear in ln v, or constant."""
+        places = (np.clip(self.best + self.log_widths, -20, 6) + 20) / 26
+        classes = (places * (_CLASSES - 1)).astype(np.intp)
+        counts, sums = np.bincount(classes, self.counts), np.bincount(classes, self.counts * self.log_widths)
+        return RateLikelihood(self.exact, sums[counts > 0] / counts[counts > 0], counts[counts > 0].astype(float))
 
 
 @dataclass(frozen=True)
