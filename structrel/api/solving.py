@@ -21,7 +21,7 @@ from structrel.markov.solving.parts import Part, Question
 from structrel.markov.solving.question import ProcessQuestion
 from structrel.markov.solving.solution import Solution
 from structrel.reliability.solving.question import MachineQuestion
-from structrel.structure.machine import Machine
+from structrel.structure.machine import Machine, with_chosen_outputs
 from structrel.structure.moments import TIMELESS, require_data
 from structrel.structure.unfolded import with_selectors
 
@@ -102,6 +102,7 @@ def _solved(
     symbolic: bool,
     time_limit: float | None,
     brief: bool,
+    only: str | None = None,
 ) -> Solution:
     moments = None if times is None else _moments(model, times)
     if (length := time_of(model, task, "--task")) is not None:
@@ -117,7 +118,7 @@ def _solved(
             )
         machine = machine_of(model)
         if up is not None:
-            machine = machine.with_outputs([up] if isinstance(up, str) else up)
+            machine = with_chosen_outputs(machine, [up] if isinstance(up, str) else up)
         moments = _of_machine(machine, moments, timeless=not has_course(model, p))
         asked = MachineQuestion(
             machine=with_selectors(machine),
@@ -127,6 +128,7 @@ def _solved(
             tolerance=tolerance,
             symbolic=symbolic,
             brief=brief,
+            only=only,
         )
         return _solution(model, asked, _of_structure(asked, time_limit))
 

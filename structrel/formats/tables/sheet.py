@@ -22,7 +22,7 @@ from structrel.formats.options import ReadOptions
 from structrel.formats.tables.cells import Spanning, Stored, Unworked, check_cell, is_error
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.numbers import parse_numbers
-from structrel.formats.text import Where, check_encoding, decode, read_bytes, replacing
+from structrel.formats.text import Where, check_encoding, decode, replacing
 
 _PADDING = " \t\n\u00a0\u2007\u202f\u200b\u3000"
 _FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run a cell that starts so
@@ -66,16 +66,21 @@ class Sheet:
 
     def _read(self, text: str) -> Iterator[Row]:
         lines = self.grid if self.grid is not None else _split(text, self.separator)
+        skipped = set(self.options.told.skipped_rows)
         for number, line in enumerate(lines, 1):
             cells = [clean(cell) for cell in line]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not (cells[0].startswith(("#", "```")) and is_comment(cells)):
-                yield Row(number, cells)
+                if number not in skipped:
+                    yield Row(number, cells)
+                skipped.discard(number)
+        if skipped and len(text) == len(self.text):
+            raise StructrelError(f"row {min(skipped)} is empty, or past the end; leave out --skip-row {min(skipped)}")
 
     @cached_property
     def rows(self) -> list[Row]:
-        """All rows but the empty ones and the comments, numbered as a spreadsheet numbers them."""
+        """All rows but the empty ones, the comments and those of --skip-row, numbered as a spreadsheet numbers them."""
         return list(self._read(self.text))
 
     @cached_property
@@ -89,6 +94,11 @@ class Sheet:
         lines = self.grid if self.grid is not None else [[line] for line in self.text[: 2**16].split("\n")]
         numbered = enumerate(lines[:_HEAD_ROWS], 1)
         return [Row(number, cells) for number, cells in numbered if cells and cells[0].startswith(("# ", '"# '))]
+
+    @cached_property
+    def typed_widths(self) -> dict[int, int]:
+        """How many cells each row of a text has, with the blank ones at its end."""
+        return {number: len(line) for number, line in enumerate(_split(self.text, self.separator), 1)}
 
     @cached_property
     def _broken_cells(self) -> dict[tuple[int, int], str]:
@@ -178,38 +188,21 @@ def note_lookalikes(what: str, names: Iterable[str]) -> None:
             return
 
 
-def read_sheet(path: Path, options: ReadOptions) -> Sheet:
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet = _worksheet(data, options)
-    elif options.sheet is not None:
+def text_sheet(data: bytes, options: ReadOptions) -> Sheet:
+    """The cells of a text file."""
+    if options.sheet is not None:
         raise StructrelError("this is a text file, which has no sheets; leave out --sheet")
+    check_encoding(data, options.encoding)
+    text = decode(data, options.encoding)
+    if hint := re.match(r'"?sep=(.)"?.*\n', text):
+        sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
     else:
-        check_encoding(data, options.encoding)
-        text = decode(data, options.encoding)
-        if hint := re.match(r'"?sep=(.)"?.*\n', text):
-            sheet = Sheet(options, "\n" + text[hint.end() :], hint[1])
-        else:
-            same = text.isascii() and len(text) == len(data) and b"\r" not in data[:100_000]
-            sheet = Sheet(options, text, _separator(_start(text)), data=data if same else None)
-    if not sheet.head:
-        raise StructrelError("the file is empty; give a table with a header and rows")
+        same = text.isascii() and len(text) == len(data) and b"\r" not in data[:100_000]
+        sheet = Sheet(options, text, _separator(_start(text)), data=data if same else None)
     cells = (cell for row in sheet.head for cell in row.cells)
     if options.decimal and len(sheet.text) < 2**20 and not any(re.search(r"[.,]\d", cell) for cell in cells):
         note("no number in the table has a point or a comma, so --decimal changes nothing")
     return sheet
-
-
-def _worksheet(data: bytes, options: ReadOptions) -> Sheet:
-    from structrel.formats.tables.workbooks.reading import read_workbook
-
-    if options.encoding is not None:
-        raise StructrelError("a workbook states its own encoding; leave out --encoding")
-    name, grid = read_workbook(data, options.sheet)
-    typed = (cell for row in grid for cell in row if not isinstance(cell, Stored))
-    if options.decimal and not any(re.match(r"\s*[+-]?\d*[.,]\d|\s*\d[\d ]+[.,]\d", cell) for cell in typed):
-        raise StructrelError("this sheet has no number typed as text with a point or a comma; leave out --decimal")
-    return Sheet(options, grid=grid, name=name)
 
 
 def _start(text: str) -> str:
