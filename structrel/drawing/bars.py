@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from structrel.drawing.canvas import COLOURS, panels, short
-from structrel.drawing.ranks import ranks_plot
+from structrel.drawing.ranks import Panel, rank_panels, stacked
 from structrel.reliability.importance_result import (
     CAUSE_MARK,
     CauseImportance,
@@ -17,15 +17,15 @@ _BARS = 20
 
 
 def importance_plot(importance: Importance) -> Figure:
+    ranks = list(rank_panels(importance.ranked_modes).values()) if importance.ranked_modes else []
     if has_only_ranks(importance):
-        return ranks_plot(importance.ranked_modes)[0]
-    height = 0.9 + 0.22 * min(_BARS, len(contributors(importance)))
-    if importance.ranked_modes:
-        figure, part = ranks_plot(importance.ranked_modes, height + 0.3)
-    else:
-        figure, part = panels(0)[0], None
-        figure.set_figheight(height + 0.3)
-    _measures(part or figure, importance)
+        return stacked(ranks)
+    height = 1.2 + 0.22 * min(_BARS, len(contributors(importance)))
+    if ranks:
+        return stacked([Panel(height, lambda part: _measures(part, importance)), *ranks])
+    figure, _ = panels(0)
+    figure.set_figheight(height)
+    _measures(figure, importance)
     return figure
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
@@ -18,24 +19,33 @@ _LONGEST_SCALE = 12
 _RISK = LinearSegmentedColormap.from_list("risk", ["#fffaf0", "#fbd9a8", "#f0823c"])
 
 
-def ranks_plot(modes: Sequence[RankedMode], more_height: float = 0) -> tuple[Figure, SubFigure | None]:
-    """With ``more_height``, the figure has a part of that height at the bottom, which is left for the caller."""
-    key = measure_of(modes)[0]
+@dataclass(frozen=True)
+class Panel:
+    """A plot that can stand alone, or above another. Its ``height`` is in inches."""
+
+    height: float
+    draw: Callable[[SubFigure], None]
+
+
+def stacked(panels: Sequence[Panel]) -> Figure:
+    heights = [panel.height for panel in panels]
+    figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(panels), height_ratios=heights)
+    for i, panel in enumerate(panels):
+        panel.draw(figure.add_subfigure(grid[i]))
+    return figure
+
+
+def rank_panels(modes: Sequence[RankedMode]) -> dict[str, Panel]:
+    """Those that these ranks allow, by what they show."""
+    key, measure = measure_of(modes)
     scored = [mode for mode in modes if getattr(mode, key) is not None]
-    placed = [mode for mode in modes if mode.severity is not None and mode.occurrence is not None]
-    heights = {
-        "pareto": 1.4 + (0.34 if _has_causes(modes) else 0.24) * min(len(scored), _BARS),
-        "matrix": _MATRIX_HEIGHT if placed else 0,
-        "more": more_height,
-    }
-    heights = {name: height for name, height in heights.items() if height}
-    figure = Figure(figsize=(_WIDTH, sum(heights.values())), layout="constrained")
-    grid = figure.add_gridspec(len(heights), height_ratios=list(heights.values()))
-    parts = {name: figure.add_subfigure(grid[i]) for i, name in enumerate(heights)}
-    _pareto(parts["pareto"], modes, scored)
-    if placed:
-        _matrix(parts["matrix"], placed)
-    return figure, parts.get("more")
+    line = 0.34 if _has_causes(scored[:_BARS]) else 0.24
+    pareto = Panel(1.4 + line * min(len(scored), _BARS), lambda part: _pareto(part, modes, scored))
+    panels = {f"A Pareto chart of the modes by {measure}": pareto}
+    if placed := [mode for mode in modes if mode.severity is not None and mode.occurrence is not None]:
+        panels["The matrix of severity and occurrence"] = Panel(_MATRIX_HEIGHT, lambda part: _matrix(part, placed))
+    return panels
 
 
 def _has_causes(modes: Sequence[RankedMode]) -> bool:
@@ -50,9 +60,9 @@ def _pareto(part: SubFigure, modes: Sequence[RankedMode], scored: Sequence[Ranke
     part.suptitle(f"Modes by {measure}{some}", x=0.01, ha="left", fontsize=11)
     axes, values = part.add_subplot(), [getattr(mode, key) for mode in shown]
     bars = axes.barh(range(len(shown)), values, color=[COLOURS[4 if m in severe else 5] for m in shown], height=0.7)
-    axes.bar_label(bars, fmt=" %g", label_type="edge", size="small")
-    labels = [f"{short(mode.element, 24)}: {short(mode.mode, 26)}" for mode in shown]
-    if _has_causes(modes):
+    axes.bar_label(bars, fmt="%g", padding=3, size="small")
+    labels = [f"{short(mode.element, 30)}: {short(mode.mode, 24)}" for mode in shown]
+    if _has_causes(shown):
         labels = [f"{label}\n{short(mode.cause or '', 46)}".strip() for label, mode in zip(labels, shown, strict=True)]
     axes.set_yticks(range(len(shown)), labels, size="small")
     key_of_colour = "; orange: the highest severities" if severe.intersection(shown) else ""
@@ -67,8 +77,6 @@ def _pareto(part: SubFigure, modes: Sequence[RankedMode], scored: Sequence[Ranke
         above.xaxis.set_major_formatter(PercentFormatter(1))
         above.spines["top"].set_visible(True)
         above.grid(visible=False)
-        for text in axes.texts:  # at the foot of its bar, a figure stays clear of the line's end
-            text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8})
 
 
 def _matrix(part: SubFigure, modes: Sequence[RankedMode]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from structrel.core.errors import counted, listed
 from structrel.core.results import cell_text
 from structrel.drawing import canvas
-from structrel.drawing.ranks import ranks_plot
+from structrel.drawing.ranks import rank_panels, stacked
 from structrel.reliability.ranked_modes import (
     RankedMode,
     measure_of,
@@ -21,7 +21,7 @@ from structrel.report.page import Page
 from structrel.structure.machine import Machine
 
 _INTRO = "Ranks are judgements on a scale, and no probabilities. A higher rank is worse."
-_ROWS = 40
+_ROWS = 25
 
 
 def add_ranks(page: Page, machine: Machine) -> None:
@@ -32,10 +32,10 @@ def add_ranks(page: Page, machine: Machine) -> None:
         if "severity" in (used := ranks_used(modes)) and len(used) > 1:
             _answer_severe(page, modes)
         note_gaps(machine.elements, modes)
-        label = "The modes in the order of their ranks"
-        with canvas.styled():
-            svg = canvas.rendered(ranks_plot(modes)[0], "svg").decode()
-        page.add(PictureBlock(page.inline(svg, label), label))
+        for label, panel in rank_panels(modes).items():
+            with canvas.styled():
+                svg = canvas.rendered(stacked([panel]), "svg").decode()
+            page.add(PictureBlock(page.inline(svg, label), label))
         for table in shown_tables(modes):
             count = len(list(table.rows))
             some = f": the first {_ROWS} of {count:,}; see importance" if count > _ROWS else ""

@@ -60,14 +60,11 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
         time = _usual_time(model)
     time = moment(machine, p, time) if timed else None
     parts = _Structure(page, model, Moment(time=time, p=p), known, moment_text(p, time, model.time_unit))
-    if not known:
-        add_ranks(page, machine)
-    if machine.is_ranked and not known and not machine.is_linked:
-        _add_worksheet(page, model, parts.moment)
+    if machine.is_ranked and not known:
+        _add_ranks_alone(page, model)
         return page
     found = parts.answers(asked=asked)
-    if known:
-        add_ranks(page, machine)
+    add_ranks(page, machine)
     add_explorer(page, machine, found, known=known)
     parts.tree()
     if _loops(model) > _LOOPS:
@@ -85,16 +82,20 @@ def structure_page(model: Structure, time: float | None, p: float | None, up: Se
     return page
 
 
-def _add_worksheet(page: Page, model: Structure, moment: Moment) -> None:
-    """The rest of the page on an FMEA that has ranks, but no failure data and no links."""
+def _add_ranks_alone(page: Page, model: Structure) -> None:
+    """The page on an FMEA that has ranks and lacks failure data. It has no part that would assume probabilities."""
     machine = machine_of(model)
+    add_ranks(page, machine)
+    if machine.is_linked:
+        with page.section("Weak points"):
+            add_weak_points(page, machine, importance(model, time_limit=_SECONDS, max_order=_CUT_ORDER), known=False)
+    if machine.is_linked or machine.checking.checks:
+        add_unseen(page, machine)
     add_explorer(page, machine, None, known=False)
-    if machine.checking.checks:
-        add_diagnostics(page, model, moment)
     add_details(page, machine, known=False)
     page.left_out.append(
-        "Reliability, cut sets and states: the model has no failure data, and does not say what feeds what. "
-        "Add those, or give --failure-rate or --p."
+        f"Reliability, states and diagnostic programs: {missing_data(machine)}. "
+        "The commands design and plan need none, and take the faults as equally likely."
     )
 
 

@@ -52,6 +52,8 @@ def _coloured(machine: Machine, found: Importance | None, *, known: bool) -> tup
 
 
 def _how_to_read(machine: Machine) -> str:
+    if machine.is_ranked and not machine.is_linked:
+        return "No element is said to feed another, so all are taken to be in series."
     arrows = "An arrow leads from an element to each one that takes its output."
     if not (sources := [element.name for element in machine.elements if element.source]):
         return arrows

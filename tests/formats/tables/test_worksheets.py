@@ -247,7 +247,7 @@ def test_other_tables_with_failure_modes_keep_their_meaning(read):
     assert read("Failure mode,a,b,Failure rate\nleak,1,0,2\nclog,1,1,3")[0].kind == "d-matrix"
     assert not shares(read("Item,Mode,MTBF\nFan,manual,10\nPump,auto,20")[0])
     assert not shares(read(SKID.replace(",Worn,70,,,Vibration\n", ""), kind="structure")[0])
-    with pytest.raises(StructrelError, match="'item' and a column 'failure mode'"):
+    with pytest.raises(StructrelError, match="Which column names the modes"):
         read("from,to\na,b", kind="fmea")
 
 
