@@ -54,6 +54,11 @@ def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
         names = [units[code] for code in unit[row].tolist()]
     else:
         names = [f"row {number}" for number in cells.rows[row].tolist()]
+    if unit is not None and len(units) < len(cells) and cells.sheet.options.told.shape is None:
+        note(
+            f"each row is taken as a life of its own, though names under '{cells['unit'].head}' repeat; for the times "
+            "between a unit's failures, give --shape failures --column time_between=HEADER"
+        )
     cause, causes = read_causes(cells)
     return log_of_lives("", time_unit, names, lower, upper, entry, causes, None if cause is None else cause[row])
 

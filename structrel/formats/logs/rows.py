@@ -9,7 +9,7 @@ import numpy as np
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Integers
 from structrel.estimation.records.state_names import YES, name_key
-from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text, column_option
+from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text
 from structrel.formats.logs.lengths import is_unit_label
 from structrel.formats.tables.cells import DITTOS
 from structrel.formats.tables.cleaning.rows import Cells, Form, left_out
@@ -29,8 +29,6 @@ _CALLED_OFF = re.compile(
     re.IGNORECASE,
 )
 _STATUS_HEAD = re.compile(r"status|state$|remark|comment|^notes?$|resolution")
-_ORDER_DONE = ("completed", "complete", "done", "resolved", "finished", "fixed", "comp", "teco")
-_ORDER_OTHER = ("closed", "close", "open", "new", "inprogress", "pending", "ongoing", "assigned", "onhold", "waiting")
 
 
 def rows_text(rows: Integers) -> str:
@@ -190,29 +188,3 @@ def cancelled_rows(cells: Columns) -> Flags:
             if re.search("status|state$|resolution", head_key(column.head)):
                 found |= column.where(_DROPPED.fullmatch)
     return found
-
-
-def without_order_status(cells: Columns) -> Columns:
-    """A column of 'completed' and 'open' says how far an order has come, and not what state its unit is in."""
-    if (
-        "state" not in cells
-        or "state" in cells.chosen
-        or not ("start" in cells and {"end", "duration"} & cells.used.keys())
-    ):
-        return cells
-    status, end = cells["state"], cells["end" if "end" in cells else "duration"]
-    words = {name_key(text) for text in status.coded[1] if text}
-    cancelled = set(filter(_DROPPED.fullmatch, words))
-    if not words or not words <= {*_ORDER_DONE, *_ORDER_OTHER, *cancelled}:
-        return cells
-    ended = ~end.words(lambda text: not re.search(r"\d", text))
-    if (
-        not (cancelled or words.intersection(_ORDER_DONE))
-        and status.where(lambda text: name_key(text) == "open")[ended].any()
-    ):
-        return cells  # a valve is open and closed
-    note(
-        f"the column '{status.head}' is taken as the status of orders, and each row as an outage; if it holds the "
-        f"units' states, give {column_option('state', status.head)}"
-    )
-    return replace(cells.without("state"), others=(*cells.others, status))

@@ -65,6 +65,8 @@ def read_times(cells: Columns, rows: Stays, states: Sequence[str], between: str 
     if dates is None:
         calendar.refuse_dates()
         moments = _plain_moments(cells, roles)
+        if roles == ["time"] and "state" in cells and "time" not in cells.chosen and "duration" not in cells:
+            _note_sorting(cells["time"].head, replace(rows, start=moments[0].values).by_unit())
     else:
         moments = [Amounts(seconds, _SECONDS, "h") for seconds in dates.columns]
     _check_range(cells, roles[0], moments[0].values, required=True)
@@ -170,6 +172,12 @@ def _plain_period(calendar: Calendar, own: Unit | None, time_unit: str) -> dict[
         if own is not None and period[option] != option_time(option, text, None, time_unit):
             note(f"{option} {text} is read like the log's own numbers, as {period[option]:g} {time_unit}")
     return period
+
+
+def _note_sorting(head: str, rows: Stays) -> None:
+    if (rows.next_start < rows.start).any() and not re.search("(?i)stamp|date|when|event|day", head):
+        option = column_option("duration", head)
+        note(f"the numbers under '{head}' are read as moments, and sorted; if they are lengths, give {option}")
 
 
 def _mark_ends(cells: Columns, rows: Stays) -> bool:

@@ -11,15 +11,17 @@ from structrel.formats.tables.header import Header, likeliest_header, possible_h
 from structrel.formats.tables.heads import head_unit
 from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.records import ages, timed
+from structrel.formats.tables.records.age_columns import AGE_ROLES, failure_roles, life_roles, main_times
 from structrel.formats.tables.records.histories import histories
-from structrel.formats.tables.records.marks import by_meaning, meanings, question_on_marks
+from structrel.formats.tables.records.lookalikes import reconsidered
+from structrel.formats.tables.records.marks import by_meaning, meanings, question_on_marks, told_marks
 from structrel.formats.tables.records.questions import (
     possible_readings,
     question_on_shape,
-    question_on_unused,
     table_of,
 )
 from structrel.formats.tables.records.units import trailing_unit, unit_of_ages
+from structrel.formats.tables.records.unused import question_on_unused
 from structrel.formats.tables.roles import logs
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
@@ -61,13 +63,13 @@ def propose_log(sheet: Sheet, *, wanted: bool) -> Proposal | None:
 def _by_headers(sheet: Sheet) -> Iterator[Proposal]:
     """The usual headers come first, in whichever row they stand."""
     told, headers = sheet.options.told, list(_headers(sheet))
-    of_ages = told.shape in ("lives", "failures") or bool(ages.AGE_ROLES - {"count"} & told.columns.keys())
+    of_ages = told.shape in ("lives", "failures") or bool(AGE_ROLES - {"count"} & told.columns.keys())
     for table in () if of_ages else ("log", "dated log"):
         for header in headers:
             if table == "log" and told.shape in (None, "summary") and (summary := timed.summary(header)):
                 yield summary
             if log := timed.timed_log(header, table):
-                log = ages.reconsidered(log)
+                log = reconsidered(log)
                 yield log if log.questions or told.panel else timed.with_times_settled(log)
     if told.shape in (None, "lives", "failures") and not told.panel:
         yield from filter(None, map(ages.table_of_ages, headers))
@@ -103,9 +105,9 @@ def _by_cells(sheet: Sheet) -> Proposal:
         return Proposal(shape, header, header.told, questions=(question_on_shape(header, shape),))
     main = {role: header.told.get(role, (column,)) for role, column in readings[0][1].items()}
     if shape == "lives":
-        found = ages.life_roles(header)
+        found = life_roles(header)
     elif shape == "failures":
-        found = ages.failure_roles(header, ages.life_roles(header))
+        found = failure_roles(header, life_roles(header))
     else:
         found = timed.by_headers(header, table_of(shape))
     found = {role: own for role, own in found.items() if own not in main.values()} | main
@@ -159,9 +161,7 @@ def _units(log: Proposal) -> dict[int, str]:
     for column, unit in header.told_units.items():
         name, parsed = header.name(column), parse_unit(unit)
         if column not in columns or header.contents(column).are_dates:
-            raise StructrelError(
-                f"the column '{name}' is not used for times or lengths in numbers; leave out its --unit"
-            )
+            raise StructrelError(f"the column '{name}' is not used for times in numbers; leave out its --unit")
         if unit != units.get(column) and (not unit.strip() or (parsed and parsed.power != TIME)):
             raise StructrelError(f"--unit {name}: '{unit}' is no unit of time or of use; give one such as h or km")
     return units | header.told_units
@@ -172,13 +172,10 @@ def _with_marks(log: Proposal) -> Proposal:
     header, status = log.header, log.column("status")
     if status is None:
         column = log.column("to" if log.kind == "summary" else "state")
-        return replace(log, values=ages.told_marks(header, [] if column is None else header.contents(column).distinct))
-    age = next(
-        log.roles[role][-1] for role in ("duration", "time", "time_between", "lower", "start") if role in log.roles
-    )
-    rows = histories(header, (), age, status)
+        return replace(log, values=told_marks(header, [] if column is None else header.contents(column).distinct))
+    rows = histories(header, (), main_times(dict(log.roles))[-1], status)
     marks = rows.marks
-    told = ages.told_marks(header, marks)
+    told = told_marks(header, marks)
     found = meanings(header, status, marks, told)
     values = by_meaning(found)
     for meaning, own in told.items():

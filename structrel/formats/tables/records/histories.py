@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Histories:
     units: list[list[Event]]
     whole: bool
 
-    @property
+    @cached_property
     def marks(self) -> list[str]:
         """The commonest first."""
         return [mark for mark, _ in Counter(event.mark for event in self.events()).most_common()]
@@ -42,7 +43,7 @@ class Histories:
         given = [event.mark in marks for event in self.events() if event.mark]
         return sum(given) / max(len(given), 1)
 
-    @property
+    @cached_property
     def steps(self) -> list[tuple[Event, Event]]:
         """The pairs of rows of one unit that follow each other."""
         return [pair for events in self.units for pair in pairwise(events)]
@@ -76,6 +77,10 @@ class Histories:
             if len(closing) > 1 or (closing and any(event.time > closing[0] for event in events)):
                 return False
         return True
+
+    def ended_last(self, ends: Collection[str]) -> bool:
+        """Whether these marks stand only in their units' last rows."""
+        return not any(first.mark in ends for first, _ in self.steps)
 
     def closing_mark(self) -> str | None:
         """The mark that closes the rows of nearly every unit, of which some have several rows."""

@@ -39,6 +39,12 @@ def word_meanings(marks: Iterable[str]) -> dict[str, str]:
     return {mark: meaning for mark, meaning in found.items() if keys[mark] not in _WITHDRAWALS}
 
 
+def told_marks(header: Header, marks: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """What --value says, for a column that has these marks."""
+    told = header.sheet.options.told
+    return {meaning: tuple(told.marks(meaning, marks)) for meaning in told.values}
+
+
 def told_meanings(marks: Collection[str], values: Mapping[str, Sequence[str]]) -> dict[str, str]:
     """The meanings that ``values`` gives to these marks, in any case and spacing."""
     by_key = {name_key(mark): meaning for meaning, own in values.items() for mark in own}

@@ -138,7 +138,7 @@ AGE = Role(
     f"{LIVES} operatinghours runhours runninghours cycles miles mileage km time t failuretime stateendtime {_LENGTHS} "
     "survivaltime timeinservice timetoevent futime age",
     rf"(?:{_MULTIPLE})?(?:{_USE}|time|age)(?:inservice|ontest|(?:to|at)(?:fail|failure|event|removal)\w*)?",
-    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer",
+    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer exit",
     _are_amounts,
     power=1,
 )
@@ -220,6 +220,14 @@ FAILURE_TIME = Role(
     fits=_are_times,
     power=1,
 )
+TIME_BETWEEN = Role(
+    "time_between",
+    ("failures",),
+    "the time since the unit's last failure",
+    words="between tbf gap interarrival",
+    fits=_are_amounts,
+    power=1,
+)
 # No column takes this role. Its headers say that numbers or marks describe the units, and not their lives.
 COVARIATE = Role(
     "covariate",
@@ -259,7 +267,7 @@ ROLES: tuple[Role, ...] = (
     ENTRY,
     AGE,
     FAILURE_TIME,
-    Role("time_between", ("failures",), "the time since the unit's last failure", fits=_are_amounts, power=1),
+    TIME_BETWEEN,
     Role("date", (*_LOGS, "failures"), "the day of a time of day", "date day", fits=_are_dates),
     # A second column under such a header has the date to the first one's time, or the reverse.
     Role("start_date", _LOGS, "the day of the start", _START, fits=_are_times),
