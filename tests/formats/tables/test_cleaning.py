@@ -1,5 +1,7 @@
 """Totals, footers and overlong rows are treated alike in every kind of table. All figures are illustrative."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,7 +59,7 @@ def answers(read, text):
 def test_a_total_and_a_footer_change_nothing(read, kind, label, footer):
     clean, total = TABLES[kind]
     if kind == "lives" and not label:  # it may be one more life
-        assert answers(read, f"{clean}|,475{footer}")[0] == read(clean)
+        assert answers(partial(read, shape="lives"), f"{clean}|,475{footer}")[0] == read(clean)
         return
     with collect_notes() as notes:
         assert read(f"{clean}|{total.format(label)}{footer}") == read(clean)
@@ -94,7 +96,7 @@ def test_a_total_in_an_unknown_language_is_never_read_as_data(read, kind):
 )
 def test_other_places_of_unlabelled_totals(read, clean, text):
     options = {"kind": "ctmc"} if "from,a" in text else {}
-    skipped, kept = answers(lambda text, **more: read(text, **options, **more), text)
+    skipped, kept = answers(partial(read, **options), text)
     assert skipped == read(clean, **options) != kept
 
 
@@ -161,3 +163,11 @@ def test_a_column_with_no_header_is_no_error_but_a_split_row_is(read, clean):
     for text in ("|".join([header, f"x,{rows[0]}", *rows[1:]]), "|".join([header, *(f"{row},5" for row in rows)])):
         with pytest.raises(StructrelError, match=r"row 2 has|column C"):
             read(text)
+
+
+def test_a_table_with_no_header(read):
+    columns = {"element": "A", "failure_rate": "B"}
+    rows = PARTS.partition("|")[2]
+    assert read(rows + "|Total,0.47", header_row=0, columns=columns) == read(PARTS)
+    with pytest.raises(StructrelError, match=r"row 4 has more cells|column C"):
+        read(rows + "|d,0,5", header_row=0, columns=columns)

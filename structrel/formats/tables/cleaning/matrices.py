@@ -10,6 +10,7 @@ from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.sheet import Row
 from structrel.formats.tables.totals import ROUNDING, may_be_total, rough_values, says_total
 
+_FEW = 50  # rows and columns. Of a larger matrix, the first row and column show whether to read it all for totals
 _TICKS = ("x", "✓", "yes", "true")
 _NOT_SUMMED = ("cost", "checkcost", "testcost", "prior", "prob", "failurerate", "mtbf", "mttf")
 
@@ -18,6 +19,11 @@ def without_totals(rows: list[Row], columns: list[int], kept: Collection[int] = 
     """The rows and the columns that remain. The first of each holds the names."""
     body = rows[1:]
     side, top = [row.cell(columns[0]) for row in body], [rows[0].cell(j) for j in columns[1:]]
+    if min(len(side), len(top)) > _FEW and not kept and not any(map(may_be_total, (*side, *top))):
+        first_lines = ([row.cell(columns[1]) for row in body], [body[0].cell(j) for j in columns[1:]])
+        lines = (np.nan_to_num(rough_values(line)) for line in first_lines)
+        if not any(_is_sum(line[-1:], line[:-1, None]) for line in lines):
+            return rows, columns
     cells = ["1" if row.cell(j).lower() in _TICKS else row.cell(j) for row in body for j in columns[1:]]
     values = rough_values(cells).reshape(len(side), len(top))
     in_rows, in_columns = _totals(side, values, top), _totals(top, values.T, side)

@@ -55,7 +55,7 @@ class Form:
 
 
 class Cells:
-    """The rows under a header, of which --keep-row names the ``kept``. A long log has quicker ways to the same answers."""
+    """The rows under a header; --keep-row names the ``kept``. A long log has quicker ways to the same answers."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[Row]) -> None:
         self._rows, self.kept = rows, sheet.options.told.kept_rows
