@@ -11,7 +11,6 @@ from structrel.core.errors import StructrelError, at, note
 from structrel.core.laws import Law
 from structrel.formats.tables.heads import head_key, unit_named
 from structrel.formats.tables.models.columns import data_column, is_about_groups
-from structrel.formats.tables.models.upkeep import upkeep_key
 from structrel.formats.values import MEASURES, number, parse_law
 from structrel.structure.element import ATTRIBUTES, NUMBERS, POWERS
 
@@ -48,9 +47,7 @@ def head(name: str) -> Head:
     (Head(key='mtbf', unit='h'), Head(key='failure_rate', unit=''), Head(key='mttr', unit='min'), '')
     """
     if (column := data_column(name)) and column.key in ELEMENT_KEYS:
-        return Head(column.key, column.unit)
-    if key := upkeep_key(name):
-        return Head(key)
+        return Head(column.key, "" if column.key in UPKEEP else column.unit)
     if (unit := unit_named(name, "missiontime", units.TIME)) is not None:
         return Head("mission_time", unit)
     return Head(next((key for key in MODEL_KEYS if head_key(key) == head_key(name)), ""))

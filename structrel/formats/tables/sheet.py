@@ -9,18 +9,17 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from structrel.core.errors import StructrelError, listed, note
+from structrel.core.errors import StructrelError, note
 from structrel.core.results import Table
 from structrel.formats.options import ReadOptions
 from structrel.formats.tables.cells import Spanning, Stored, Unworked, check_cell, is_error
-from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.numbers import parse_numbers
 from structrel.formats.text import Where, check_encoding, decode, replacing
 
@@ -114,13 +113,6 @@ class Sheet:
         """The last rows, where footnotes stand; none of a text that is too long to be read for them."""
         return self.rows[-count:] if len(self.text) < 2**20 else []
 
-    def header(self, roles: Mapping[str, str], required: Sequence[str]) -> tuple[Row, dict[str, int]] | None:
-        """The first row that names the ``required`` roles, with each role's column; rows above are a title."""
-        for row in self.head[:30]:
-            if set(required) <= (columns := match_columns(row, roles)).keys():
-                return row, columns
-        return None
-
     def after(self, header: Row) -> list[Row]:
         """The rows under a header, less any repeats of it, as joined exports have."""
         return [row for row in self.rows if row.number > header.number and row.cells != header.cells]
@@ -143,25 +135,6 @@ def too_many_cells(row: int, cells: int, heads: int) -> StructrelError:
     return StructrelError(
         f"row {row} has {cells} cells and the header has {heads}; quote any name or number that holds the separator"
     )
-
-
-def match_columns(row: Row, roles: Mapping[str, str]) -> dict[str, int]:
-    """Each role's column in a header row. A role's names, with spaces between them, are tried in order."""
-    keys = [head_key(cell) for cell in row.cells]
-    columns: dict[str, int] = {}
-    for role, names in roles.items():
-        for name in names.split():
-            if name in keys and keys.index(name) not in columns.values():
-                if keys.count(name) > 1 and len(keys) > 2:
-                    raise StructrelError(f"row {row.number}: two columns are named '{name}'; rename or remove one")
-                columns[role] = keys.index(name)
-                break
-    return columns
-
-
-def note_unused(header: Row, columns: Mapping[str, int]) -> None:
-    if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
-        note(f"these columns are not used: {listed(unused)}")
 
 
 def note_lookalikes(what: str, names: Iterable[str]) -> None:

@@ -184,7 +184,6 @@ Valve,2,1oo2,500,40""",
 7_CC_1,7,CC,355,8,4,0.03,970,30,3.9""",
         "availability",
         0.9 * 0.98 * 0.97,
-        1,
     ),
     "branches of a grid": Case(
         """UID,From Bus,To Bus,R,X,Cont Rating,Perm OutRate,Duration,Tran OutRate,Length

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from structrel.core.errors import StructrelError, at, note
+from structrel.core.errors import StructrelError, at
 from structrel.formats.tables.cells import DITTOS, NOTHING, is_date, is_error
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.lists import Body, parts_of
+from structrel.formats.tables.lists import parts_of
 from structrel.formats.tables.models.element_data import Datum, ElementData
-from structrel.formats.tables.models.element_heads import SETTINGS, DataColumn, ElementHeader, dependence_column
+from structrel.formats.tables.roles.structures import SETTINGS
 from structrel.formats.tables.sheet import clean, note_lookalikes
 from structrel.structure.dependence import CommonCause, Crew, Dependence, Standby
 
@@ -19,7 +19,6 @@ _YES = frozenset(("yes", "true", "✓"))
 _MARKS = _YES | {"x", "y", "n"}
 _ROLE = re.compile(r"(?:(?:hot|warm|cold|duty|stand-?by|spare|active|passive|running|primary|backup|main|assist)\W*)+")
 _AMOUNT = re.compile(r"[\d.,][\d.,e+\-–%]*(?: .*)?")  # 2, 0.05, 2-3, 2 fitters
-_WEIBULL = re.compile(r"weibull.*|eta|η|scale.*|characteristiclife")
 
 
 class Member(NamedTuple):
@@ -36,50 +35,6 @@ class _Table:
     place: str
     members: Sequence[str]
     settings: Mapping[str, float]
-
-
-def dependence_columns(header: ElementHeader) -> list[DataColumn]:
-    """The columns that may name tables, and those with their settings. A plain beta may be a Weibull shape."""
-    cells = header.row.cells
-    found = [column for j, cell in enumerate(cells) if j != header.names and (column := dependence_column(cell, j))]
-    betas = [column for column in found if column.key == "beta"]
-    plain = [column for column in betas if head_key(cells[column.position]) in ("beta", "β")]
-    if len(plain) < len(betas) or any(_WEIBULL.fullmatch(head_key(cell)) for cell in cells):
-        found = [column for column in found if column not in plain]
-    return _with_their_tables(found)
-
-
-def _with_their_tables(columns: Sequence[DataColumn]) -> list[DataColumn]:
-    keys = {key for column in columns if column.key in SETTINGS for key in (column.key, *SETTINGS[column.key])}
-    return [column for column in columns if column.key in keys]
-
-
-def naming_tables(body: Body, columns: Sequence[DataColumn]) -> list[DataColumn]:
-    """The columns less those whose cells turn out to be marks or amounts, and less the settings of these."""
-    kept = []
-    for column in columns:
-        if column.key in SETTINGS and (cell := _no_name(body, column, columns)):
-            note(
-                f"cells such as '{cell[:60]}' in the column '{body.header.cell(column.position)}' name no table, "
-                f"so no {column.key} is taken in; for that, write one name in the rows that belong together"
-            )
-        else:
-            kept.append(column)
-    return _with_their_tables(kept)
-
-
-def _no_name(body: Body, column: DataColumn, columns: Sequence[DataColumn]) -> str:
-    """A cell of a column that holds no names. Whole numbers are names under 'group', or beside a table's settings."""
-    cells = [cell for row in body.rows if (cell := row.cell(column.position)).lower() not in NOTHING | _NO]
-    named = head_key(body.header.cell(column.position)).endswith(("group", "id", "name"))
-    numbered = named or any(other.key in SETTINGS[column.key] for other in columns)
-
-    def is_name(cell: str) -> bool:
-        if cell.isdigit():
-            return numbered
-        return not (cell in (_YES if named else _MARKS) or _AMOUNT.fullmatch(cell) or _ROLE.fullmatch(cell))
-
-    return cells[0] if cells and not any(is_name(cell.lower()) for cell in cells) else ""
 
 
 def names_groups(header: str, cells: Sequence[str], *, beside_settings: bool) -> bool:

@@ -12,8 +12,6 @@ from structrel.formats.tables.cells import DITTOS, NOTHING, cell_name, is_error
 from structrel.formats.tables.heads import head_unit
 from structrel.formats.tables.lists import Body
 from structrel.formats.tables.quantities import costs_of, read_amounts, split_amount
-from structrel.formats.tables.roles.role import match
-from structrel.formats.tables.roles.structures import KEYS
 from structrel.formats.tables.sheet import Row, Sheet
 
 MARKS = frozenset(("yes", "no", "y", "n", "true", "false", "x", "✓"))
@@ -27,14 +25,6 @@ class Upkeep:
 
     by_row: Mapping[int, Mapping[str, float | str]]
     columns: Sequence[int]
-
-
-def upkeep_key(head: str) -> str:
-    """
-    >>> upkeep_key("LRU"), upkeep_key("Replacement cost ($)"), upkeep_key("Cost")
-    ('part_of', 'replace_cost', '')
-    """
-    return next((key for key in ("part_of", "replace_cost") if match(KEYS[key], head).likeness), "")
 
 
 def assembly_path(text: str) -> str:

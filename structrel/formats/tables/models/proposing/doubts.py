@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from structrel.core.units import PURE, RATE, TIME, parse_unit
@@ -248,7 +249,12 @@ def _second_failures(proposal: Proposal, left: Sequence[int]) -> Question | None
             choices.append(as_role(header, column, own, label, proposal.units.get(used[0], "")))
         else:
             choices += _as_failures(proposal, column, likely_data(header, column)[0])
-    return _instead(header, used, columns, choices, "failure data")
+    question = _instead(header, used, columns, choices, "failure data")
+    if question and quantity is not None and any(_is_product(header, used[0], j, quantity) for j in columns):
+        # The rate in use is that of all pieces already, so it must not be multiplied again.
+        once = both(question.choices[0], ignoring(header, quantity, label="for all of a row's pieces"))
+        return replace(question, choices=(*question.choices[1:], once))
+    return question
 
 
 def _instead(

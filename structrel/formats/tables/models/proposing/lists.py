@@ -17,6 +17,7 @@ from structrel.formats.tables.models.proposing.elements import (
     Roles,
     data_roles,
     element_roles,
+    likeness,
     linked,
     plain_rate,
     role_named,
