@@ -111,7 +111,7 @@ def test_a_guess_gets_a_note(file, text, options, said, expected):
         ("from,to\na,a\n", {"sources": "a"}, "no link"),
         (",a,b,c\na,0,1,1\nb,1,0,0\nc,0,0,0\n", {"sources": "a"}, "symmetric"),
         ("from,to,mtbf\na,b,5\na,,6\na,,7\n", {"sources": "a"}, "row 4: this is the second mtbf"),
-        ("element,feeds,mtbf\na,b,5\nb,,6\n", {"sources": "a"}, "heads from and to"),
+        ("element,feeds,mtbf\na,b,5\nb,,6\n", {"sources": "a"}, "columns from and to"),
         ("from,to,mtbf,mttr,crew\na,b,9,1,c1\nx,y,9,1,c1\n", {"sources": "a", "up": "b"}, "row 3: 'x-y' is no part"),
     ],
 )

@@ -24,7 +24,7 @@ from structrel.formats.tables.models.proposing.elements import (
     unaccompanied,
 )
 from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.roles.role import assigned
+from structrel.formats.tables.roles.role import Likeness, assigned
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, ONLY_OF_LINKS, POWERS, table_of
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
