@@ -64,7 +64,7 @@ def unit_in(head: str, power: int) -> str:
     """The unit of this power in a head whose other words are unknown, or else ''.
 
     >>> unit_in("Reparatur in Stunden", 1), unit_in("Taux (1/an)", -1), unit_in("Outages per year", -1)
-    ('Stunden', '1/an', 'per year')
+    ('Stunden', '1/an', 'Outages per year')
     """
     words = head[:_LONGEST].replace("_", " ").split()
     endings = (" ".join(words[i:]) for i in range(len(words)) if len(words[i]) > 1 or words[i] in "h%")

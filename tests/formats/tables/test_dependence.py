@@ -38,9 +38,6 @@ def test_a_cold_spare_with_one_crew_has_its_closed_form(read):
 @pytest.mark.parametrize(
     ("heads", "a", "b"),
     [
-        ("standby", "no", "yes"),
-        ("standby", "0", "1"),
-        ("standby,dormancy", "Duty,", "Cold standby,0.1"),
         ("crew", "2", "2"),
         ("crew", "2 fitters", "1 fitter"),
         ("CCF", "5%", "0.05"),
@@ -53,6 +50,12 @@ def test_a_column_that_names_no_table_is_noted(read, heads, a, b):
     plant, notes = read(pair(heads, a, b))
     assert not (plant.standby or plant.crews or plant.common_causes)
     assert f"not used: {heads.replace(',', ', ')}" in notes
+
+
+@pytest.mark.parametrize(("a", "b"), [("no", "yes"), ("0", "1"), ("Duty", "Cold standby")])
+def test_marks_of_standby_are_asked_about(read, a, b):
+    with pytest.raises(StructrelError, match="'standby' may say which pieces are redundant"):
+        read(pair("standby", a, b))
 
 
 def test_a_weibull_shape_is_no_beta_factor(read):

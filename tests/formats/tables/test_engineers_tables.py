@@ -97,7 +97,8 @@ Total,,15,,,0.2""",
         "Designator,Value,Assembly option,FIT\nR1,10k,,2\nR2,0R,DNP,2\nC1,100n,,3\nU1,MCU,,45", "mttf", 2e7, 1
     ),
     "a German parts list": Case(
-        "Pos.;Benennung;Anzahl;Ausfallrate [FIT];Preis\n10;Relais;4;12,5;3,20\n20;Lüfter;2;100;14,00\n30;Netzteil;1;250;80",
+        "Pos.;Benennung;Anzahl;Ausfallrate [FIT];Preis\n"
+        "10;Relais;4;12,5;3,20\n20;Lüfter;2;100;14,00\n30;Netzteil;1;250;80",
         "mttf",
         2e6,
     ),
@@ -132,7 +133,8 @@ Filtro,Bomba,2,3""",
         3,
     ),
     "a Polish list": Case(
-        "Lp.;Nazwa;Ilość;Intensywność uszkodzeń [1/h];Cena\n1;Pompa;2;0,0001;900\n2;Zawór;5;0,00002;40\n3;Silnik;1;0,0002;700",
+        "Lp.;Nazwa;Ilość;Intensywność uszkodzeń [1/h];Cena\n"
+        "1;Pompa;2;0,0001;900\n2;Zawór;5;0,00002;40\n3;Silnik;1;0,0002;700",
         "mttf",
         2000,
     ),
@@ -171,7 +173,8 @@ Valve,2,1oo2,500,40""",
         1,
     ),
     "a data centre": Case(
-        "System,Units installed,Redundancy,Availability (%)\nUPS,3,N+1,99\nGenerator,2,2x100%,95\nSwitchboard,1,none,99.9",
+        "System,Units installed,Redundancy,Availability (%)\n"
+        "UPS,3,N+1,99\nGenerator,2,2x100%,95\nSwitchboard,1,none,99.9",
         "reliability",
         ring(0.99, 0.99, 0.99) * either(0.95, 0.95) * 0.999,
         4,

@@ -62,8 +62,8 @@ _FROM = "from source src fromstate fromnode upstream parent tail element fromele
 _FROM += "predecessor supplier"
 _TO = "to target dst dest destination tostate tonode downstream child head feeds toelement tocomponent toblock "
 _TO += "successor consumer"
-_FROM_WORDS = "from source start sending von de desde origen origine départ od 起点"
-_TO_WORDS = "to target end receiving nach bis vers à hasta destino arrivée do 终点"
+_FROM_WORDS = "from source start initial sending von de desde origen origine départ od 起点"
+_TO_WORDS = "to target end final receiving nach bis vers à hasta destino arrivée do 终点"
 
 # Other headers of links may mean something else, and count only beside a header that names elements.
 ONLY_OF_LINKS = "feeds feedsinto feedsto outputto fedby fedfrom dependson dependencies suppliedby poweredby inputfrom "

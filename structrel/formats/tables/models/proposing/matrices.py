@@ -106,7 +106,7 @@ def _kind(matrix: Matrix, options: ReadOptions) -> str | None:
 def _has_pattern(values: Floats) -> bool:
     """Whether a square of numbers is more than a list that happens to be as long as it is wide."""
     sums = [values.sum(axis=side) for side in (0, 1)]
-    usual = any(np.mean(np.abs(each / total - 1) < 0.02) >= 0.5 for each in sums for total in (1, 100))
+    usual = any(np.mean(np.abs(each - 1) < 0.02) >= 0.5 or np.allclose(each, 100, rtol=1e-3) for each in sums)
     return bool(usual or np.isin(values, (0, 1)).all() or (values.diagonal() <= 0).all())
 
 
