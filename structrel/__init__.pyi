@@ -38,8 +38,11 @@ from .estimation.verification.verdict import Verification as Verification
 from .estimation.verification.verdict import verify as verify
 from .formats import load as load
 from .formats.catalogs import catalog as catalog
+from .formats.inspecting import inspect as inspect
+from .formats.inspection import Reading as Reading
 from .formats.logs.reading import load_log as load_log
 from .formats.saving import save as save
+from .formats.tables.reading import OpenQuestions as OpenQuestions
 from .markov.description import ProcessDescription as ProcessDescription
 from .markov.simulation import Paths as Paths
 from .markov.solving.solution import Solution as Solution

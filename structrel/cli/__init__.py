@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 COMMANDS = (
     "report",
     "catalog",
+    "inspect",
     "describe",
     "states",
     "draw",

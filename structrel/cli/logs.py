@@ -1,7 +1,7 @@
 """The options of the commands that read a log."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from typer import Option
@@ -9,8 +9,11 @@ from typer import Option
 import structrel
 from structrel.cli.options import TableFile
 from structrel.core.errors import StructrelError, collect_notes, note
+from structrel.formats.told import Told
 
-_READING_OPTION = re.compile(r"--(?:kind|source|with|up|set|transpose|encoding|sheet|decimal|failure-rate)\b")
+_READING_OPTION = re.compile(
+    r"--(?:kind|column|unit|ignore|source|with|up|set|transpose|encoding|sheet|decimal|failure-rate)\b"
+)
 
 Into = Annotated[
     str | None, Option(metavar="MODEL", help="A process to fit the transitions of, or a structure to fill in.")
@@ -46,35 +49,22 @@ class LogOptions:
     date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy, for dates such as 03/04/2025.")] = None
     timezone: Annotated[str | None, Option(metavar="ZONE", help="The zone of local times: Europe/Warsaw.")] = None
 
+    def told(self, told: Told) -> Told:
+        """With those of these options that belong to a table's reading."""
+        return replace(told, shape=self.shape, watch=self.watch, panel=self.panel, date_order=self.date_order)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The others that are given, as `load_log` names them."""
+        given = {name: value for name, value in vars(self).items() if value is not None and value is not False}
+        return {name: value for name, value in given.items() if name not in ("shape", "watch", "panel", "date_order")}
+
     def load(self, source: str, file: TableFile) -> Any:
         """As `load_log` gives it."""
-        return structrel.load_log(
-            source,
-            columns=file.told.columns,
-            ignore=file.told.ignored,
-            units=file.told.units,
-            values=file.told.values,
-            header_row=file.header_row,
-            skip_rows=file.told.skipped_rows,
-            keep_rows=file.told.kept_rows,
-            shape=self.shape,
-            watch=self.watch,
-            where=self.where,
-            by=self.by,
-            skip_bad_rows=self.skip_bad_rows,
-            panel=self.panel,
-            time_unit=self.time_unit,
-            between=self.between,
-            since=self.since,
-            until=self.until,
-            fleet=self.fleet,
-            max_gap=0.0 if self.max_gap is None else self.max_gap,
-            date_order=self.date_order,
-            timezone=self.timezone,
-            encoding=file.encoding,
-            sheet=file.sheet,
-            decimal=file.decimal,
-        )
+        from structrel.formats.logs.reading import read_log  # it needs pandas, which is slow to load
+
+        options = file.options()
+        return read_log(source, file.with_reading(replace(options, told=self.told(options.told))), **self.settings)
 
 
 def model_to_fill(into: str | None) -> Any:
@@ -90,6 +80,10 @@ def model_to_fill(into: str | None) -> Any:
     try:
         with collect_notes() as notes:
             model = structrel.load(into)
+    except structrel.OpenQuestions as asked:
+        raise StructrelError(
+            f"{into}: {asked.questions[0].text} Convert it to a .toml file, which offers the choices, for --into"
+        ) from None
     except StructrelError as error:
         raise type(error)(redirected(str(error))) from None
     for message in notes:

@@ -1,6 +1,6 @@
 """The arguments and options that commands share."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypedDict, runtime_checkable
@@ -13,10 +13,11 @@ from structrel.core.errors import StructrelError
 from structrel.core.model import Model, time_of
 from structrel.core.results import Result, Table
 from structrel.formats import read
+from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
 from structrel.formats.overrides import NO_PART, Overrides, Part
 from structrel.formats.tables.results import check_table_file, write_result
-from structrel.formats.told import Told, as_rows
+from structrel.formats.told import told_by
 
 Time = Annotated[str | None, Option("--time", "-t", metavar="T", help="The moment: 720, or with a unit, '30 days'.")]
 CommonP = Annotated[float | None, Option("--p", metavar="P", help="Give every element this reliability.")]
@@ -28,6 +29,16 @@ MaxCauses = Annotated[int | None, Option(metavar="K", help="Only states with at 
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also plot, to a .png, .svg or .pdf file.")]
 Up = Annotated[list[str] | None, Option(metavar="A,B", help="The up states or labels; !A is all but A.")]
 Initial = Annotated[str | None, Option(metavar="STATE", help="The state at time 0.")]
+Kind = Annotated[
+    str | None,
+    Option(
+        "--kind", metavar="KIND", help="What a file holds: structure, network, blocks, fmea, ctmc, dtmc or d-matrix."
+    ),
+]
+Transpose = Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")]
+Sources = Annotated[
+    list[str] | None, Option("--source", metavar="A,B", help="Where a network is supplied, or blocks start.")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="The seed of the random numbers; default 0.")]
 
 
@@ -48,14 +59,22 @@ class TableFile:
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the header; 0 if there is none.")] = None
     skip_row: Annotated[list[int] | None, Option(metavar="N", help="A row that holds no data, such as a total.")] = None
     keep_row: Annotated[list[int] | None, Option(metavar="N", help="A row of data that looks like a total.")] = None
+    reading: Annotated[Path | None, Option(metavar="FILE", help="A table's reading, as inspect -o saved it.")] = None
 
-    @property
-    def told(self) -> Told:
-        columns, values = _collected("--column", self.column), _collected("--value", self.value)
-        units = _units(self.unit)
-        skipped, kept = as_rows(self.skip_row or ()), as_rows(self.keep_row or ())
-        ignored = tuple(self.ignore or ())
-        return Told(columns, ignored, units, values, self.header_row, skipped_rows=skipped, kept_rows=kept)
+    def options(self, **others: Any) -> ReadOptions:
+        """But for the saved reading. ``others`` are more fields of the result."""
+        given = {"--column": self.column, "--ignore": self.ignore, "--unit": self.unit, "--value": self.value}
+        words = [word for flag, texts in given.items() for text in texts or () for word in (flag, text)]
+        told = told_by(None, (), None, None, self.header_row, self.skip_row or (), self.keep_row or ())
+        options = ReadOptions(encoding=self.encoding, sheet=self.sheet, decimal=self.decimal, told=told, **others)
+        return with_words(options, words)
+
+    def with_reading(self, options: ReadOptions) -> ReadOptions:
+        if self.reading is None:
+            return options
+        from structrel.formats.saved_reading import with_reading  # at the top, it would slow every command
+
+        return with_reading(options, self.reading)
 
 
 @dataclass(kw_only=True)
@@ -65,21 +84,12 @@ class Source(TableFile):
     failure_rate: Annotated[
         str | None, Option(metavar="RATE", help="For elements that have no data: 1e-4, or '12 FIT'.")
     ] = None
-    kind: Annotated[
-        str | None,
-        Option(
-            "--kind",
-            metavar="KIND",
-            help="What a file holds: structure, network, blocks, fmea, ctmc, dtmc or d-matrix.",
-        ),
-    ] = None
-    transpose: Annotated[bool, Option("--transpose", help="The matrix leads from columns to rows.")] = False
+    kind: Kind = None
+    transpose: Transpose = False
     with_files: Annotated[
         list[Path] | None, Option("--with", metavar="FILE", help="Another file of a fault tree; repeatable.")
     ] = None
-    sources: Annotated[
-        list[str] | None, Option("--source", metavar="A,B", help="Where a network is supplied, or blocks start.")
-    ] = None
+    sources: Sources = None
     up: Annotated[
         list[str] | None, Option(metavar="A,B", help="The outputs; or the up states or labels, and !A is all but A.")
     ] = None
@@ -88,24 +98,23 @@ class Source(TableFile):
     def overrides(self) -> Overrides:
         return Overrides(assignments("--set", self.settings), self.failure_rate)
 
-    def load(self, reads: Part, prefer: str = "structure") -> Any:
+    def read_options(self, prefer: str = "structure") -> ReadOptions:
+        options = self.options(
+            kind=self.kind,
+            transpose=self.transpose,
+            prefer=prefer,
+            with_files=tuple(self.with_files or ()),
+            sources=tuple(self.sources or ()),
+            up=tuple(self.up or ()),
+        )
+        return self.with_reading(options)
+
+    def load(self, reads: Part, prefer: str = "structure", usable: Callable[[Model], object] = lambda _: None) -> Any:
         """The model, for a command that ``reads`` these parts of it.
 
         Like that of `load`, it is of whatever kind the file holds; the library refuses a wrong kind.
         """
-        options = ReadOptions(
-            self.kind,
-            self.encoding,
-            self.sheet,
-            self.decimal,
-            self.transpose,
-            prefer,
-            with_files=tuple(self.with_files or ()),
-            sources=tuple(self.sources or ()),
-            up=tuple(self.up or ()),
-            told=self.told,
-        )
-        return read(self.model, options, self.overrides, reads)
+        return read(self.model, self.read_options(prefer), self.overrides, reads, usable)
 
 
 def for_chances(time: str | list[str] | None, p: float | None) -> Part:
@@ -185,18 +194,6 @@ class Output(Printed):
         if table.title != result.main_table().title or not table.columns:
             return super().remedy(result, table)
         return f"{self.path} has them all" if self.path else "--json and -o give them all"
-
-
-def _collected(option: str, given: list[str] | None) -> dict[str, tuple[str, ...]]:
-    found: dict[str, tuple[str, ...]] = {}
-    for text in given or ():
-        ((name, value),) = assignments(option, [text]).items()
-        found[name] = (*found.get(name, ()), value)
-    return found
-
-
-def _units(given: list[str] | None) -> dict[str, str]:
-    return assignments("--unit", given)
 
 
 def assignments(option: str, given: list[str] | None) -> dict[str, str]:

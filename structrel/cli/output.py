@@ -42,10 +42,15 @@ def show_json(data: Mapping[str, object]) -> None:
 
 def show_tables(tables: Iterable[Table], most: int, remedy: Callable[[Table], str]) -> None:
     """``remedy`` says where all the rows of a table are, if it has more than ``most``."""
-    say("\n\n".join(_layout(table, most, remedy) for table in tables))
+    say("\n\n".join(laid_out(table, most, remedy) for table in tables))
 
 
-def _layout(table: Table, most: int, remedy: Callable[[Table], str]) -> str:
+def printable(line: str) -> str:
+    """A user's text cannot steer the terminal."""
+    return _CONTROL.sub(" ", line)
+
+
+def laid_out(table: Table, most: int, remedy: Callable[[Table], str] = lambda _: "--json gives them all") -> str:
     """Aligned columns. Cells are never cut or folded, so that names can be searched for and copied."""
     rows, more = table.shown(most)
     lines = [table.title] if table.title else []
@@ -66,4 +71,4 @@ def _layout(table: Table, most: int, remedy: Callable[[Table], str]) -> str:
         lines.append("  none")
     if more:
         lines.append(f"  ... only the first {most} rows are shown; {remedy(table)}")
-    return "\n".join(_CONTROL.sub(" ", line) for line in lines)
+    return "\n".join(map(printable, lines))

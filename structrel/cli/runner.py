@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import is_dataclass
 from importlib import import_module
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 from typer.core import TyperCommand, TyperOption
@@ -15,12 +15,16 @@ from typer.core import TyperCommand, TyperOption
 from structrel import __version__
 from structrel.cli.endings import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, complaint, say_interrupted
 from structrel.cli.output import pending_notes, show_notes
+from structrel.cli.questions import refusal_text, typed_words
 from structrel.cli.spinner import spinner
 from structrel.core.advice import as_asked, command_options
 from structrel.core.errors import StructrelError, collect_notes
 from structrel.formats.text import inputs
 
-_OPTIONS = "structrel.options"
+if TYPE_CHECKING:
+    from structrel.formats.inspection import QuestionsAbout
+
+_OPTIONS, _WORDS = "structrel.options", "structrel.words"
 
 
 def _version(asked: bool) -> None:
@@ -61,6 +65,7 @@ class _Command(TyperCommand):
     """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[_WORDS] = [self.name, *args]
         counting = copy.copy(self)
         counting.params = [copy.copy(param) for param in self.params]
         single = [p for p in counting.params if isinstance(p, TyperOption) and not p.multiple and not p.is_flag]
@@ -79,6 +84,7 @@ class _Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         token = command_options.set(ctx.meta[_OPTIONS])
+        typed_words.set(ctx.meta[_WORDS])
         try:
             return super().invoke(ctx)
         finally:
@@ -123,7 +129,8 @@ def _guarded() -> Iterator[None]:
             sys.stdout.flush()
             show_notes()
     except StructrelError as error:
-        print(f"error: {as_asked(str(error))}", file=sys.stderr)
+        text = refusal_text(cast("QuestionsAbout", error)) if hasattr(error, "reading") else as_asked(str(error))
+        print(f"error: {text}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (MemoryError, RecursionError) as error:
         print(f"error: {complaint(error)}", file=sys.stderr)

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import structrel
+from structrel.api.structure import Structure, machine_of
 from structrel.cli.options import CommonP, Initial, Latex, Output, Plot, Source, Symbolic, assignments, for_chances
 from structrel.core.errors import StructrelError, at, collect_notes, note, refuse_unused
 from structrel.core.model import Model
 from structrel.core.results import latex as typeset
 from structrel.formats.overrides import Part, require_effect
+from structrel.structure.moments import require_data
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -62,7 +64,9 @@ def command(
         reads |= Part.BETWEEN_FAILURES
     swept = assignments("--sweep", sweep)
     of_elements = p is not None or source.failure_rate is not None or "p" in (*swept, find)
-    model: Model = source.load(reads, "structure" if of_elements else "process")
+    model: Model = source.load(
+        reads, "structure" if of_elements else "process", (lambda _: None) if of_elements else _require_data
+    )
     _check_varied(
         source, model, reads, swept | assignments("--find", [f"{find}=" if "=" not in find else find] if find else [])
     )
@@ -119,3 +123,9 @@ def _check_varied(source: Source, model: Model, reads: Part, varied: dict[str, s
             for value in [value for value in re.split("[,:]", values) if re.search(r"\d\s*[^\d\s.eE+-]", value)][:1]:
                 with collect_notes():
                     replace(source, settings=[*(source.settings or ()), f"{name}={value}"]).load(reads)
+
+
+def _require_data(model: Model) -> None:
+    """No choice about a table is offered that would leave `solve` without failure data."""
+    if isinstance(model, Structure):
+        require_data(machine_of(model))

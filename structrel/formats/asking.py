@@ -6,7 +6,7 @@ from dataclasses import replace
 from structrel.core.errors import StructrelError, collect_notes
 from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables.reading import OpenQuestions, Question
+from structrel.formats.tables.reading import Choice, OpenQuestions, Question
 
 Attempt = Callable[[ReadOptions], object]
 
@@ -23,11 +23,14 @@ def tried(questions: Sequence[Question], options: ReadOptions, attempt: Attempt)
     """
     kept = []
     for question in questions[:_MOST_QUESTIONS]:
-        choices, failures = [], []
+        choices: list[Choice] = []
+        failures = []
         for choice in dict.fromkeys(question.choices):
             if failure := _Trial(attempt).failure(options, choice.options):
                 failures.append(failure)
-            elif len(choices := [*choices, choice]) == _MOST_CHOICES:
+            else:
+                choices.append(choice)
+            if len(choices) == _MOST_CHOICES:
                 break
         if choices:
             kept.append(replace(question, choices=tuple(choices)))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from structrel.core.errors import StructrelError, collect_notes
+from structrel.core.errors import StructrelError, at, collect_notes, note
 from structrel.core.results import Data, Result, Table
 from structrel.formats.asking import Attempt, tried
 from structrel.formats.option_words import as_keywords, with_words, words_of
@@ -12,6 +13,7 @@ from structrel.formats.tables.classify import propose
 from structrel.formats.tables.header import likeliest_header
 from structrel.formats.tables.reading import Choice, OpenQuestions, Proposal, Question
 from structrel.formats.tables.sheet import Sheet
+from structrel.formats.text import rereading
 from structrel.formats.told import SHAPES
 
 Opener = Callable[[ReadOptions], Sheet]
@@ -23,7 +25,7 @@ _SHOWN_COLUMNS = 60
 
 @dataclass(frozen=True)
 class ReadColumn:
-    """``name`` is what options call it: its ``header``, unless that is blank or repeated. It is unused with no ``role``."""
+    """Options call it by its ``name``, which is its ``header`` unless that is blank or repeated."""
 
     header: str
     role: str | None
@@ -123,12 +125,14 @@ def question_table(question: Question, written: Callable[[Sequence[str]], str]) 
 
 
 class QuestionsAbout(OpenQuestions):
-    """Its ``reading`` has the columns, and the questions with choices that work."""
+    """A table cannot be read until its ``questions`` are answered. Its ``reading`` shows the columns."""
 
     reading: Reading
+    place: str
 
 
-def inspected(opened: Opener, options: ReadOptions, wanted: str | None, attempt: Attempt) -> Reading:
+@rereading()
+def inspected(opened: Opener, options: ReadOptions, wanted: str | None, attempt: Attempt, place: str) -> Reading:
     """``attempt`` reads the table for good, which shows what only its later rows leave open."""
     questions, problem = list[Question](), ""
     try:
@@ -137,23 +141,37 @@ def inspected(opened: Opener, options: ReadOptions, wanted: str | None, attempt:
         questions, problem = tried(asked.questions, options, attempt)
     except StructrelError as error:
         problem = str(error)
-    return _reading(opened, options, wanted, attempt, questions, problem)
+    return _reading(opened, options, wanted, attempt, place, questions, problem.removeprefix(f"{place}: "))
 
 
-def asking(opened: Opener, options: ReadOptions, wanted: str, attempt: Attempt) -> object:
-    """What the ``attempt`` gives. If the table leaves something open, the error has its reading and tried choices."""
+@rereading()
+def asking(
+    opened: Opener,
+    options: ReadOptions,
+    wanted: str | None,
+    attempt: Attempt,
+    place: str,
+    usable: Callable[[Any], object] = lambda _: None,
+) -> Any:
+    """What the ``attempt`` gives. If the table leaves something open, the error has its reading and tried choices.
+
+    A choice is not offered if ``usable`` refuses what comes of it.
+    """
     try:
-        return attempt(options)
+        with collect_notes() as notes:
+            found = attempt(options)
     except OpenQuestions as asked:
-        place = str(asked).removesuffix(" ".join(question.text for question in asked.questions))
-        questions, problem = tried(asked.questions, options, attempt)
+        questions, problem = tried(asked.questions, options, lambda answered: usable(attempt(answered)))
+    else:
+        for message in notes:
+            note(message)
+        return found
     if problem:
         raise StructrelError(problem)
-    lines = [f"{place}the table leaves something open."]
-    for question in questions:
-        lines += [question.text, *(f"  {choice.label}: {as_keywords(choice.options)}" for choice in question.choices)]
-    error = QuestionsAbout("\n".join([*lines, "structrel.inspect shows its columns."]), questions)
-    error.reading = _reading(opened, options, wanted, attempt, questions, "")
+    first = questions[0]
+    choices = [f"  {choice.label}: {as_keywords(choice.options)}" for choice in first.choices]
+    error = QuestionsAbout("\n".join([f"{place}: {first.text}", *choices, "inspect shows its columns."]), questions)
+    error.reading, error.place = _reading(opened, options, wanted, attempt, place, questions, ""), place
     raise error
 
 
@@ -162,13 +180,14 @@ def _reading(
     options: ReadOptions,
     wanted: str | None,
     attempt: Attempt,
+    place: str,
     questions: Sequence[Question],
     problem: str,
 ) -> Reading:
     def again(words: Sequence[str]) -> Reading:
-        return inspected(opened, with_words(options, words), wanted, attempt)
+        return inspected(opened, with_words(options, words), wanted, attempt, place)
 
-    with collect_notes():  # the attempt has made them
+    with collect_notes(), at(place):  # the attempt has made the notes
         try:
             sheet = opened(options)
         except OpenQuestions:  # which sheet
@@ -190,10 +209,12 @@ def _reading(
 
 
 def _proposal(sheet: Sheet, wanted: str | None) -> Proposal:
-    """Where none can be made, the columns are still shown. An option that names none of them is refused."""
+    """Where none can be made the columns are still shown, unless it is an option that cannot take effect."""
     try:
         return propose(sheet, wanted)
-    except StructrelError:
+    except StructrelError as error:
+        if sheet.options.told.given() and not isinstance(error, OpenQuestions):
+            raise
         return Proposal(None, likeliest_header(sheet))
 
 
@@ -222,6 +243,7 @@ def _made_explicit(options: ReadOptions, sheet: Sheet, proposal: Proposal) -> Re
         columns={role: tuple(map(header.name, columns)) for role, columns in proposal.roles.items()},
         ignored=tuple(map(header.name, sorted({*unused, *header.ignored}))),
         ignored_if_there=(),
+        saved_meanings=(),
         units={header.name(column): unit for column, unit in proposal.units.items() if unit},
         values={meaning: marks for meaning, marks in proposal.values.items() if marks},
         header_row=header.row.number,

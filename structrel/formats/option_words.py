@@ -31,7 +31,7 @@ def words_of(options: ReadOptions) -> list[str]:
 
 
 def with_words(options: ReadOptions, words: Sequence[str]) -> ReadOptions:
-    """With more options, as if they were added to the command. Two values for one thing are refused, as they are there."""
+    """With more options, as if they were added to the command. Two values for one thing are refused."""
     left = list(words)
     while left:
         flag = left.pop(0)
@@ -91,10 +91,9 @@ def as_keywords(words: Sequence[str]) -> str:
     >>> as_keywords(["--column", "count=Freq", "--ignore", "Plant"])
     "columns={'count': 'Freq'}, ignore=['Plant']"
     """
-    kind = ["--kind", "network"] if "--source" in words and "--kind" not in words else []  # which --source needs
-    options = with_words(ReadOptions(), [*kind, *words])
+    options = with_words(ReadOptions(), words)
     told = options.told
-    keywords: dict[str, object] = {name: getattr(options, name) for name in _SINGLE.values() if f"--{name}" in words}
+    keywords: dict[str, object] = {name: getattr(options, name) for name in _SINGLE.values()}
     keywords |= {name: getattr(told, name) for name in _TOLD_SINGLE.values()}
     keywords |= {
         "sources": list(options.sources),

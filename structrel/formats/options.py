@@ -35,10 +35,6 @@ class ReadOptions:
             raise unknown("kind", self.kind, KINDS)
         if self.decimal not in (None, ".", ","):
             raise StructrelError(f"the decimal sign is '{self.decimal}'; give '.' or ','")
-        if self.sources and self.kind not in DIAGRAMS:
-            raise StructrelError(
-                "--source is for a table or a graph with --kind network or blocks; give that, or leave it out"
-            )
         if self.transpose and self.kind == "network":
             raise StructrelError(
                 "the links of a network are two-way, so there is nothing to reverse; leave out --transpose"

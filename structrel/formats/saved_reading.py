@@ -1,5 +1,6 @@
 """A reading in a TOML file, for the next table of the same layout."""
 
+import os
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Annotated, Literal
 import tomli_w
 from pydantic import Field
 
-from structrel.core.errors import StructrelError, at
+from structrel.core.errors import StructrelError, at, note
+from structrel.formats.inspection import Reading, options_of
 from structrel.formats.native.schema import Keys, validated
 from structrel.formats.options import ReadOptions
 from structrel.formats.text import Where, read_text
@@ -29,16 +31,20 @@ class _Keys(Keys):
     transpose: bool = False
     panel: bool = False
     watch: str | None = None
-    sources: list[str] = []
-    ignore: list[str] = []
-    columns: dict[str, str | list[str]] = {}
-    units: dict[str, str] = {}
-    values: dict[str, str | list[str]] = {}
+    sources: list[str] = Field(default_factory=list)
+    ignore: list[str] = Field(default_factory=list)
+    columns: dict[str, str | list[str]] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, str | list[str]] = Field(default_factory=dict)
 
 
-def reading_text(options: ReadOptions) -> str:
-    """Rows to skip or to keep are not saved, since the next table has other rows."""
+def reading_text(reading: Reading) -> str:
+    if reading.questions:
+        raise StructrelError(f"the reading is still open, so answer this first: {reading.questions[0].text}")
+    options = options_of(reading)
     told = options.told
+    if told.skipped_rows or told.kept_rows:
+        note("the rows to skip or to keep are not saved, since the next table will have other rows")
     keys = _Keys(
         format=1,
         kind="reading",
@@ -94,7 +100,9 @@ def with_reading(given: ReadOptions, reading: Reading | Where) -> ReadOptions:
         raise StructrelError(f"the reading is a {type(reading).__name__}; give what inspect returns, or its file")
     saved = options_of(reading) if isinstance(reading, Reading) else saved_options(reading)
     told, old = given.told, saved.told
-    named = {part.strip().casefold() for own in told.columns.values() for text in own for part in (text, *text.split("+"))}
+    named = {
+        part.strip().casefold() for own in told.columns.values() for text in own for part in (text, *text.split("+"))
+    }
     named |= {header.casefold() for header in told.ignored}
 
     def stands(header: str) -> bool:
@@ -107,8 +115,8 @@ def with_reading(given: ReadOptions, reading: Reading | Where) -> ReadOptions:
         columns={**columns, **told.columns},
         ignored_if_there=tuple(filter(stands, (*old.ignored, *old.ignored_if_there))),
         units={**{header: unit for header, unit in old.units.items() if header.casefold() in in_use}, **told.units},
-        values=told.values,
-        saved_values={meaning: marks for meaning, marks in old.values.items() if meaning not in told.values},
+        values={**old.values, **told.values},
+        saved_meanings=tuple(old.values.keys() - told.values.keys()),
         header_row=old.header_row if told.header_row is None else told.header_row,
         shape=told.shape or old.shape,
         watch=told.watch or old.watch,

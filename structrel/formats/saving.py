@@ -23,9 +23,18 @@ def save(model: Model | Result, path: Where, *, kind: str | None = None) -> None
     beside it) and Storm's .drn; a D-matrix to .csv. With ``kind="fmea"`` a structure is written as an FMEA
     worksheet, to .csv or .xlsx.
 
-    A result goes to .xlsx, with a sheet for each of its tables, or its main table to .csv.
+    A result goes to .xlsx, with a sheet for each of its tables, or its main table to .csv. A table's `Reading` goes
+    to .toml.
     """
     target = check_writable(path)
+    if isinstance(model, Result) and target.suffix.lower() == ".toml":
+        from structrel.formats.inspection import Reading
+        from structrel.formats.saved_reading import reading_text
+
+        if isinstance(model, Reading):
+            refuse_unused("a reading is saved as it is", kind=kind)
+            write(path, reading_text(model))
+            return
     if isinstance(model, Result) and target.suffix.lower() in ENDINGS:
         refuse_unused("a result is saved as its tables", kind=kind)
         write_result(model, path)

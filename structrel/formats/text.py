@@ -18,6 +18,7 @@ Where = str | os.PathLike[str]
 
 # The files read by the running command. Nothing is ever written over them.
 inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
+_piped: ContextVar[dict[Path, bytes] | None] = ContextVar("piped", default=None)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,7 +44,19 @@ _ALPHABETS = (
 _FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f])*")
 
 
+@contextmanager
+def rereading() -> Iterator[None]:
+    """In this block a pipe can be read again."""
+    token = _piped.set({} if _piped.get() is None else _piped.get())
+    try:
+        yield
+    finally:
+        _piped.reset(token)
+
+
 def read_bytes(path: Path) -> bytes:
+    if (piped := _piped.get()) and path in piped:
+        return unpacked(piped[path])
     try:
         _check_size(path.stat().st_size)
         with path.open("rb") as file:
@@ -53,6 +66,8 @@ def read_bytes(path: Path) -> bytes:
         raise StructrelError(f"cannot read it ({error.strerror}); check the path") from None
     if (read := inputs.get()) is not None:
         read.append(path)
+    if piped is not None and not path.is_file():
+        piped[path] = data
     return unpacked(data)
 
 

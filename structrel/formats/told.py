@@ -17,7 +17,8 @@ class Told:
     """The options --column, --ignore, --unit, --value, --header-row, --shape, --watch and --panel.
 
     ``columns`` gives each role its headers as they were typed; one of them may be 'A+B'. A ``header_row`` of 0 says
-    that there is no header. ``ignored_if_there`` comes from a saved reading, whose next table may lack those columns.
+    that there is no header. ``ignored_if_there`` comes from a saved reading, whose next table may lack those columns,
+    and some marks of the ``saved_meanings``.
     ``skipped_rows`` and ``kept_rows`` are the numbers of --skip-row and --keep-row.
     """
 
@@ -33,6 +34,7 @@ class Told:
     skipped_rows: tuple[int, ...] = ()
     kept_rows: tuple[int, ...] = ()
     date_order: str | None = None
+    saved_meanings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.shape not in (None, *SHAPES):
@@ -62,13 +64,42 @@ class Told:
         return given | {name: value for name, value in others.items() if value is not None}
 
 
+def told_by(
+    columns: Mapping[str, Names] | None,
+    ignore: Names,
+    units: Mapping[str, str] | None,
+    values: Mapping[str, Names] | None,
+    header_row: int | None,
+    skip_rows: Iterable[int] | int,
+    keep_rows: Iterable[int] | int,
+    shape: str | None = None,
+    watch: str | None = None,
+    panel: bool = False,
+    date_order: str | None = None,
+) -> Told:
+    """From the keywords of `load`, `load_log` and `inspect`."""
+    return Told(
+        columns=_by_name("columns", columns),
+        ignored=as_texts(ignore),
+        units={header: " ".join(unit) for header, unit in _by_name("units", units).items()},
+        values=_by_name("values", values),
+        header_row=header_row,
+        shape=shape,
+        watch=watch,
+        panel=panel,
+        skipped_rows=_as_rows(skip_rows),
+        kept_rows=_as_rows(keep_rows),
+        date_order=date_order,
+    )
+
+
 def as_texts(given: object) -> tuple[str, ...]:
     """What a caller gave as one header or mark, or as several."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(map(str, given)) if several else (str(given),)  # type: ignore[call-overload]
 
 
-def as_rows(given: Iterable[int] | int) -> tuple[int, ...]:
+def _as_rows(given: Iterable[int] | int) -> tuple[int, ...]:
     """What a caller gave as the number of one row, or of several."""
     texts = as_texts(given)
     for text in texts:
@@ -77,7 +108,7 @@ def as_rows(given: Iterable[int] | int) -> tuple[int, ...]:
     return tuple(map(int, texts))
 
 
-def by_name(what: str, given: Mapping[str, Names] | None) -> dict[str, tuple[str, ...]]:
+def _by_name(what: str, given: Mapping[str, Names] | None) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, Mapping | None):
         raise StructrelError(f"{what} is a {type(given).__name__}; give a dict")
     return {str(name): as_texts(texts) for name, texts in (given or {}).items()}

@@ -82,7 +82,7 @@ def check_told_marks(cells: Columns) -> None:
     meant: dict[str, str] = {}
     for meaning in told.values:
         for mark in told.marks(meaning, texts):
-            if name_key(mark) not in keys:
+            if name_key(mark) not in keys and meaning not in told.saved_meanings:
                 raise unknown(f"mark under '{every[role].head}':", mark, filter(None, texts))
             if (other := meant.setdefault(name_key(mark), meaning)) != meaning:
                 raise StructrelError(f"--value gives '{mark}' as {other} and as {meaning}; keep one")

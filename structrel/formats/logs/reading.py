@@ -18,7 +18,8 @@ from structrel.estimation.grouped import Grouped, for_each
 from structrel.estimation.log import Finding, Log, LogSummary, RowCount
 from structrel.estimation.panel.inspections import Inspections
 from structrel.estimation.records.watch import Watch
-from structrel.formats import locate
+from structrel.formats import locate, opener, place_of
+from structrel.formats.inspection import Reading, asking
 from structrel.formats.logs.bad_rows import without_bad_rows
 from structrel.formats.logs.choosing import BLANK, Conditions, Heads, columns_named, conditions, groups, varies
 from structrel.formats.logs.columns import Columns
@@ -30,13 +31,11 @@ from structrel.formats.logs.summaries import read_summary
 from structrel.formats.logs.table import log_table
 from structrel.formats.options import ReadOptions
 from structrel.formats.packed import unpacked_name
-from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.log_proposal import propose_log
-from structrel.formats.tables.opening import open_table
 from structrel.formats.tables.reading import OpenQuestions, Proposal
 from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import Where
-from structrel.formats.told import Names, Told, as_rows, as_texts, by_name
+from structrel.formats.told import Names, told_by
 from structrel.markov.simulation import Paths
 
 Loaded = Log | LogSummary | Inspections
@@ -69,6 +68,7 @@ def load_log(
     keep_rows: Iterable[int] | int = (),
     shape: str | None = None,
     watch: str | None = None,
+    reading: Reading | Where | None = None,
 ) -> Any:
     """Read a `Log`, or a `LogSummary`, from a table, a catalog name, a pandas frame or simulated `Paths`.
 
@@ -83,26 +83,68 @@ def load_log(
     of up to ``max_gap`` are closed. These times may carry a unit, as ``"30 min"`` does. ``date_order`` is ``dmy``,
     ``mdy`` or ``ymd``. An option that does not apply to the log is refused.
     """
-    named, marks = by_name("columns", columns), by_name("values", values)
-    told = Told(named, as_texts(ignore), dict(units or {}), marks, header_row, shape, watch, panel)
-    told = replace(told, skipped_rows=as_rows(skip_rows), kept_rows=as_rows(keep_rows))
+    told = told_by(columns, ignore, units, values, header_row, skip_rows, keep_rows, shape, watch, panel, date_order)
     options = ReadOptions(None, encoding, sheet, decimal, told=told)
+    if reading is not None:
+        from structrel.formats.saved_reading import with_reading
+
+        options = with_reading(options, reading)
+    return read_log(
+        source,
+        options,
+        where=where,
+        by=by,
+        skip_bad_rows=skip_bad_rows,
+        time_unit=time_unit,
+        between=between,
+        since=since,
+        until=until,
+        fleet=fleet,
+        max_gap=max_gap,
+        timezone=timezone,
+    )
+
+
+def read_log(source: Where | pd.DataFrame | Paths, options: ReadOptions, **settings: Any) -> Any:
+    """The ``settings`` are those of `log_reader`."""
+    attempt = log_reader(source, **settings)
+    if isinstance(source, Paths):
+        return attempt(options)
+    return asking(opener(source, "log"), options, "log", attempt, place_of(source))
+
+
+def log_reader(
+    source: Where | pd.DataFrame | Paths,
+    *,
+    where: Conditions | None = None,
+    by: Heads | None = None,
+    skip_bad_rows: bool = False,
+    time_unit: str | None = None,
+    between: str | None = None,
+    since: float | str | None = None,
+    until: float | str | None = None,
+    fleet: int | None = None,
+    max_gap: float | str = 0.0,
+    timezone: str | None = None,
+) -> Callable[[ReadOptions], Loaded | Grouped[Loaded]]:
+    """What reads the log under any options, with these keywords of `load_log`."""
     if not isinstance(max_gap, str):
         check_number("max_gap", max_gap)
     if fleet is not None and (isinstance(fleet, bool) or not isinstance(fleet, numbers.Integral) or fleet < 1):
         raise StructrelError(f"the fleet is {fleet!r}; give a whole number of 1 or more")
     period = {option: str(end).strip() for option, end in (("--since", since), ("--until", until)) if end is not None}
-    calendar = Calendar(period, date_order, timezone, unit_of(time_unit or ""))
     if not isinstance(source, pd.DataFrame | Paths | str | os.PathLike):
         raise StructrelError(f"a {type(source).__name__} holds no log; give a file, a pandas frame or simulated paths")
     path = None if isinstance(source, pd.DataFrame | Paths) else locate(source)
-    with at("the table" if path is None else str(source)):
-        if path is None:
-            rows = _framed(source.to_pandas() if isinstance(source, Paths) else source, options)
-        elif unpacked_name(path).suffix.lower() == ".toml":
+
+    @at(place_of(source))
+    def read(options: ReadOptions) -> Loaded | Grouped[Loaded]:
+        calendar = Calendar(period, options.told.date_order, timezone, unit_of(time_unit or ""))
+        if path and unpacked_name(path).suffix.lower() == ".toml":
             raise StructrelError("this is a model, and not a log; use solve, or simulate a log from it")
-        else:
-            rows = open_table(path, options, "log")
+        if options.kind:
+            raise StructrelError(f"its reading is that of a model ({options.kind}), and not of a log; use solve")
+        rows = opener(source.to_pandas() if isinstance(source, Paths) else source, "log")(options)
         proposal = propose_log(rows, wanted=True)
         assert proposal is not None
         return build_log(
@@ -117,6 +159,8 @@ def load_log(
             max_gap=max_gap,
             simulated=isinstance(source, Paths),
         )
+
+    return read
 
 
 def build_log(
@@ -246,17 +290,3 @@ def _grouped(
         used=again * (1 - len(logs.by)), skipped=sum(len(whole.by[value]) - again for value in logs.left_out)
     )
     return replace(logs, rows=sum((log.rows or RowCount() for log in logs.by.values()), outer + lost), findings=skipped)
-
-
-def _framed(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
-    """A frame as the table that it would be saved as. An index that has a name, or holds times, is a column."""
-    for option, given in (("encoding", options.encoding), ("sheet", options.sheet)):
-        if given is not None:
-            raise StructrelError(f"only a file has {'a sheet' if option == 'sheet' else 'an encoding'}; leave it out")
-    if frame.columns.empty:
-        raise StructrelError("the frame is empty; give one with columns and rows")
-    heads = {head_key(str(head)) for head in frame.columns}
-    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
-        frame = frame.rename_axis("time")
-    indexed = any(name is not None and head_key(str(name)) not in heads for name in frame.index.names)
-    return Sheet(options, frame.to_csv(index=indexed, lineterminator="\n", decimal=options.decimal or "."))

@@ -48,6 +48,8 @@ def read(path: Path, options: ReadOptions) -> Model:
         raise StructrelError("the file is empty; 'structrel catalog g2' prints a model to start from")
     if isinstance(version := data.get("format"), int) and version > FORMAT:
         raise StructrelError(f"format is {version}, and this release reads format {FORMAT}; upgrade structrel")
+    if data.get("kind") == "reading":
+        raise StructrelError("this is the saved reading of a table; name that table, and give this file to --reading")
     if "kind" not in data and "transitions" in data:
         raise StructrelError('kind is missing; add kind = "ctmc", "dtmc" or "semi-markov" at the top')
     if (kind := data.get("kind", "structure")) not in _KINDS:

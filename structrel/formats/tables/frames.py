@@ -10,6 +10,8 @@ from structrel.formats.tables.sheet import Sheet
 
 def sheet_of(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
     """The table that it would be saved as. An index that has a name, or holds times, is a column."""
+    if not isinstance(frame, pd.DataFrame):
+        raise StructrelError(f"a {type(frame).__name__} is no table; give the name of a file, or a pandas frame")
     for option, given in (("encoding", options.encoding), ("sheet", options.sheet)):
         if given is not None:
             raise StructrelError(f"only a file has {'a sheet' if option == 'sheet' else 'an encoding'}; leave it out")

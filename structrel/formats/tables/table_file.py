@@ -12,7 +12,7 @@ from structrel.formats.tables.classify import propose
 from structrel.formats.tables.models.edges import write_structure
 from structrel.formats.tables.models.reading import build_model
 from structrel.formats.tables.opening import open_table
-from structrel.formats.tables.sheet import table_text
+from structrel.formats.tables.sheet import Sheet, table_text
 from structrel.formats.writing import Written
 
 if TYPE_CHECKING:
@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 
 
 def read(path: Path, options: ReadOptions) -> Model:
-    sheet = open_table(path, options, "model")
-    return build_model(sheet, propose(sheet, "model"), unpacked_name(path).stem)
+    return model_in(open_table(path, options, "model"), unpacked_name(path).stem)
+
+
+def model_in(sheet: Sheet, name: str) -> Model:
+    return build_model(sheet, propose(sheet, "model"), name)
 
 
 def write(model: "Structure | Process | DMatrix", target: Path) -> Written:

@@ -69,7 +69,9 @@ TABLES = {
         1 / 1.5e-4,
     ),
     "slips in the headers": Case(
-        "Componnet,Quantitty,Rate failure (1/h),Failure date\nfan,3,1e-5,2025-03-01\npump,1,2e-5,2025-04-02", "mttf", 2e4
+        "Componnet,Quantitty,Rate failure (1/h),Failure date\nfan,3,1e-5,2025-03-01\npump,1,2e-5,2025-04-02",
+        "mttf",
+        2e4,
     ),
     "a parts count prediction": Case(
         """Parts count prediction
@@ -224,9 +226,7 @@ Pump,85,5,40,120,25""",
         series((1e6 / 160, 18), (1e6 / 40, 25)),
         3,
     ),
-    "units in a column": Case(
-        "Item,Basis,MTBF\nFan,years,2\nPump,months,24\nValve,days,365", "mttf", YEAR / 2, 1
-    ),
+    "units in a column": Case("Item,Basis,MTBF\nFan,years,2\nPump,months,24\nValve,days,365", "mttf", YEAR / 2, 1),
     "relations in a CMDB": Case(
         "Parent,Type,Child\nshop,Depends on::Used by,db\ndb,Runs on::Runs,host\nups,Powers::Powered by,host",
         "edges",
@@ -253,7 +253,9 @@ Pump,85,5,40,120,25""",
         "from,to,q\nup,down,0.01\ndown,up,0.5", "rates", {("up", "down"): 0.01, ("down", "up"): 0.5}, 1
     ),
     "a matrix under a title": Case(
-        "Übergangsraten\n\nZustand;auf;ab\nauf;-0,01;0,01\nab;0,5;-0,5", "rates", {("auf", "ab"): 0.01, ("ab", "auf"): 0.5}
+        "Übergangsraten\n\nZustand;auf;ab\nauf;-0,01;0,01\nab;0,5;-0,5",
+        "rates",
+        {("auf", "ab"): 0.01, ("ab", "auf"): 0.5},
     ),
     "faults and checks": Case("fault,t1,t2,prior (%)\nleak,1,0,5\nclog,1,1,2\ncost,1,3,", "priors", [0.05, 0.02]),
     "edges with no header": Case("a,b\nb,c", "edges", {"a>b", "b>c"}),
