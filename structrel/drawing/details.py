@@ -6,7 +6,7 @@ import graphviz
 
 from structrel.drawing.style import LINE, label, wrapped
 from structrel.structure.checks import Check, faults_of
-from structrel.structure.element import Element
+from structrel.structure.element import FAILURE_KEYS, Element, has_equal_shares
 from structrel.structure.machine import Machine
 
 _MODES = 6  # in one box
@@ -23,7 +23,11 @@ def mode_lines(element: Element) -> list[str]:
     ['worn 70%, no effect', 'leaks 30%']
     """
     modes = sorted(element.modes.items(), key=lambda pair: -pair[1].share)
-    lines = [f"{name} {100 * mode.share:.3g}%" + ", no effect" * mode.harmless for name, mode in modes]
+    shares = {name: f" {100 * mode.share:.3g}%" for name, mode in modes}
+    has_data = any(getattr(element, key) is not None for key in FAILURE_KEYS)
+    if not has_data and has_equal_shares(element) and any(mode.is_ranked for _, mode in modes):
+        shares = dict.fromkeys(shares, "")  # a worksheet of ranks gives none
+    lines = [name + shares[name] + (", no effect" if mode.harmless else "") for name, mode in modes]
     return lines if len(lines) <= _MODES + 1 else [*lines[:_MODES], f"+{len(lines) - _MODES} more modes"]
 
 

@@ -168,6 +168,25 @@ WORKSHEETS = {
         "Item,Failure mode,Severity,Occurrence,Escape,Score\nBelt,Slips,4,6,3,72\n,Snaps,8,3,7,168\n"
         "Gearbox,Seizes,9,2,4,72\nMotor,Burns,6,5,2,60\n"
     ),
+    "no header": Worksheet(
+        "Belt,Slips,4,6,3,72\nBelt,Snaps,8,3,7,168\nGearbox,Seizes,9,2,4,72\nMotor,Burns,6,5,2,60\n",
+        answers=("mode=column B", "element=column A", "severity=column C --column occurrence=column D"),
+    ),
+    "the worst effect counts": Worksheet(
+        "Item,Failure mode,Effect,Severity,Cause,Occurrence,Detection,RPN\nBelt,Slips,Noise,3,Wear,4,5,180\n"
+        ",,Fire,9,Oil,1,2,18\nGearbox,,Stop,2,Age,2,2,8\n,,,,,,Average,69\n",
+        [("Belt", "Slips", 9, 4, 5), ("Belt", "Slips", 9, 1, 2), ("Gearbox", "unnamed", 2, 2, 2)],
+        notes=("name no mode",),
+    ),
+    "ranks called otherwise": Worksheet(
+        "Asset,Failure mode,Consequence,Likelihood,Probability of detection\nBelt,Slips,4,6,3\n,Snaps,8,3,7\n"
+        "Gearbox,Seizes,9,2,4\nMotor,Burns,6,5,2\n"
+    ),
+    "two severities": Worksheet(
+        "Item,Failure mode,Severity (safety),Severity (output),Occurrence,Detection\nBelt,Slips,1,4,6,3\n"
+        ",Snaps,5,8,3,7\nGearbox,Seizes,2,9,2,4\nMotor,Burns,7,6,5,2\n",
+        answers=("severity=Severity (output)",),
+    ),
     "with rates": Worksheet(
         "Item,Failure mode,Mode ratio (%),Failure rate (FIT),Feeds,S,O,D\nBelt,Slips,70,100,,4,6,3\n,Snaps,30,,,8,3,7\n"
         "Gearbox,Seizes,100,20,Belt,9,2,4\nMotor,Burns,100,50,Gearbox,6,5,2\n"

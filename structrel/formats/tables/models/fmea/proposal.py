@@ -21,7 +21,7 @@ from structrel.formats.tables.models.fmea.heads import (
     unit_of,
 )
 from structrel.formats.tables.models.fmea.levels import naming_roles
-from structrel.formats.tables.models.fmea.rank_columns import propose_ranks
+from structrel.formats.tables.models.fmea.rank_columns import propose_ranks, with_ranks_in_disguise
 from structrel.formats.tables.models.fmea.scales import Marks, scale_of
 from structrel.formats.tables.models.proposing.elements import data_roles
 from structrel.formats.tables.models.proposing.lists import measure_columns
@@ -32,7 +32,7 @@ from structrel.formats.tables.roles import worksheets
 from structrel.formats.tables.roles.role import suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.table import roles_of
-from structrel.formats.tables.sheet import Sheet
+from structrel.formats.tables.sheet import Row, Sheet
 from structrel.structure.element import FAILURE_KEYS
 from structrel.structure.ranks import RANKS
 
@@ -55,7 +55,7 @@ def propose_worksheet(sheet: Sheet) -> Proposal | None:
     named = kind == "fmea" or not _OWN.isdisjoint(told.columns)
     if kind not in (None, "fmea") or not (named or (told.shape is None and told.columns.keys() <= _ROLES.keys())):
         return None
-    header = find_header(sheet) or likeliest_header(sheet)
+    header = find_header(sheet) or _unknown_header(sheet)
     claims = _free_claims(header)
     if not (columns_of(claims, *MODES) or "mode" in header.told):
         if not (named or looks_ranked(header, claims)):
@@ -66,6 +66,16 @@ def propose_worksheet(sheet: Sheet) -> Proposal | None:
         return None
     _refuse_unused(proposal)
     return replace(proposal, certain=named or _is_certain(proposal))
+
+
+def _unknown_header(sheet: Sheet) -> Header:
+    """A first row with ranks where the rest has them is no header."""
+    header = likeliest_header(sheet)
+    if sheet.options.told.header_row is None and header.row == sheet.head[0]:
+        numbers = [j for j, cell in enumerate(header.row.cells) if cell.isdigit() and header.contents(j).are_numbers]
+        if len(numbers) > 1 and not (bare := Header(sheet, Row(0, []))).missing:
+            return bare
+    return header
 
 
 def _with_modes_in_vain(sheet: Sheet) -> Proposal | None:
@@ -83,6 +93,7 @@ def _free_claims(header: Header) -> Claims:
 
 
 def _proposal(header: Header, claims: Claims) -> Proposal:
+    claims = with_ranks_in_disguise(header, claims)
     roles = _by_header(header, claims)
     roles |= naming_roles(header, claims, columns_of(roles | dict(header.told), *LINKS))
     roles = {role: own for role, own in (roles | dict(header.told)).items() if own}
@@ -154,7 +165,7 @@ def _may_be_ranks(header: Header, roles: Claims) -> list[int]:
     return [
         j
         for j in header.free
-        if j not in taken and role_of(header.text(j)) in ("", "frequency", "initial")
+        if j not in taken and role_of(header.text(j)) in ("", "frequency", "initial", *RANKS)
         if (j > roles["mode"][0] and not suggested(header, j, [KEYS["quantity"]]))
         or suggested(header, j, worksheets.RANKS)
     ]

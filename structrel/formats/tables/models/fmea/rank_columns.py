@@ -8,7 +8,7 @@ from itertools import combinations, islice, permutations, product
 from structrel.core.errors import listed
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.models.fmea.heads import Claims
+from structrel.formats.tables.models.fmea.heads import Claims, columns_of
 from structrel.formats.tables.models.fmea.scales import Marks, mark_of, number_of
 from structrel.formats.tables.reading import Choice, Question, as_role, ignoring
 from structrel.formats.tables.roles import worksheets
@@ -36,16 +36,17 @@ def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has
 
     A worksheet that ``has_rates`` can be solved without its ranks, so it is asked less.
     """
-    found = Ranking(
-        _by_header(header, claims) | {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told}
-    )
-    unknown = [j for j in unknown if j not in found.columns.values() and not REVISED.search(header.text(j))]
-    unknown = [
-        j
-        for j in unknown
-        if all(header.text(j) != header.text(k) or not header.text(j) for k in found.columns.values())
-    ]
-    _by_cells(header, found, unknown, has_rates=has_rates)
+    told = {key: header.told[key][0] for key in (*RANKS, "rpn") if key in header.told}
+    found = Ranking(_by_header(header, claims) | told)
+    used = {header.text(j) for j in found.columns.values()} - {""}
+    unknown = [j for j in unknown if j not in found.columns.values() and header.text(j) not in used]
+    unknown = [j for j in unknown if not REVISED.search(header.text(j))]
+    # A rank's own header over unusual numbers, such as 0.01 or 70, is reason enough to ask.
+    unusual = [j for key in RANKS if key not in found.columns for j in claims.get(key, ())[:1] if j in unknown]
+    candidates = {*small_number_columns(header, unknown), *(j for j in unusual if header.contents(j).are_numbers)}
+    _by_cells(header, found, sorted(candidates), unknown, has_rates=has_rates)
+    if not has_rates and (question := _about_severities(header, claims)):
+        found.questions.append(question)
     for key, column in [(key, found.columns[key]) for key in RANKS if key in found.columns]:
         scale = header.told_units.get(column) or _known_scale(header, key, column)
         if scale is not None:
@@ -59,6 +60,20 @@ def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has
     return found
 
 
+def with_ranks_in_disguise(header: Header, claims: Claims) -> Claims:
+    """A 'consequence' or a 'probability of detection' is a rank where its cells are ranks."""
+    claims = {role: list(columns) for role, columns in claims.items()}
+    for role, rank in (("effect", "severity"), ("detection_probability", "detection")):
+        for column in list(claims.get(role, ())):
+            marks, text = _marks(header, column), header.text(column)
+            in_words = marks.are_known_words and _suggests(header, column, rank)
+            in_numbers = marks.are_small_whole_numbers and max(marks.numbers) > 1 and "%" not in text
+            if rank not in claims and (in_words or in_numbers):
+                claims[role].remove(column)
+                claims[rank] = [column]
+    return claims
+
+
 def _marks(header: Header, column: int) -> Marks:
     return Marks(header.contents(column))
 
@@ -66,9 +81,8 @@ def _marks(header: Header, column: int) -> Marks:
 def _by_header(header: Header, claims: Claims) -> dict[str, int]:
     """Of several columns for one rank, the first that holds numbers. Later ones are as revised after the actions."""
     own = {
-        key: [j for j in columns if _marks(header, j).words and not REVISED.search(header.text(j))]
+        key: [j for j in claims.get(key, ()) if _marks(header, j).words and not REVISED.search(header.text(j))]
         for key in (*RANKS, "rpn", "frequency", "initial")
-        for columns in [claims.get(key, ())]
     }
     # Occurrence and detection may be probabilities, and detection may name checks.
     own["severity"] = [j for j in own["severity"] if not any(0 < n < 1 for n in _marks(header, j).numbers)]
@@ -133,11 +147,13 @@ def product_column(header: Header, factors: Sequence[int], columns: Sequence[int
     return None
 
 
-def _by_cells(header: Header, found: Ranking, unknown: Sequence[int], *, has_rates: bool) -> None:
-    """Settle by a product what can be settled, and ask about the other columns of small whole numbers."""
+def _by_cells(
+    header: Header, found: Ranking, candidates: list[int], unknown: Sequence[int], *, has_rates: bool
+) -> None:
+    """Settle by a product what can be settled, and ask about the other ``candidates`` for the missing ranks."""
     known = [found.columns[key] for key in RANKS if key in found.columns]
     missing = [key for key in RANKS if key not in found.columns]
-    candidates = small_number_columns(header, unknown) if missing else []
+    candidates = candidates if missing else []
     totals = [found.columns["rpn"]] if "rpn" in found.columns else unknown
     for others in [*combinations(candidates, len(missing)), *([()] if len(known) == 2 else [])]:
         if (total := product_column(header, [*known, *others], totals)) is not None:
@@ -147,12 +163,9 @@ def _by_cells(header: Header, found: Ranking, unknown: Sequence[int], *, has_rat
                 found.columns[missing[0]] = candidates.pop()
             break
     else:  # with no product to speak for it, a column such as 'Revision' or 'Priority' is what it says
-        candidates = [
-            j
-            for j in candidates
-            if not is_harmless(header.text(j)) or any(_suggests(header, j, key) for key in missing)
-        ]
-    is_suggested = any(_suggests(header, j, key) for j in candidates for key in missing)
+        meant = [j for j in candidates if not is_harmless(header.text(j)) or _suggests_any(header, j, missing)]
+        candidates = candidates if len(candidates) >= len(RANKS) and not known else meant
+    is_suggested = any(_suggests_any(header, j, missing) for j in candidates)
     if has_rates and "rpn" not in found.columns:
         is_open = len(candidates) >= len(RANKS)
     else:
@@ -160,6 +173,21 @@ def _by_cells(header: Header, found: Ranking, unknown: Sequence[int], *, has_rat
     if is_open:
         found.asked = candidates
         found.questions.append(_about_columns(header, candidates, missing))
+
+
+def _about_severities(header: Header, claims: Claims) -> Question | None:
+    """Some worksheets rank the severity for safety, for production and so on. A revised set repeats the occurrence too."""
+    columns = [j for j in claims.get("severity", ()) if _marks(header, j).are_rank_numbers]
+    columns = [j for j in columns if not REVISED.search(header.text(j))]
+    is_revised = len(columns_of(claims, "occurrence", "frequency")) > 1
+    if "severity" in header.told or is_revised or len(set(map(header.text, columns))) < 2:
+        return None
+    choices = tuple(as_role(header, j, "severity", f"'{header.name(j)}'") for j in columns)
+    return Question("Several columns rank the severity. Which is to be used?", choices)
+
+
+def _suggests_any(header: Header, column: int, keys: Sequence[str]) -> bool:
+    return any(_suggests(header, column, key) for key in keys)
 
 
 def _suggests(header: Header, column: int, key: str) -> bool:
@@ -173,11 +201,11 @@ def _about_columns(header: Header, columns: Sequence[int], missing: Sequence[str
     choices = [_assigning(header, way) for way in islice(ways, _MOST_CHOICES)]
     names = listed(f"'{header.name(j)}'" for j in columns)
     if len(columns) > 1:
-        text = f"The columns {names} hold small whole numbers. Which of them are ranks of {listed(missing)}?"
+        text = f"The columns {names} may hold ranks. Which is which?"
         return Question(text, (*choices, ignoring(header, *columns, label="they are not to be used")))
     if "occurrence" in missing and _suggests(header, columns[0], "occurrence"):
         choices.insert(1, as_role(header, columns[0], "mode_rate", "failures per year", "per year"))
-    text = f"The column {names} holds small whole numbers. Are they ranks?"
+    text = f"The column {names} holds numbers. Are they ranks?"
     return Question(text, (*choices, ignoring(header, *columns)))
 
 
@@ -225,6 +253,6 @@ def _about_scale(header: Header, key: str, column: int) -> Question:
         choices.append(ignoring(header, column))
     text = (
         f"The column '{name}' ranks {key} by {listed(sorted(marks.words))}. Which is {worst}? "
-        "Its unit is the list of its marks, from the least to the worst."
+        "Any other order can be given as its unit: list the marks from the least to the worst, with commas."
     )
     return Question(text, tuple(choices))

@@ -1,22 +1,27 @@
 """The ranks of a worksheet's modes, from rows that may each hold one cause."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.tables.cells import NOTHING, cell_name
+from structrel.formats.tables.cleaning.rows import note_left_out
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.lists import Body
 from structrel.formats.tables.models.fmea.heads import role_of
+from structrel.formats.tables.models.fmea.levels import with_cell
 from structrel.formats.tables.models.fmea.rows import Item
 from structrel.formats.tables.models.fmea.scales import UNRATED, Marks, mark_of, number_of, scale_of
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.roles.worksheets import REVISED
 from structrel.formats.tables.sheet import Row
+from structrel.formats.tables.totals import is_statistic, says_total
 from structrel.structure.ranks import RANKS, Ranks
+
+_UNNAMED = "unnamed"
 
 Given = dict[str, float]
 
@@ -36,10 +41,11 @@ def read_ranks(body: Body, proposal: Proposal, items: Sequence[Item]) -> dict[tu
         return {}
     lines: dict[tuple[str, str], list[_Line]] = {}
     modes = {row.number: (item.name, mode) for item in items for mode, rows in item.modes.items() for row in rows}
+    highest = {(item.name, mode): reader.highest_severity(rows) for item in items for mode, rows in item.modes.items()}
     for row in body.rows:
         if row.number not in modes:
             reader.pass_over(row)
-        elif line := reader.line(row, lines.setdefault(modes[row.number], [])):
+        elif line := reader.line(row, lines.setdefault(modes[row.number], []), highest[modes[row.number]]):
             lines[modes[row.number]].append(line)
     reader.make_notes()
     return {mode: _mode_keys(own) for mode, own in lines.items() if own}
@@ -54,8 +60,31 @@ def guidance_rows(proposal: Proposal) -> list[Row]:
     first = header.below[0]
     if not all(first.cell(j).count(" ") and number_of(mark_of(first.cell(j))[0]) is None for j in numeric):
         return []
+    if len(numeric) > len({first.cell(j) for j in numeric}):  # as in a row that is 'not yet rated'
+        return []
     note(f"row {first.number} is taken to explain the columns, and left out")
     return [first]
+
+
+def ranked_rows(rows: Sequence[Row], proposal: Proposal, names: int) -> list[Row]:
+    """The rows less sums and averages of ranks. An item's first row that has ranks and names no mode gets one."""
+    columns, mode = proposal.columns(*RANKS), proposal.roles["mode"][0]
+    kept, figures, unnamed, item = [], [], [], ""
+    for row in rows:
+        is_new, item = row.cell(names) not in ("", item), row.cell(names) or item
+        if row.cell(mode) or not columns:
+            kept.append(row)
+        elif not is_new and any(says_total(cell) or is_statistic(cell) for cell in row.cells if cell):
+            figures.append(row.number)
+        elif is_new and any(row.cell(j).lower() not in NOTHING | UNRATED | {"0"} for j in columns[1:] or columns):
+            unnamed.append(row.number)
+            kept.append(with_cell(row, mode, _UNNAMED))
+        else:
+            kept.append(row)
+    note_left_out("row", figures, "a figure about the list")
+    if unnamed:
+        note(f"these rows have ranks and name no mode, so theirs is called '{_UNNAMED}': {listed(unnamed)}")
+    return kept
 
 
 def note_unused_ranks(proposal: Proposal) -> None:
@@ -73,7 +102,7 @@ def note_unused_ranks(proposal: Proposal) -> None:
             )
     if revised:
         note(
-            f"the first ranks are used, and not those after the actions: {listed(revised)}; choose others with --column"
+            f"the first ranks are used, and not later ones such as those after the actions: {listed(revised)}; choose others with --column"
         )
 
 
@@ -87,10 +116,13 @@ class _Reader:
         self._unlike: list[str] = []
         self._modeless: list[int] = []
         self._unranked: list[int] = []
-        self._outsized: list[str] = []
+        self._outsized: dict[str, None] = {}
 
-    def line(self, row: Row, earlier: Sequence[_Line]) -> _Line | None:
-        """``earlier`` are those of the same mode."""
+    def highest_severity(self, rows: Sequence[Row]) -> float:
+        return max(self._typed(row).get("severity", 0) for row in rows)
+
+    def line(self, row: Row, earlier: Sequence[_Line], highest: float) -> _Line | None:
+        """``earlier`` are those of the same mode, and ``highest`` is the severity of its worst effect."""
         cause = "" if self._cause is None or row.cell(self._cause).lower() in NOTHING else str(row.cell(self._cause))
         if not (ranks := self._typed(row)):
             if cause and earlier:
@@ -105,6 +137,8 @@ class _Reader:
             taken = {key: same[key] for key in blanks if key in same and not (key == "occurrence" and cause)}
         self._filled += [cell_name(row.number, self.columns[key]) for key in taken if key != "severity" or not earlier]
         self._above = ranks = ranks | taken
+        if "severity" in ranks and math.prod((ranks | {"severity": highest}).values()) == stated:
+            ranks = ranks | {"severity": highest}  # as AIAG has it, the worst effect counts for every cause
         product = math.prod(ranks.values())
         if stated is not None and len(ranks) == len(self.columns) > 1 and not _rounds_to(product, stated):
             self._unlike.append(f"row {row.number} ({stated:g} for {product:g})")
@@ -125,7 +159,7 @@ class _Reader:
             return scale.index(mark) + 1
         if not scale and (number := number_of(mark)) is not None:
             if not 1 <= number <= 10:
-                self._outsized.append(cell_name(row.number, column))
+                self._outsized[cell_name(row.number, column)] = None
             return number
         wanted = f"one of {listed(scale, 10)}" if scale else "a number"
         raise StructrelError(
@@ -144,7 +178,7 @@ class _Reader:
                 note(
                     f"under '{head}', {listed(scale, 12)} count as 1 to {len(scale)}, so that {scale[-1]} is the worst"
                 )
-        remarks: Mapping[str, Sequence[object]] = {
+        remarks: Mapping[str, Collection[object]] = {
             "a stated RPN is not the product of its ranks, and the product is used": self._unlike,
             "a blank rank is taken to be the one above it": self._filled,
             "these ranks are outside the usual 1 to 10, and are taken as they stand": self._outsized,

@@ -24,7 +24,7 @@ from structrel.formats.tables.models.fmea.heads import OF_MODES, whose_rates
 from structrel.formats.tables.models.fmea.levels import with_cell, with_levels
 from structrel.formats.tables.models.fmea.links import HARMLESS, Links, read_links
 from structrel.formats.tables.models.fmea.proposal import CHECK_SETTINGS, EFFECTS
-from structrel.formats.tables.models.fmea.ranks import guidance_rows, note_unused_ranks, read_ranks
+from structrel.formats.tables.models.fmea.ranks import guidance_rows, note_unused_ranks, ranked_rows, read_ranks
 from structrel.formats.tables.models.fmea.rows import Item, items_of
 from structrel.formats.tables.models.list_rows import read_list
 from structrel.formats.tables.models.upkeep import read_upkeep
@@ -117,6 +117,7 @@ def _items(
     if names is None:
         note(f"no column names the items, so the modes are all those of one, which is called '{_WHOLE_SYSTEM}'")
         rows = [row if row.cell(layout.names) else with_cell(row, layout.names, _WHOLE_SYSTEM) for row in rows]
+    rows = ranked_rows(rows, proposal, layout.names)
     items = items_of(rows, proposal, layout.names, assemblies)
     return replace(body, rows=rows), items, {number: {"part_of": path} for number, path in assemblies.items()}
 
