@@ -176,7 +176,7 @@ def _by_cells(
 
 
 def _about_severities(header: Header, claims: Claims) -> Question | None:
-    """Some worksheets rank the severity for safety, for production and so on. A revised set repeats the occurrence too."""
+    """A severity may be ranked for safety, for output and so on. A revised set would repeat the occurrence too."""
     columns = [j for j in claims.get("severity", ()) if _marks(header, j).are_rank_numbers]
     columns = [j for j in columns if not REVISED.search(header.text(j))]
     is_revised = len(columns_of(claims, "occurrence", "frequency")) > 1
