@@ -7,7 +7,7 @@ from typing import TypeAlias
 from structrel.core.errors import StructrelError, unknown
 
 SHAPES = ("intervals", "stays", "events", "outages", "lives", "failures", "summary")
-MEANINGS = ("failed", "left", "suspended", "end", "up", "down", "missing")
+MEANINGS = ("failed", "left", "suspended", "start", "end", "up", "down", "missing")
 
 Names: TypeAlias = str | Sequence[str]
 

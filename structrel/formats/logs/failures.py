@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from structrel.core.errors import StructrelError, note
-from structrel.core.results import Integers
+from structrel.core.results import Flags, Integers
 from structrel.estimation.records.watch import Watch
 from structrel.formats.logs.columns import Column, Columns, column_option
 from structrel.formats.logs.lengths import in_unit, is_numeric, read_lengths
@@ -18,7 +18,7 @@ from structrel.formats.tables.reading import Proposal
 
 
 def with_ends_apart(cells: Columns, proposal: Proposal, *, has_until: bool) -> tuple[Columns, Integers | None]:
-    """A row that ends its unit's observation gives its time as ``until``. With them, each row's count of failures.
+    """The rows that begin and end observation as columns ``since`` and ``until``, and each row's count of failures.
 
     There are no counts where rows that are alike may be duplicates: in a plain list, with no marks.
     """
@@ -29,37 +29,52 @@ def with_ends_apart(cells: Columns, proposal: Proposal, *, has_until: bool) -> t
         cells = _added_up(cells, unit)
     if STATUS not in cells and "count" not in cells and "time_between" not in proposal.roles:
         return cells, None
+    starts = status.means("start")
     ends, counts = status.means("suspended", "end"), np.ones(len(cells), np.intp)
     if "count" in cells:
         given = cells.changed("count", cells["count"].blanked(ends & cells["count"].words(lambda text: True)))
         counts = read_counts(given, otherwise=0)
-        if (bad := (ends & (counts > 1)) | (~ends & cells["count"].blank)).any():
+        if (bad := (ends & (counts > 1)) | (~ends & ~starts & cells["count"].blank)).any():
             problem = "give a count of failures, and end each unit's observation in a row of its own"
             raise cells.refusal("count", bad, "unreadable count", problem)
     cells = cells.without(STATUS).without("count")
-    if ends.any() and "until" in cells:
-        raise StructrelError("both marks and a column say when observation ended; --ignore one of the two")
-    if (twice := ends & (np.bincount(unit[ends], minlength=unit.max() + 1) > 1)[unit]).any():
-        remedy = "keep one, or give --shape lives" if "unit" in cells else "give --column unit=HEADER, or --shape lives"
-        raise StructrelError(f"{cells.place('time', np.argmax(twice))}: the unit's observation ends twice; {remedy}")
-    if not ends.any():
-        return cells, counts
-    times, closing = cells["time"], ends.copy()
-    if is_numeric(times) and "date" not in cells:
-        (ages,) = cells.numbers("time")
-        last = np.full(unit.max() + 1, -np.inf)
-        np.fmax.at(last, unit, ages)
-        if (early := ends & (ages < last[unit])).any():
-            problem = "the unit fails after its observation ends; correct it, or give --shape lives"
-            raise cells.refusal("time", early, "reversed row", problem)
-        unended = ~np.isin(unit, unit[ends]) & (ages == last[unit])
-        if unended.any() and not has_until:
-            note("a unit whose observation has no mark for its end is taken as observed until its last failure")
-            closing |= unended
-    until = times.blanked(~closing)
+    for marked, role, verb in ((starts, "since", "begins"), (ends, "until", "ends")):
+        if marked.any() and role in cells:
+            raise StructrelError(f"both marks and a column say when observation {verb}; --ignore one of the two")
+        if (twice := marked & (np.bincount(unit[marked], minlength=unit.max() + 1) > 1)[unit]).any():
+            remedy = "keep one" if "unit" in cells else "give --column unit=HEADER"
+            place = cells.place("time", np.argmax(twice))
+            raise StructrelError(f"{place}: the unit's observation {verb} twice; {remedy}, or give --shape lives")
+    if starts.any():
+        cells = cells.changed("since", _moments(cells, starts))
+    if ends.any():
+        cells = cells.changed("until", _moments(cells, _closing_rows(cells, unit, ends, has_until=has_until)))
+    return cells.changed("time", cells["time"].blanked(starts | ends)), counts
+
+
+def _moments(cells: Columns, rows: Flags) -> Column:
+    """The times of these rows alone, with their dates if those stand apart."""
+    times = cells["time"]
     if "date" in cells:
-        until = Column(times.head, (cells["date"].texts + " " + times.texts).str.strip().where(closing, ""))
-    return cells.changed("until", until).changed("time", times.blanked(ends)), counts
+        times = Column(times.head, (cells["date"].texts + " " + times.texts).str.strip())
+    return Column(times.head, times.blanked(~rows).cells)
+
+
+def _closing_rows(cells: Columns, unit: Integers, ends: Flags, *, has_until: bool) -> Flags:
+    """The marked ``ends``, and the last failure of each unit whose ages have none."""
+    if not is_numeric(cells["time"]) or "date" in cells:
+        return ends
+    (ages,) = cells.numbers("time")
+    last = np.full(unit.max() + 1, -np.inf)
+    np.fmax.at(last, unit, ages)
+    if (early := ends & (ages < last[unit])).any():
+        problem = "the unit fails after its observation ends; correct it, or give --shape lives"
+        raise cells.refusal("time", early, "reversed row", problem)
+    unended = ~np.isin(unit, unit[ends]) & (ages == last[unit])
+    if has_until or not unended.any():
+        return ends
+    note("a unit whose observation has no mark for its end is taken as observed until its last failure")
+    return np.asarray(ends | unended)
 
 
 def _added_up(cells: Columns, unit: Integers) -> Columns:

@@ -23,7 +23,7 @@ from structrel.formats.tables.reading import Proposal
 _OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*\+\s*$")
 _FOUND_FAILED = re.compile(r"^\s*[<≤]=?\s*")
 _OPEN_END = re.compile(rf"{NO_VALUE.pattern}|\*|[-+]?inf(?:inity)?|[-+]∞|-1", re.IGNORECASE)
-_AGES = ("duration", "upper", "lower", "entry")
+_AGES = ("duration", "upper", "lower", "entry", "suspension_age")
 
 
 def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
@@ -39,7 +39,9 @@ def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
         ages, time_unit = _ages(cells, calendar.time_unit)
     _note_reading(cells, status, outlived=bool(outlived.any()))
     failed, early = failed & ~outlived, early | status.means("left")
-    if "failures" in cells or "suspensions" in cells:
+    if "suspension_age" in cells:
+        row, lower, upper = _listed_apart(cells, ages)
+    elif cells.used.keys() & {"failures", "suspensions", "examined"}:
         row, lower, upper = _counted_apart(cells, ages)
     else:
         row = np.repeat(np.arange(len(cells)), read_counts(cells))
@@ -48,7 +50,7 @@ def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
         raise StructrelError("every count is 0; give some lives")
     entry = None if "entry" not in ages else np.nan_to_num(ages["entry"])[row]
     if entry is not None:
-        lower = _after_entry(cells, row, entry, lower, upper)
+        _check_entries(cells, row, entry, lower, upper)
     (unit,), units = read_names(cells, "unit") if "unit" in cells else ((None,), ())
     if unit is not None and len(row) == len(units) == len(cells):
         names = [units[code] for code in unit[row].tolist()]
@@ -118,7 +120,7 @@ def _note_reading(cells: Columns, status: Status, *, outlived: bool) -> None:
             note(f"the rows are taken as lives: {status.explained()}")
     elif outlived and "start" not in cells:
         note("a life that is written as 300+ or >300 is taken as suspended")
-    elif not outlived and not cells.used.keys() & {"lower", "upper", "suspensions"}:
+    elif not outlived and not cells.used.keys() & {"lower", "upper", "suspensions", "examined", "suspension_age"}:
         note(
             "every life is taken to have ended in a failure; if a column marks suspensions, give --column status=HEADER"
         )
@@ -146,15 +148,26 @@ def _bounds(
     if STATUS not in cells:
         failed = failed & ~np.isnan(upper)
     last_inspected = "lower" in ages and "duration" in ages  # the duration is then the age at the row's event
-    survived = (
-        np.fmax(lower, upper) if last_inspected else np.where(np.nan_to_num(lower) > 0, lower, np.fmax(lower, upper))
-    )
+    survived = np.fmax(lower, upper)
+    if not last_inspected:  # the upper end of a suspension may be a stand-in, such as 99999
+        survived = np.where(lower > 0, lower, survived)
     if last_inspected and (unseen := failed & ~early & np.isnan(lower)).any():
         note(f"a failure with nothing under '{cells['lower'].head}' is taken to be at its very age")
         lower = np.where(unseen, upper, lower)
     upper = np.where(np.isnan(upper), lower, upper)
     lower = np.where(early & (lower == upper), 0.0, np.nan_to_num(lower))
     return np.where(failed, lower, survived), np.where(failed, upper, np.inf)
+
+
+def _listed_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, Floats, Floats]:
+    """Each life's row and bounds, where one column lists the ages at failure and another those at suspension."""
+    if cells.used.keys() - {"duration", "suspension_age", "unit", "cause", "by"}:
+        raise StructrelError(
+            "a list of the ages at suspension goes with one of the ages at failure, and no other column"
+        )
+    failed, suspended = (np.flatnonzero(~np.isnan(ages[role])) for role in ("duration", "suspension_age"))
+    lower = np.concatenate([ages["duration"][failed], ages["suspension_age"][suspended]])
+    return np.concatenate([failed, suspended]), lower, np.where(np.arange(len(lower)) < len(failed), lower, np.inf)
 
 
 def _counted_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, Floats, Floats]:
@@ -167,7 +180,13 @@ def _counted_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, F
     last = np.fmax(lower, upper)
     if (bad := np.isnan(last) | (lower > upper) | (np.isnan(upper) & (failures > 0))).any():
         raise cells.refusal(main, bad, "missing or negative length", "the age is missing, or below its lower bound")
-    if "lower" in ages:
+    if "examined" in cells:
+        if "suspensions" in cells or "lower" in ages:
+            raise StructrelError("units that are examined once have no suspensions and no lower bound; leave those out")
+        lower, suspensions = np.zeros(len(cells)), read_counts(cells, "examined") - failures
+        if (suspensions < 0).any():
+            raise cells.refusal("examined", suspensions < 0, "unreadable count", "more failed than were examined")
+    elif "lower" in ages:
         note("those that were suspended in an interval are taken to have lasted to its end")
     else:
         note("each failure is taken to be at its very age; if it was only found then, give --column lower=HEADER")
@@ -176,14 +195,10 @@ def _counted_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, F
     return np.concatenate([failed, suspended]), lowers, np.concatenate([upper[failed], np.full(len(suspended), np.inf)])
 
 
-def _after_entry(cells: Columns, row: Integers, entry: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The lower bounds. A unit worked when its observation began."""
-    lower = np.where(np.isfinite(upper) & (lower < upper), np.maximum(lower, entry), lower)
-    if (late := (entry > lower) | ((entry >= upper) & (entry > 0))).any():
-        bad = np.isin(np.arange(len(cells)), row[late])
+def _check_entries(cells: Columns, row: Integers, entry: Floats, lower: Floats, upper: Floats) -> None:
+    if (late := np.where(np.isfinite(upper), (entry >= upper) & (entry > 0), entry > lower)).any():
         problem = "the life ends before its observation begins; count both ages from when the unit was new"
-        raise cells.refusal("entry", bad, "reversed row", problem)
-    return lower
+        raise cells.refusal("entry", np.isin(np.arange(len(cells)), row[late]), "reversed row", problem)
 
 
 def read_counts(cells: Columns, role: str = "count", otherwise: int = 1) -> Integers:

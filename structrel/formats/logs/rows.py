@@ -123,15 +123,15 @@ def _without_extras(cells: Columns) -> Columns:
     def columns(*wanted: str) -> list[int]:
         return [roles.index(role) for role in wanted if role in roles]
 
-    needed = columns("state", "to", "start", "time") or columns("duration")
+    needed = columns("state", "to", "start", "time") or columns("duration", "suspension_age")
     form = Form(
         next(iter(columns("unit")), None),
-        labels=columns("state", "from", "to"),
-        numbers=[j for j, role in enumerate(roles) if role not in (*NAMED, "cause")],
+        labels=columns("state", "from", "to", "failed"),
+        numbers=[j for j, role in enumerate(roles) if role not in (*NAMED, "cause", "failed")],
         summed=columns("duration", "count", "failures", "suspensions"),
         needed=needed + columns("lower", "upper") or columns(*roles),
         moments=columns(*_MOMENTS, "lower", "upper"),
-        one_is_enough=not needed or "lower" in cells or "upper" in cells,
+        one_is_enough=not needed or bool(columns("lower", "upper", "suspension_age")),
     )
     told = cells.sheet.options.told
     if told.skipped_rows:  # a long log has been read without the sheet's rows

@@ -9,7 +9,7 @@ from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header, possible_headers
 from structrel.formats.tables.heads import head_unit
-from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.reading import Proposal, as_role
 from structrel.formats.tables.records import ages, timed
 from structrel.formats.tables.records.age_columns import AGE_ROLES, failure_roles, life_roles, main_times
 from structrel.formats.tables.records.histories import histories
@@ -23,6 +23,7 @@ from structrel.formats.tables.records.questions import (
 from structrel.formats.tables.records.units import trailing_unit, unit_of_ages
 from structrel.formats.tables.records.unused import question_on_unused
 from structrel.formats.tables.roles import logs
+from structrel.formats.tables.roles.role import match
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
 
@@ -31,7 +32,7 @@ _ROLES = tuple(dict.fromkeys(role.name for role in logs.ROLES))
 _OTHER_NAMES = {"lives": ("time", "state", "failed", "censored"), "failures": ("start", "duration", "state", "failed")}
 _MEANINGS = {
     "lives": ("failed", "left", "suspended", "end", "missing"),
-    "failures": ("failed", "suspended", "end", "missing"),
+    "failures": ("failed", "suspended", "start", "end", "missing"),
     "summary": ("suspended", "end"),
     "outages": (),
 }
@@ -183,4 +184,8 @@ def _with_marks(log: Proposal) -> Proposal:
     unknown_rows = sum(event.mark not in found for event in rows.events())
     is_open = unknown_rows > 0.3 * len(list(rows.events())) or len(set(found.values())) < 2
     question = question_on_marks(header.name(status), marks, found, log.kind or "") if is_open else None
+    if question and header.contents(status).are_counts and status in header.free and log.kind == "lives":
+        counting = as_role(header, status, "failures", "they are no marks, but count the failures")
+        if max(header.contents(status).numbers) > 1 and match(logs.FAILURES, header.text(status)).likeness:
+            question = replace(question, choices=(counting, *question.choices))
     return replace(log, values=values, questions=(question,) if question else ())

@@ -2,7 +2,6 @@ import bz2
 import gzip
 import io
 import lzma
-import shlex
 import zipfile
 
 import numpy as np
@@ -12,6 +11,7 @@ import pytest
 import structrel
 from structrel import LimitError, StructrelError, StructrelWarning
 from structrel.core import limits
+from structrel.formats.tables.reading import OpenQuestions
 
 ORDERS = """order,site,asset,type,cause,reported,back in service
 1001,North,P-1,corrective,seal,2025-01-05 08:00,2025-01-05 14:00
@@ -133,11 +133,11 @@ def test_a_slip_in_a_year_is_noted(file):
         structrel.load_log(file("a.csv", "\n".join(["unit,start,end", *rows, "a,2052-01-26 08:00,2052-01-26 09:00"])))
 
 
-def test_unknown_columns_get_their_samples_and_a_command_that_runs(file, cli):
-    file("my orders.csv", ORDERS)
-    message = cli.error("fit", "my orders.csv", lines=True)
-    assert "corrective | preventive" in message
-    assert cli.json(*shlex.split(message.splitlines()[-1])[1:])["time_in_state"]["down"] == 66
+def test_unknown_columns_get_choices_that_read_them(file):
+    path = file("orders.csv", ORDERS)
+    with pytest.raises(OpenQuestions) as asked:
+        structrel.load_log(path)
+    assert any("end=back in service" in choice.options for choice in asked.value.questions[0].choices)
 
 
 @pytest.mark.parametrize(

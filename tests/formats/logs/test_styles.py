@@ -149,7 +149,8 @@ STYLES = {
     "only lives": lives("Millions of Cycles", "{t}", [(t, t) for t, _ in PLAIN], scale=1e6, asks=True),
     "textbook intervals": bounded("Months Lower,Months Upper,Censoring Indicator,Count", "{l},{u},{m},{n}", (0, " ")),
     "found at one inspection": Style(
-        "Hundreds of Hours,Censoring Indicator,Count|4,Right,39|10,Left,4|10,Right,49|22,Left,9|22,Right,21|38,Left,14|38,Right,9",
+        "Hundreds of Hours,Censoring Indicator,Count|4,Right,39|10,Left,4|10,Right,49|"
+        "22,Left,9|22,Right,21|38,Left,14|38,Right,9",
         [(400, inf, 39), (0, 1e3, 4), (1e3, inf, 49), (0, 2200, 9), (2200, inf, 21), (0, 3800, 14), (3800, inf, 9)],
     ),
     "weibull++": lives("Number in State,State F or S,State End Time (hr),Subset ID", "{n},{m},{t},A", GROUPED),
@@ -178,6 +179,15 @@ STYLES = {
     "zero for no end": bounded("Lower (h),Upper (h),Qty", "{l},{u},{n}", ("", 0)),
     "counted apart": lives("Hours,Failed,Censored", "{t},{f},{s}", GROUPED),
     "counted in words": lives("Month,Returns,Still in field", "{t},{f},{s}", GROUPED, asks=True),
+    "examined once": Style(
+        "Hours,Inspected,Cracked|400,39,0|1000,53,4|2200,30,9|3800,23,14",
+        [(400, inf, 39), (0, 1e3, 4), (1e3, inf, 49), (0, 2200, 9), (2200, inf, 21), (0, 3800, 14), (3800, inf, 9)],
+        asks=True,
+    ),
+    "two lists": Style("Failure time,Suspension time|410,1500|980,3000|1730,700|2400,|2100,", PLAIN, asks=True),
+    "two lists of a library": Style("failures,right_censored|410,1500|980,3000|1730,700|2400,|2100,", PLAIN, asks=True),
+    "windows": Style("Unit,Miles,Event|a,0,Start|a,100,Fail|a,300,End|b,50,Start|b,70,Fail|b,200,End", (2, 225)),
+    "repair hours": orders("Machine,Failure date,Repair hours", "{u},2025-01-{a} 00:00,{h}"),
     "an unknown count": lives("Hours,Status,Pcs", "{t},{m},{n}", GROUPED, asks=True),
     "an unknown entry": lives("Age (years),Status,Age in 1990", "{t},{m},{e}", LATE, asks=True),
     "an unknown status": lives("Time to failure,Verdict", "{t},{m}", marks=("cracked", "intact"), asks=True),

@@ -187,7 +187,7 @@ def test_guesses_are_noted(read):
         ("unit,date,state|a,Tue 03/04/2025,x", {"date_order": "dmy"}, "read as a Thursday"),
         ("unit,date,state|a,Tue 03/04/2025,x|a,13/04/2025,y", {}, "has the day first, but"),
         ("unit,date,time,state|a,2025-01-01,8,x|a,2025-01-02,7,y", {}, "--column duration=time"),
-        ("unit,state,time|a,up,120|a,down,4|b,up,90|b,down,5", {}, "--column duration=time or --column time=time"),
+        ("unit,state,time|a,up,120|a,down,4|b,up,90|b,down,5", {}, "lengths, or moments"),
         ("unit,time,state|a,1:30,x|a,0:10,y", {}, "--column duration="),
         ("unit,start date,start time,end date,end time|a,2025-01-01,8:00,2025-01-02,", {}, "a date and no time"),
         (INTERVALS + "a,up,0,1", {"timezone": "UTC"}, "no dates"),

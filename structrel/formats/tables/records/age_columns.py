@@ -12,7 +12,15 @@ from structrel.formats.tables.records.timed import Roles, by_headers, unused, wi
 from structrel.formats.tables.roles import logs as role
 from structrel.formats.tables.roles.role import assigned, match
 
-LIFE_ROLES = {"failures", "suspensions", "lower", "upper", "entry"}  # which no other shape has
+LIFE_ROLES = {
+    "failures",
+    "suspensions",
+    "examined",
+    "suspension_age",
+    "lower",
+    "upper",
+    "entry",
+}  # which no other shape has
 AGE_ROLES = LIFE_ROLES | {"status", "failed", "count", "time_between"}
 _MOST_MARKS = 40  # that are looked at
 
@@ -78,7 +86,8 @@ def _with_counts_apart(header: Header, found: Roles) -> Roles:
     for column in found.get("status", ()) if "status" not in header.told else ():
         if "failed" in header.told or head_key(header.text(column)).startswith(("fail", "dead")):
             counting["status"] = column
-    counting |= {"censored": column for column in found.get("censored", ())}
+    if "censored" in found:
+        counting["censored"] = found["censored"][0]
     counting = {old: column for old, column in counting.items() if header.contents(column).are_counts}
     if len(counting) == 2:
         sums = [sum(number_in(row.cell(column) or "0") for column in counting.values()) for row in header.below]

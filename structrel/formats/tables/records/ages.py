@@ -143,6 +143,12 @@ def _failures(header: Header, lives: Roles) -> Proposal | None:
         return Proposal("failures", header, roles)
     if "status" in roles and not has_meanings(header, roles["status"][0]):
         del roles["status"]
+    if any(
+        match(role.SUSPENSION_AGE, header.text(column)).likeness
+        for column in unused(header, roles)
+        if header.contents(column).are_amounts
+    ):
+        return None
     says_so = _key(header.text(times[0])) in role.FAILURE_TIMES.split()
     plain = not any(map(header.text, unused(header, roles))) and "count" not in roles
     if _has_other_times(header, roles) or not (says_so or plain):

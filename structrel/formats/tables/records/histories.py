@@ -107,7 +107,8 @@ def histories(header: Header, unit: Sequence[int], time: int, marks: int | None)
     name: tuple[str, ...] = ()
     mark, rows = "", first_rows(header)
     for row in rows:
-        if not any(map(str.isdigit, row.cell(time))):
+        untimed = not row.cell(time) and unit and marks is not None and row.cell(marks)
+        if not (untimed or any(map(str.isdigit, row.cell(time)))):
             continue
         own = tuple(row.cell(column).casefold() for column in unit)
         name = own if any(own) and DITTOS.isdisjoint(own) else name

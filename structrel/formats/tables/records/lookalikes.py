@@ -81,6 +81,7 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
         states = any(is_down(mark) and mark not in known for mark in rows.marks)
         return rows.whole and not states and len(keys) <= 6 and (len(keys) > 1 or log.kind == "events")
     spelled_out = len(ends) < len(events) and any(len(mark) > 1 for mark in ends)  # S and F may be two states
+    spelled_out |= "unit" not in lives and log.header.text(lives["status"][0]).lower() == "status"
     if marked and (rows.repeats or spelled_out or "" in keys):
         on_a_clock = log.kind == "events" and rows.are_sorted and "unit" in lives
         return not on_a_clock or _are_failures(rows, known)

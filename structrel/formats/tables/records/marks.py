@@ -11,7 +11,10 @@ ENDINGS = ("suspended", "end")  # the meanings by which a unit's observation end
 _WORDS = {
     "failed": FAILED | {"i", "interval", "intervalcensored", "exact", "uncensored", "death", "defekt"},
     "left": frozenset({"l", "left", "leftcensored"}),
-    "suspended": SUSPENDED | ALIVE | {"right", "censor", "cens", "suspend", "stillrunning", "nofailure", "zensiert"},
+    "suspended": SUSPENDED
+    | ALIVE
+    | {"right", "censor", "cens", "suspend", "stillrunning", "nofailure", "runout", "zensiert"},
+    "start": frozenset({"start", "begin", "startofobservation"}),
     "end": frozenset({"e", "end", "endofobservation", "endofservice", "endoftest", "endofstudy", "endofhistory"}),
 }
 # Beside failures these are planned work or withdrawals. Where no other mark is a failure, they may be the failures.
@@ -33,6 +36,10 @@ def word_meanings(marks: Iterable[str]) -> dict[str, str]:
     if "t" in keys.values():  # F is then 'false'
         keys = {mark: key for mark, key in keys.items() if key != "f"}
     found = {mark: meaning for mark, key in keys.items() for meaning, words in _WORDS.items() if key in words}
+    if "left" in found.values() or "i" in keys.values():
+        found |= {mark: "suspended" for mark, key in keys.items() if key == "r"}
+    if "end" not in found.values():  # beside 'stop', a start is a state
+        found = {mark: meaning for mark, meaning in found.items() if meaning != "start"}
     if "failed" in found.values():
         return found
     found |= {mark: "failed" for mark, key in keys.items() if key in _REPAIRS}

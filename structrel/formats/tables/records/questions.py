@@ -37,6 +37,7 @@ _READINGS = (
     ("stays", ("duration", "state"), "a state under {state}, which lasted for {duration}"),
     ("lives", ("lower", "upper"), "a life that ended between the ages under {lower} and {upper}"),
     ("lives", ("entry", "duration"), "a life that was observed from the age under {entry} to that under {duration}"),
+    ("lives", ("duration", "suspension_age"), "a failure under {duration}, and a suspension under {suspension_age}"),
     ("lives", ("start", "end"), "a life from {start} to {end}"),
     ("intervals", ("start", "duration", "state"), "a state under {state}, from {start}, which lasted for {duration}"),
     ("summary", ("from", "to", "count", "mean"), "{count} transitions from {from} to {to}, after a mean of {mean}"),
@@ -110,6 +111,10 @@ def _candidates(header: Header, role: Role, *, dated: bool) -> list[int]:
     ]
     if role.name in ("from", "to"):
         fitting = [column for column in fitting if header.contents(column).are_text]
+    elif role.name == "suspension_age":
+        fitting = [
+            column for column in fitting if match(role, header.text(column)).likeness or _has_blanks(header, column)
+        ]
     elif role.power is not None:
         fitting = [column for column in fitting if not is_index(header, column)] or fitting
         if dated and role.name in ("start", "end", "time"):
@@ -129,6 +134,10 @@ def _candidates(header: Header, role: Role, *, dated: bool) -> list[int]:
         return clock, unlike, -max(likeness, has_unit), size
 
     return sorted(fitting, key=unlikeliness)
+
+
+def _has_blanks(header: Header, column: int) -> bool:
+    return len(header.contents(column).cells) < len(header.below)
 
 
 def _in_order(header: Header, first: int, second: int) -> bool:

@@ -18,7 +18,7 @@ from structrel.formats.tables.roles.table import roles_of
 Roles = dict[str, tuple[int, ...]]
 
 # Each shape with the roles that make it, the most telling first.
-SHAPES = (
+_SHAPES = (
     ("intervals", ("start", "end", "state")),
     ("intervals", ("start", "duration", "state")),
     ("intervals", ("time", "duration", "state")),
@@ -103,7 +103,9 @@ def timed_log(header: Header, table: str) -> Proposal | None:
         found["order_status"] = (*found.get("order_status", ()), *found.pop("state"))
     if table == "dated log" and not _is_dated(header, found):
         return None
-    for shape, needed in SHAPES:
+    if table == "dated log" and "end" in found and "end" not in told and _are_lengths(header, found):
+        found.setdefault("duration", found.pop("end"))  # as under 'repair time'
+    for shape, needed in _SHAPES:
         checked = {"duration"} if "end" in needed and ("end" in told or "duration" not in told) else set()
         if wanted not in (None, shape) or not set(needed) <= found.keys() or not told & _TIMES <= {*needed, *checked}:
             continue
@@ -165,6 +167,13 @@ def _is_dated(header: Header, found: Roles) -> bool:
         return False
     (state, *_) = found.get("state", (None,))
     return state is None or "state" in header.told or not set(header.contents(state).cells) <= {"0", "1"}
+
+
+def _are_lengths(header: Header, found: Roles) -> bool:
+    """Whether the ends are small numbers, beside starts that are dates."""
+    ends = header.contents(found["end"][0])
+    starts_dated = any(header.contents(column).are_dates for column in found.get("start", ()))
+    return starts_dated and ends.are_numbers and max(ends.numbers) < 10_000
 
 
 def _is_order_status(header: Header, found: Roles) -> bool:

@@ -7,6 +7,7 @@ from itertools import chain, zip_longest
 from structrel.core.errors import listed
 from structrel.core.units import parse_unit, same_measure
 from structrel.estimation.records.state_names import is_down, is_up
+from structrel.formats.tables.cells import NOTHING
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring
 from structrel.formats.tables.records.age_columns import is_covariate, is_index, main_times, marks_in
@@ -18,6 +19,8 @@ from structrel.formats.tables.records.units import unit_of_ages
 from structrel.formats.tables.roles import logs as roles
 from structrel.formats.tables.roles.role import Likeness, Role, match
 
+_SMALL = 20  # the median of a column of counts
+
 Doubts = Iterator[tuple[int, Choice]]  # each column with a choice that would use it
 
 
@@ -28,7 +31,7 @@ def question_on_unused(log: Proposal) -> Question | None:
     if log.kind == "summary":
         return None
     finders = {
-        "lives": (_statuses, _recurring_units, _counts, _bounds),
+        "lives": (_statuses, _recurring_units, _counts, _bounds, _suspension_ages),
         "failures": (_statuses, _units, _counts),
     }.get(log.kind or "", (_units, _states))
     found = [list(finder(log, columns)) for finder in finders]
@@ -59,7 +62,10 @@ def _as(header: Header, column: int, role: Role) -> tuple[int, Choice]:
 
 def _statuses(log: Proposal, columns: Sequence[int]) -> Doubts:
     header = log.header
-    if {"status", "failures", "suspensions"} & log.roles.keys() or {"lower", "upper"} <= log.roles.keys():
+    if {"status", "failures", "suspensions", "suspension_age"} & log.roles.keys() or {
+        "lower",
+        "upper",
+    } <= log.roles.keys():
         return
     if log.kind == "failures":
         yield from _end_marks(log, columns)
@@ -68,7 +74,7 @@ def _statuses(log: Proposal, columns: Sequence[int]) -> Doubts:
     for column, likeness in _by_likeness(header, [*columns, *causes], roles.STATUS):
         cells, marks = header.contents(column), marks_in(header, column)
         known = meanings(header, column, marks[:40], {})
-        ended = "" in marks or not set(known.values()).isdisjoint(ENDINGS)
+        ended = any(mark.lower() in NOTHING for mark in marks) or not set(known.values()).isdisjoint(ENDINGS)
         if column in causes and not ended and "start" not in log.roles:
             continue
         few = cells.are_marks or (cells.are_text and ended and len(marks) <= 12 and len(marks) < cells.rows)
@@ -112,22 +118,33 @@ def _recurring_units(log: Proposal, columns: Sequence[int]) -> Doubts:
 
 
 def _counts(log: Proposal, columns: Sequence[int]) -> Doubts:
-    header, apart = log.header, bool({"failures", "suspensions"} & log.roles.keys())
-    if "count" in log.roles:
-        return
+    """Small whole numbers beside lives. Beside failures they are as often costs, so there the header must suggest it."""
+    header = log.header
     whole = [column for column in columns if header.contents(column).are_counts and not is_index(header, column)]
-    for role in (roles.FAILURES, roles.SUSPENSIONS) if apart else (roles.COUNT,):
-        for column, likeness in _by_likeness(header, whole, role) if role.name not in log.roles else ():
-            numbers = sorted(header.contents(column).numbers)
-            names = match(roles.UNIT, header.text(column)).likeness or re.search(r"(?i)\bid\b", header.text(column))
-            small = numbers[len(numbers) // 2] <= 20 or (numbers[0] <= 2 and header.contents(column).repeat)
-            if log.kind == "failures" and not header.sheet.options.told.shape:
-                small = False
-            flags = numbers[-1] <= 1
-            if (likeness or small or apart) and not (names and likeness < Likeness.SPELLING) and (apart or not flags):
+    if {"failures", "suspensions"} & log.roles.keys():
+        missing = [roles.SUSPENSIONS, roles.EXAMINED] if "failures" in log.roles else [roles.FAILURES]
+        for role in missing if log.roles.keys().isdisjoint(role.name for role in missing) else ():
+            yield from (_as(header, column, role) for column, _ in _by_likeness(header, whole, role))
+        return
+    by_cells = log.kind == "lives" or header.sheet.options.told.shape is not None
+    for column, likeness in _by_likeness(header, whole, roles.COUNT) if "count" not in log.roles else ():
+        text, cells = header.text(column), header.contents(column)
+        numbers = sorted(cells.numbers)
+        small = numbers[len(numbers) // 2] <= _SMALL or (numbers[0] <= 2 and cells.repeat)
+        names = match(roles.UNIT, text).likeness or re.search(r"(?i)\bid\b", text)
+        if numbers[-1] > 1 and not names and (likeness or (small and by_cells)):
+            yield _as(header, column, roles.COUNT)
+            unmarked = log.kind == "lives" and "status" not in log.roles
+            if unmarked and (numbers[0] == 0 or match(roles.FAILURES, text).likeness):
+                yield _as(header, column, roles.FAILURES)
+
+
+def _suspension_ages(log: Proposal, columns: Sequence[int]) -> Doubts:
+    header, role = log.header, roles.SUSPENSION_AGE
+    if "duration" in log.roles and log.roles.keys() <= {"duration", "unit", "cause"}:
+        for column in columns:
+            if role.fits(header.contents(column)) and match(role, header.text(column)).likeness:
                 yield _as(header, column, role)
-                if log.kind == "lives" and not apart and "status" not in log.roles and numbers[0] == 0:
-                    yield _as(header, column, roles.FAILURES)
 
 
 def _bounds(log: Proposal, columns: Sequence[int]) -> Doubts:

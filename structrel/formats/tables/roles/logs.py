@@ -182,6 +182,21 @@ SUSPENSIONS = Role(
     words="censored suspended suspension survived survivor running withdrawn removed",
     fits=_are_counts,
 )
+EXAMINED = Role(
+    "examined",
+    ("lives",),
+    "how many were examined, each once, of which the failures were found failed",
+    words="examined inspected tested checked",
+    fits=_are_counts,
+)
+SUSPENSION_AGE = Role(
+    "suspension_age",
+    ("lives",),
+    "a list of its own, of the ages at which other units were suspended",
+    words="suspension suspended censored censoring survivor unfailed",
+    fits=_are_amounts,
+    power=1,
+)
 LOWER = Role(
     "lower",
     ("lives",),
@@ -278,6 +293,8 @@ ROLES: tuple[Role, ...] = (
     COUNT,
     FAILURES,
     SUSPENSIONS,
+    EXAMINED,
+    SUSPENSION_AGE,
     Role("start", ("lives",), "when it was put into service", words=START.words, fits=_are_times, power=1),
     Role("end", ("lives",), "when it failed or was suspended", words=END.words, fits=_are_times, power=1),
     Role("sequence", _LOGS, "what puts stays in order", "sequence seq seqno sequenceno sequencenumber step"),
