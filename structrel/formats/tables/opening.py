@@ -10,6 +10,7 @@ from structrel.core.errors import StructrelError, collect_notes, counted, listed
 from structrel.formats.options import ReadOptions
 from structrel.formats.tables.cells import Stored
 from structrel.formats.tables.classify import propose
+from structrel.formats.tables.header import Header
 from structrel.formats.tables.reading import Choice, OpenQuestions, Question
 from structrel.formats.tables.sheet import Sheet, text_sheet
 from structrel.formats.text import read_bytes
@@ -18,8 +19,13 @@ from structrel.formats.told import SHAPES
 # Such a name only tips the balance between sheets whose cells fit equally well.
 _ABOUT_THE_DATA = re.compile(
     r"(?i)cover|title|legend|read ?me|instruction|guid|help|notes?\b|scales?\b|rating|criteria|revision|change ?log"
-    r"|example|template|pivot|look ?up|deckblatt|beispiel|vorlage|hinweis|skala"
+    r"|history|summary|risk matrix|example|template|pivot|look ?up|deckblatt|beispiel|vorlage|hinweis|skala"
 )
+# The header of the first column of a scale of ratings, a risk matrix or a list of revisions.
+_OF_SCALES = re.compile(
+    r"(?i)(?:rank(?:ing)?|rating|score|severity|occurrence|detection|likelihood|version|rev(?:ision)?|[sod] ?[/x×\\] ?[sod])\b.*"
+)
+_LONGEST_SCALE = 12
 _DESCRIBING = {"element", "unit", "description", "part_of"}
 
 
@@ -90,11 +96,22 @@ def _fit(sheet: Sheet, wanted: str | None) -> Fit:
         return Fit.REFUSED if is_table else Fit.NO_TABLE
     if proposal.kind is None or wanted not in (None, "log" if proposal.kind in SHAPES else "model"):
         return Fit.OPEN if is_table else Fit.NO_TABLE
+    if proposal.kind != "fmea" and _is_scale(proposal.header):
+        return Fit.OPEN
     if proposal.matrix:
         return Fit.CERTAIN if is_table and not proposal.questions else Fit.OPEN
     if not proposal.header.below or not proposal.roles:
         return Fit.OPEN if is_table else Fit.NO_TABLE
-    return Fit.CERTAIN if proposal.certain and proposal.roles.keys() - _DESCRIBING else Fit.LIKELY
+    is_plain = proposal.certain or (proposal.header.row.number > 0 and not proposal.questions)
+    return Fit.CERTAIN if is_plain and proposal.roles.keys() - _DESCRIBING else Fit.LIKELY
+
+
+def _is_scale(header: Header) -> bool:
+    """Such a table has a row for each rank, and may well give a failure rate or a date beside it."""
+    if len(header.below) > _LONGEST_SCALE:
+        return False
+    first = next((column for column in range(header.width) if header.text(column)), 0)
+    return bool(_OF_SCALES.fullmatch(header.text(first))) and not header.contents(first).repeat
 
 
 def _chosen(candidates: Iterable[_Candidate]) -> str:

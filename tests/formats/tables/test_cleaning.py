@@ -169,5 +169,5 @@ def test_a_table_with_no_header(read):
     columns = {"element": "A", "failure_rate": "B"}
     rows = PARTS.partition("|")[2]
     assert read(rows + "|Total,0.47", header_row=0, columns=columns) == read(PARTS)
-    with pytest.raises(StructrelError, match=r"row 4 has more cells|column C"):
-        read(rows + "|d,0,5", header_row=0, columns=columns)
+    with pytest.raises(StructrelError, match="row 4 has more cells"):
+        read(rows + "|d,0.5,x", header_row=0, columns=columns)

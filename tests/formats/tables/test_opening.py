@@ -12,6 +12,8 @@ from structrel.formats.told import Told
 
 COVER = "Pump skid|Project,North works|Author,A. N. Other|Date,2025-03-01|Revision,3"
 SCALE = "Rank,Severity,Description|1,None,No effect|5,Moderate,Output is reduced|10,Hazardous,Without warning"
+OCCURRENCE = "Rank,Probability of failure,Failure rate|10,Very high,0.5|7,High,0.05|1,Remote,0.000001"
+RISKS = "S/O,1,2,3|1,1,2,3|2,2,4,6|3,3,6,9"
 LEGEND = "Component,Description|P,A pump|V,A valve"
 CHANGES = "Rev,Date,Author,Change|A,2025-01-05,JD,First issue|B,2025-02-11,JD,Rates updated|C,2025-03-01,AN,Checked"
 PARTS = "Component,Feeds,MTBF (h)|P,V,1000|V,,5000"
@@ -44,7 +46,7 @@ def offered(path):
     return [choice.options[1] for choice in asked.value.questions[0].choices]
 
 
-@pytest.mark.parametrize("aside", [COVER, SCALE, LEGEND, CHANGES, "Read this first."])
+@pytest.mark.parametrize("aside", [COVER, SCALE, OCCURRENCE, RISKS, LEGEND, CHANGES, "Read this first."])
 @pytest.mark.parametrize(("data", "wanted"), [(PARTS, "model"), (WORKSHEET, "model"), (STAYS, "log"), (STAYS, None)])
 def test_the_data_are_found_before_or_after_other_sheets(book, aside, data, wanted):
     assert opened(book(aside, data), wanted) == "Sheet2"
@@ -69,7 +71,7 @@ def test_different_data_are_asked_about_unless_the_first_table_is_one(book):
     assert offered(book(COVER, PARTS, OTHER_PARTS)) == ["Sheet3", "Sheet2"]
     assert offered(book(Example=OTHER_PARTS, Plant=PARTS)) == ["Plant", "Example"]
     assert opened(book(COVER, PARTS, PARTS)) == "Sheet2"
-    assert opened(book(PARTS, OTHER_PARTS)) == "Sheet1"
+    assert opened(book(PARTS, OTHER_PARTS)) == opened(book("from,to|P,V", PARTS)) == "Sheet1"
     assert opened(book(Cover=COVER, Plant=PARTS, Example=OTHER_PARTS)) == "Plant"
 
 
