@@ -46,7 +46,7 @@ def weibull_panel(panel: SubFigure, fit: "Fit") -> None:
     what = in_unit("life" if fit.shape == "lives" else "time up before a failure", fit.time_unit)
     counts = f"{law.failures:,} failures, {law.suspensions:,} suspended"
     axes.set(xlim=grid[[0, -1]], ylim=(low, high), xlabel=what, ylabel="failed")
-    axes.set_title(f"Weibull plot: shape {law.shape:.3g}, scale {law.scale:.4g}\n{counts}")
+    axes.set_title(f"Weibull plot: shape {law.shape:.3g}, scale {float(f'{law.scale:.4g}'):,g}\n{counts}")
 
 
 def cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
@@ -58,7 +58,7 @@ def cumulative_panel(panel: SubFigure, fit: "Fit") -> None:
     ]
     legend(axes, handles, ["observed", "at a constant rate"])
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
-    axes.set(xlim=(0, times[-1]), ylim=(0, None), xlabel=in_unit("time since the watch began", fit.time_unit))
+    axes.set(xlim=(0, times[-1]), ylim=(0, None), xlabel=in_unit("time since observation began", fit.time_unit))
     axes.set_title("Cumulative failures" + (f"\ntrend: {fit.trend}" if fit.trend else ""))
 
 

@@ -85,7 +85,9 @@ def reading_tables(reading: Reading) -> list[Table]:
         figures.append(("sheet", reading.sheet))
     if reading.header_row is not None:
         figures.append(("header row", reading.header_row or "none"))
-    figures += [(f"marks for '{meaning}'", [m or "(blank)" for m in marks]) for meaning, marks in reading.values.items()]
+    figures += [
+        (f"marks for '{meaning}'", [m or "(blank)" for m in marks]) for meaning, marks in reading.values.items()
+    ]
     tables = [Table("The table", (), figures)]
     if reading.columns:
         tables.append(_column_table(reading))
@@ -105,7 +107,9 @@ def _column_table(reading: Reading) -> Table:
         )
         for column in reading.columns[:_SHOWN_COLUMNS]
     ]
-    title = "Columns" if len(rows) == len(reading.columns) else f"The first {len(rows)} of {len(reading.columns):,} columns"
+    title = (
+        "Columns" if len(rows) == len(reading.columns) else f"The first {len(rows)} of {len(reading.columns):,} columns"
+    )
     return Table(title, ("column", "role", "unit", "cells"), rows)
 
 

@@ -42,8 +42,9 @@ def test_outages_count_in_each_units_time_up():
     assert np.array(found) == pytest.approx(np.array([[0.1, 4, 0.25], [0.3, 4, 0.75], [0.6, 2, 1.25]]))
 
 
-def test_no_interval_is_given_without_a_spread_between_units():
-    points = mean_cumulative_function(np.array([1.0, 2, 5, 1]), np.array([0, 0, 0, 1]), np.array([6.0, 3]), 0.95)
+def test_no_interval_is_given_without_a_spread_between_five_units():
+    ages, unit = np.array([1.0, 2, 5, 1, 1, 1, 1]), np.array([0, 0, 0, 1, 2, 3, 4])
+    points = mean_cumulative_function(ages, unit, np.array([6.0, 3, 6, 6, 6]), 0.95)
     assert [point.interval is None for point in points] == [True, False, True]
     assert mean_cumulative_function(np.array([1.0]), np.array([0]), np.array([6.0]), 0.95) == ()
 
@@ -82,3 +83,15 @@ def test_the_terminal_has_a_few_points_and_the_workbook_and_plot_have_all():
     means = [point.mean for point in fitted.mean_cumulative_function]
     assert len(short) == 4 and [row[2] for row in whole] == means
     assert list(structrel.plot(fitted, view="mcf").axes[0].lines[0].get_ydata()[1:-1]) == means
+
+
+def test_valve_seats(data):
+    path = data / "tables" / "ValveSeat.csv"
+    fitted = structrel.fit(structrel.load_log(path, time_unit="day"))
+    assert (fitted.units, fitted.failures, fitted.mtbf) == pytest.approx((41, 48, 528.3958))
+    rows = pd.read_csv(path)
+    unit, ended = pd.factorize(rows["Engine Number"])[0], (rows["Event"] == "End").to_numpy()
+    days, last = rows["Days"].to_numpy(), fitted.mean_cumulative_function[-1]
+    assert (last.mean, last.standard_error) == pytest.approx(
+        by_definition(days[~ended], unit[~ended], days[ended], 653)
+    )

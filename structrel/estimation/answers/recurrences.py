@@ -12,13 +12,14 @@ from scipy import special
 from structrel.core.results import Floats, Integers
 
 _MOST_TIMES = 500
+_FEWEST = 5  # units at risk; fewer show too little of their spread for an interval
 
 
 @dataclass(frozen=True)
 class CumulativeMean:
     """The ``mean`` number of failures of a unit by this ``time`` up, which ``at_risk`` units reached.
 
-    The ``interval`` is None where the units show no spread, or only one is left.
+    The ``interval`` is None where the units show no spread, or fewer than five are left.
     """
 
     time: float
@@ -43,9 +44,9 @@ def mean_cumulative_function(ages: Floats, unit: Integers, spans: Floats, level:
     errors = np.sqrt(_variances(failures, np.argsort(spans), ended))
     errors[errors < 1e-6 * means / len(spans) ** 0.5] = 0.0  # what rounding leaves of nothing
     at_risk = len(spans) - ended
-    known = (errors > 0) & (at_risk > 1)
+    known = (errors > 0) & (at_risk >= _FEWEST)
     # The variance is estimated from the units, so a few of them get Student's t and Bessel's correction.
-    units = np.maximum(at_risk, 2)
+    units = np.maximum(at_risk, _FEWEST)
     reach = special.stdtrit(units - 1, (1 + level) / 2) * np.sqrt(units / (units - 1))
     with np.errstate(over="ignore"):
         factors = np.exp(reach * errors / np.where(known, means, 1.0))

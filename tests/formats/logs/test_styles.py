@@ -57,14 +57,26 @@ class Style:
         if isinstance(self.truth, tuple):
             return (found.failures, found.mtbf) == pytest.approx(self.truth)
         law = found.weibull
-        return found.shape == "lives" and law is not None and (law.shape, law.scale) == pytest.approx(weibull(self.truth), rel=1e-3)
+        return (
+            found.shape == "lives"
+            and law is not None
+            and (law.shape, law.scale) == pytest.approx(weibull(self.truth), rel=1e-3)
+        )
 
 
 PLAIN = [(410, 410), (980, 980), (1500, inf), (1730, 1730), (2400, 2400), (3000, inf), (700, inf), (2100, 2100)]
 GROUPED = [(120, 120, 2), (300, inf, 14), (450, 450, 1), (610, 610, 3), (800, inf, 25), (790, 790, 1)]
 BOUNDED = [(0, 100, 2), (100, 200, 3), (200, 300, 5), (250, 250, 1), (300, inf, 20)]
 SINGLE = [(0, 100), (100, 200), (150, 320), (250, 250), (300, inf), (90, 140), (410, inf), (330, 480)]
-LATE = [(19, 19, 1, 12), (31, inf, 1, 20), (28, 28, 1, 25), (19, inf, 1, 8), (34, 34, 1, 30), (26, 26, 1, 0), (38, inf, 1, 28)]
+LATE = [
+    (19, 19, 1, 12),
+    (31, inf, 1, 20),
+    (28, 28, 1, 25),
+    (19, inf, 1, 8),
+    (34, 34, 1, 30),
+    (26, 26, 1, 0),
+    (38, inf, 1, 28),
+]
 HISTORIES = {"a": (120, 340, 610, 800), "b": (450, 950), "c": (700,), "d": (90, 500, 500, 650)}
 RECURRING = (7, 3100 / 7)
 
@@ -96,7 +108,9 @@ def recurring(header, row, marks, **style):
     for k, (unit, ages) in enumerate(HISTORIES.items(), 101):
         for place, age in enumerate(ages):
             end, gap = place == len(ages) - 1, age - (0, *ages)[place]
-            rows.append(row.format(u=unit, k=k, t=age, d=gap, m=marks[end], c=0 if end else 40 + age / 10, n=int(not end)))
+            rows.append(
+                row.format(u=unit, k=k, t=age, d=gap, m=marks[end], c=0 if end else 40 + age / 10, n=int(not end))
+            )
     return Style("|".join([header, *rows]), RECURRING, **style)
 
 
@@ -104,7 +118,9 @@ def dated(header, row, **style):
     rows = []
     for i, (low, high) in enumerate(PLAIN):
         start = pd.Timestamp("2015-03-14") + pd.Timedelta(days=37 * i)
-        rows.append(row.format(i=i, a=start, b=start + pd.Timedelta(days=low), m="Failed" if high < inf else "In service"))
+        rows.append(
+            row.format(i=i, a=start, b=start + pd.Timedelta(days=low), m="Failed" if high < inf else "In service")
+        )
     return Style("|".join([header, *rows]), [(24 * low, 24 * high) for low, high in PLAIN], **style)
 
 
@@ -119,11 +135,17 @@ def orders(header, row, **style):
 
 STYLES = {
     "textbook counts": lives("Hours,Censoring Indicator,Count", "{t},{m},{n}", GROUPED, ("Failed", "Censored")),
-    "thousands of cycles": lives("Thousands of Cycles,Censoring Indicator", "{t},{m}", marks=("Fail", "Right"), scale=1e3),
+    "thousands of cycles": lives(
+        "Thousands of Cycles,Censoring Indicator", "{t},{m}", marks=("Fail", "Right"), scale=1e3
+    ),
     "kilocycles": lives("Kilocycles,Status", "{t},{m}", marks=("Failed", "Censored"), scale=1e3),
-    "kilometers and modes": lives("Kilometers,Failure Mode,Censoring Indicator", "{t},Mode{g},{m}", marks=("Failed", "Censored")),
+    "kilometers and modes": lives(
+        "Kilometers,Failure Mode,Censoring Indicator", "{t},Mode{g},{m}", marks=("Failed", "Censored")
+    ),
     "modes as the status": lives("Kilometers,Failure Mode", "{t},{m}", marks=("Wear", "Censored"), asks=True),
-    "a covariate": lives("Hours,Censoring Indicator,Count,Degrees C", "{t},{m},{n},4{g}", GROUPED, ("Failed", "Censored")),
+    "a covariate": lives(
+        "Hours,Censoring Indicator,Count,Degrees C", "{t},{m},{n},4{g}", GROUPED, ("Failed", "Censored")
+    ),
     "only lives": lives("Millions of Cycles", "{t}", [(t, t) for t, _ in PLAIN], scale=1e6, asks=True),
     "textbook intervals": bounded("Months Lower,Months Upper,Censoring Indicator,Count", "{l},{u},{m},{n}", (0, " ")),
     "found at one inspection": Style(
@@ -172,14 +194,18 @@ STYLES = {
     "no header": replace(lives("", "{t},{m},{n}", GROUPED, asks=True)),
     "replacements": recurring("Locomotive Number,Days,Event", "{k},{t},{m}", ("Replacement", "End")),
     "with costs": recurring("Unit,Hours,Cost,Event", "{u},{t},{c},{m}", ("Repair", "End")),
-    "with counts": Style("System ID,Days,Event,Count|1,100,Fail,2|1,300,End,0|2,50,Fail,1|2,450,End,1|3,250,End,0", (3, 1e3 / 3)),
+    "with counts": Style(
+        "System ID,Days,Event,Count|1,100,Fail,2|1,300,End,0|2,50,Fail,1|2,450,End,1|3,250,End,0", (3, 1e3 / 3)
+    ),
     "weibull++ recurrences": recurring("System ID,Event (F=Failure E=End),Time to Event", "{u},{m},{t}", "FE"),
     "jmp recurrences": recurring("EngineID,Age,Cost", "{k},{t},{c}", "FE", asks=True),
     "r recurrences": recurring("id,time,status", "{k},{t},{m}", "10", asks=True),
     "r events": recurring("ID,Days,No.", "{k},{t},{n}", "10", asks=True),
     "times between": recurring("Machine,Time between failures,Status", "{u},{d},{m}", "FS", asks=True),
     "an unknown unit": recurring("Loader,Hours,Status", "{u},{t},{m}", "FS", asks=True),
-    "german recurrences": recurring("Fahrzeug;Laufleistung;Ereignis", "LKW-{k};{t};{m}", ("Reparatur", "Ende"), asks=True),
+    "german recurrences": recurring(
+        "Fahrzeug;Laufleistung;Ereignis", "LKW-{k};{t};{m}", ("Reparatur", "Ende"), asks=True
+    ),
     "one system": Style("Hours,Event|100,F|250,F|700,F|900,End", (3, 300)),
     "cmms": orders("WO,Equipment,Status,Reported,Completed", "{i},{u},COMP,2025-01-{a},2025-01-{b}"),
     "cmms codes": orders("WONUM,EQNUM,start,end", "{i},{u},2025-01-{a},2025-01-{b}", asks=True),
