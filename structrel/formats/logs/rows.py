@@ -9,7 +9,7 @@ import numpy as np
 from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Flags, Integers
 from structrel.estimation.records.state_names import YES, name_key
-from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text, column_option
+from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text
 from structrel.formats.logs.lengths import is_unit_label
 from structrel.formats.tables.cells import DITTOS
 from structrel.formats.tables.cleaning.rows import Cells, Form, left_out
@@ -29,8 +29,6 @@ _CALLED_OFF = re.compile(
     re.IGNORECASE,
 )
 _STATUS_HEAD = re.compile(r"status|state$|remark|comment|^notes?$|resolution")
-_ORDER_DONE = ("completed", "complete", "done", "resolved", "finished", "fixed", "comp", "teco")
-_ORDER_OTHER = ("closed", "close", "open", "new", "inprogress", "pending", "ongoing", "assigned", "onhold", "waiting")
 
 
 def rows_text(rows: Integers) -> str:
@@ -96,6 +94,7 @@ class _LogCells(Cells):
     """A log's columns as the row cleaner asks for them, with no row made that it does not look at."""
 
     def __init__(self, cells: Columns) -> None:
+        super().__init__(cells.sheet, ())
         self._numbers, self._columns = cells.rows, [*cells.used.values(), *cells.others]
         self._named = {column for column, role in enumerate(cells.used) if role in NAMED}
         self._arrays = [column.cells.array for column in self._columns]
@@ -124,13 +123,15 @@ def _without_extras(cells: Columns) -> Columns:
     def columns(*wanted: str) -> list[int]:
         return [roles.index(role) for role in wanted if role in roles]
 
+    needed = columns("state", "to", "start", "time") or columns("duration")
     form = Form(
         next(iter(columns("unit")), None),
         labels=columns("state", "from", "to"),
         numbers=[j for j, role in enumerate(roles) if role not in (*NAMED, "cause")],
-        summed=columns("duration", "count"),
-        needed=columns("state", "to", "start", "time") or columns("duration"),
-        moments=columns(*_MOMENTS),
+        summed=columns("duration", "count", "failures", "suspensions"),
+        needed=needed + columns("lower", "upper") or columns(*roles),
+        moments=columns(*_MOMENTS, "lower", "upper"),
+        one_is_enough=not needed or "lower" in cells or "upper" in cells,
     )
     told = cells.sheet.options.told
     if told.skipped_rows:  # a long log has been read without the sheet's rows
@@ -138,7 +139,7 @@ def _without_extras(cells: Columns) -> Columns:
             raise StructrelError(f"row {last} is past the end; leave out --skip-row {last}")
         cells = cells.take(~np.isin(cells.rows, told.skipped_rows))
     kept = np.ones(len(cells), bool)
-    kept[left_out(_LogCells(cells), form, told.kept_rows)] = False
+    kept[left_out(_LogCells(cells), form)] = False
     cells = cells.take(kept)
     if "unit" not in cells or not (blank := cells["unit"].where(lambda text: not text)).any():
         return cells
@@ -190,29 +191,3 @@ def cancelled_rows(cells: Columns) -> Flags:
             if re.search("status|state$|resolution", head_key(column.head)):
                 found |= column.where(_DROPPED.fullmatch)
     return found
-
-
-def without_order_status(cells: Columns) -> Columns:
-    """A column of 'completed' and 'open' says how far an order has come, and not what state its unit is in."""
-    if (
-        "state" not in cells
-        or "state" in cells.chosen
-        or not ("start" in cells and {"end", "duration"} & cells.used.keys())
-    ):
-        return cells
-    status, end = cells["state"], cells["end" if "end" in cells else "duration"]
-    words = {name_key(text) for text in status.coded[1] if text}
-    cancelled = set(filter(_DROPPED.fullmatch, words))
-    if not words or not words <= {*_ORDER_DONE, *_ORDER_OTHER, *cancelled}:
-        return cells
-    ended = ~end.words(lambda text: not re.search(r"\d", text))
-    if (
-        not (cancelled or words.intersection(_ORDER_DONE))
-        and status.where(lambda text: name_key(text) == "open")[ended].any()
-    ):
-        return cells  # a valve is open and closed
-    note(
-        f"the column '{status.head}' is taken as the status of orders, and each row as an outage; if it holds the "
-        f"units' states, give {column_option('state', status.head)}"
-    )
-    return replace(cells.without("state"), others=(*cells.others, status))

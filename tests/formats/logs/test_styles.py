@@ -19,8 +19,8 @@ from structrel.formats.logs.reading import build_log
 from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
 from structrel.formats.tables.log_proposal import propose_log
-from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.tables.opening import open_table
+from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.told import Told
 
 
@@ -164,7 +164,7 @@ STYLES = {
     "jmp intervals": bounded("Start Time,End Time,Count", "{l},{u},{n}", (".", "."), asks=True),
     "censoring indicator of digits": lives("Hours,Censoring Indicator", "{t},{m}", marks="01", asks=True),
     "censored is one": lives("Hours,Censored", "{t},{m}", marks="01"),
-    "r": lives('"","time","status","x"', '"{i}",{t},{m},"Maintained"', marks="10"),
+    "r": lives('"","time","status","x"', '"{i}",{t},{m},"Maintained"', marks="10", asks=True),
     "r sorted": lives("time,status", "{t},{m}", sorted(PLAIN), marks="10", asks=True),
     "r with two": lives("inst,time,status,age,sex", "{g}3,{t},{m},6{i},{g}", marks="21", asks=True),
     "r logical": lives("time,event", "{t},{m}", marks="TF"),
@@ -201,7 +201,7 @@ STYLES = {
     "jmp recurrences": recurring("EngineID,Age,Cost", "{k},{t},{c}", "FE", asks=True),
     "r recurrences": recurring("id,time,status", "{k},{t},{m}", "10", asks=True),
     "r events": recurring("ID,Days,No.", "{k},{t},{n}", "10", asks=True),
-    "times between": recurring("Machine,Time between failures,Status", "{u},{d},{m}", "FS", asks=True),
+    "times between": recurring("Machine,Time between failures,Status", "{u},{d},{m}", "FS"),
     "an unknown unit": recurring("Loader,Hours,Status", "{u},{t},{m}", "FS", asks=True),
     "german recurrences": recurring(
         "Fahrzeug;Laufleistung;Ereignis", "LKW-{k};{t};{m}", ("Reparatur", "Ende"), asks=True

@@ -1,5 +1,7 @@
 """Totals, footers and overlong rows are treated alike in every kind of table. All figures are illustrative."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from structrel.core.errors import collect_notes
 from structrel.formats.tables.reading import OpenQuestions
 
 PARTS = "Part,failure rate|a,0.12|b,0.3|c,0.05"
+PIECES = "Part,Qty,failure rate,Yht.|a,4,0.25,1|b,2,2,4|c,3,1,3"
 STAYS = "unit,state,hours|a,up,10|a,down,2|b,up,7|b,down,1"
 CHAIN = "from,to,rate|a,b,0.1|a,c,0.25|b,a,2|b,c,0.4|c,a,3"
 MATRIX = "from,a,b,c{0}|a,0,2,5{1}|b,3,0,1{2}|c,4,7,0{3}"
@@ -56,7 +59,7 @@ def answers(read, text):
 def test_a_total_and_a_footer_change_nothing(read, kind, label, footer):
     clean, total = TABLES[kind]
     if kind == "lives" and not label:  # it may be one more life
-        assert answers(read, f"{clean}|,475{footer}")[0] == read(clean)
+        assert answers(partial(read, shape="lives"), f"{clean}|,475{footer}")[0] == read(clean)
         return
     with collect_notes() as notes:
         assert read(f"{clean}|{total.format(label)}{footer}") == read(clean)
@@ -83,6 +86,9 @@ def test_a_total_in_an_unknown_language_is_never_read_as_data(read, kind):
         (PARTS + "|d,0.2", PARTS + "|d,0.2|Yhteensä,0.67|Keskiarvo,0.1675"),
         (PARTS + "|d,0.2", "Part,failure rate|a,0.12|b,0.3|Välisumma,0.42|c,0.05|d,0.2|Välisumma,0.25|Kaikki,0.67"),
         (PARTS + "|d,0.201", "Part,failure rate|Kaikki,0.671|a,0.12|b,0.3|c,0.05|d,0.201"),
+        (PARTS, PARTS + "|Total,0.47|Tavoite,0.5"),
+        (PIECES, PIECES + "|Yhteensä,9,8,"),
+        (PIECES, PIECES + "|Yhteensä,,,8"),
         (STAYS, STAYS + "|Kaikki,up,17|Kaikki,down,3"),
         (CHAIN, CHAIN + "|a,Yht.,0.35|b,Yht.,2.4|c,Yht.,3"),
         (MATRIX.format("", "", "", ""), MATRIX.format(",Yht.", ",7", ",4", ",11") + "|Yht.,7,9,6,22"),
@@ -90,7 +96,7 @@ def test_a_total_in_an_unknown_language_is_never_read_as_data(read, kind):
 )
 def test_other_places_of_unlabelled_totals(read, clean, text):
     options = {"kind": "ctmc"} if "from,a" in text else {}
-    skipped, kept = answers(lambda text, **more: read(text, **options, **more), text)
+    skipped, kept = answers(partial(read, **options), text)
     assert skipped == read(clean, **options) != kept
 
 
@@ -155,5 +161,13 @@ def test_a_column_with_no_header_is_no_error_but_a_split_row_is(read, clean):
     assert read("|".join([header, *(f"{row},seen" for row in rows)])) == read(clean)
     assert read("|".join([f"{header},", f"{rows[0]},see below", *(f"{row}," for row in rows[1:])])) == read(clean)
     for text in ("|".join([header, f"x,{rows[0]}", *rows[1:]]), "|".join([header, *(f"{row},5" for row in rows)])):
-        with pytest.raises(StructrelError, match="row 2 has"):
+        with pytest.raises(StructrelError, match=r"row 2 has|column C"):
             read(text)
+
+
+def test_a_table_with_no_header(read):
+    columns = {"element": "A", "failure_rate": "B"}
+    rows = PARTS.partition("|")[2]
+    assert read(rows + "|Total,0.47", header_row=0, columns=columns) == read(PARTS)
+    with pytest.raises(StructrelError, match=r"row 4 has more cells|column C"):
+        read(rows + "|d,0,5", header_row=0, columns=columns)

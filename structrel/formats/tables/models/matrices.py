@@ -11,9 +11,9 @@ from structrel.core.results import Flags, Floats
 from structrel.core.units import RATE, SECONDS, Unit, parse_unit
 from structrel.formats.tables.cells import DITTOS, cell_name, check_cell, is_date, is_error
 from structrel.formats.tables.cleaning.matrices import without_totals
+from structrel.formats.tables.cleaning.rows import note_left_out
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit, head_key, unit_named
-from structrel.formats.tables.lists import note_left_out
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.quantities import Amounts, Place, read_amounts, split_amount
 from structrel.formats.tables.sheet import Row, Sheet
@@ -46,6 +46,7 @@ class Matrix:
     units: Mapping[tuple[str, str], Unit] = field(default_factory=dict)
     header: Row = field(default_factory=lambda: Row(0, []))
     places: Mapping[str, int] = field(default_factory=dict)
+    named_at_side: bool = True
 
     def transposed(self) -> "Matrix":
         units = {(column, row): unit for (row, column), unit in self.units.items()}
@@ -273,6 +274,7 @@ def read_matrix(sheet: Sheet) -> Matrix:
         numbers.reshape(-1, size),
         np.reshape([cell not in ("", "-", "–", "—") for cell in cells], (-1, size)),
         named=body is not rows or bool(skip),
+        named_at_side=bool(skip),
         header=Row(0, []) if body is rows else whole[0],
         places=dict(zip(columns, places[skip:], strict=False)),
         unit=header.told_units.get(places[0]) or _common_unit(corner, [r for r in sheet.head if r.number < top.number]),
