@@ -9,10 +9,10 @@ from structrel.core.errors import collect_notes
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, name="plant.csv"):
+    def read(text, name="plant.csv", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")
         with collect_notes() as notes:
-            return structrel.load(tmp_path / name), " | ".join(notes)
+            return structrel.load(tmp_path / name, **options), " | ".join(notes)
 
     return read
 
@@ -59,15 +59,17 @@ def test_marks_of_standby_are_asked_about(read, a, b):
 
 
 def test_a_weibull_shape_is_no_beta_factor(read):
-    plant, notes = read(pair("ccf,beta,eta,beta factor", "c,0.8,900,0.1", "c,0.8,900,0.1"))
-    assert plant.common_causes["c"].beta == 0.1 and "not used: beta, eta" in notes
+    text = pair("ccf,beta,eta,beta factor", "c,0.8,900,0.1", "c,0.8,900,0.1")
+    with pytest.raises(StructrelError, match="'beta', 'eta' give Weibull distributions"):
+        read(text)
+    assert read(text, ignore=["eta"])[0].common_causes["c"].beta == 0.1
 
 
 @pytest.mark.parametrize(
     ("heads", "a", "b", "message"),
     [
         ("ccf,beta", "c,0.1", "c,0.2", "row 3: the beta of common_cause 'c' is 0.2 here and 0.1 in row 2"),
-        ("ccf,beta,eta", "c,0.8,900", "c,0.8,900", "row 2, common_cause 'c': it has no beta"),
+        ("ccf", "c", "c", "row 2, common_cause 'c': it has no beta"),
         ("ccf,beta", "c,5", "c,5", "row 2, common_cause 'c': beta"),
         ("ccf,beta", "c,0.1", ",0.1", "row 3 has a beta but names no common_cause"),
         ("standby", "b", "", "row 2, standby 'b': .* no partner"),

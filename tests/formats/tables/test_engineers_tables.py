@@ -93,6 +93,16 @@ Total,,15,,,0.2""",
     "a rate that is a total already": Case(
         "Part,Qty,Base rate (FIT),Failure rate (FIT)\nrelay,4,10,40\nlamp,2,25,50\nfuse,1,10,10", "mttf", 1e7, 1
     ),
+    "an indented bill of materials": Case(
+        "Level,Name,Qty,FIT\n0,Rack,1,\n1,Card,3,\n2,Chip,2,5\n2,Capacitor,10,1\n1,Supply,1,40", "mttf", 1e7, 1
+    ),
+    "an outline with its totals": Case(
+        "Item no.,Part,Qty,FIT\n1,Card,3,20\n1.1,Chip,2,5\n1.2,Capacitor,10,1\n2,Supply,1,40", "mttf", 1e7, 2
+    ),
+    "Weibull parameters": Case(
+        "Component,Beta,Eta (h)\nbearing,2,3000\nseal,2,4000", "mttf", 2400 * math.gamma(1.5), 2
+    ),
+    "a German D-matrix": Case("Fehler,T1,T2,Häufigkeit\nleck,1,0,0.1\nzu,1,1,0.2", "priors", [0.1, 0.2], 1),
     "parts that are not fitted": Case(
         "Designator,Value,Assembly option,FIT\nR1,10k,,2\nR2,0R,DNP,2\nC1,100n,,3\nU1,MCU,,45", "mttf", 2e7, 1
     ),

@@ -75,7 +75,10 @@ def read_data(sheet: Sheet, body: Body, columns: Sequence[DataColumn]) -> Elemen
                 first = next(other for other in columns if other.key == earlier and _is_given(row, other))
                 text = f"{place(i)} does not agree with the {earlier} in the same row. Which column is to be used?"
                 raise _either(Header(sheet, body.header), text, first.position, column.position)
-    by_row = {number: _with_reliability(_without_fillers(keys), number) for number, keys in by_row.items()}
+    by_row = {
+        number: _with_weibull(_with_reliability(_without_fillers(keys), number), number)
+        for number, keys in by_row.items()
+    }
     return ElementData(by_row, time_unit)
 
 
@@ -91,6 +94,16 @@ def _with_reliability(keys: dict[str, Datum], row: int) -> dict[str, Datum]:
             check_number("the probability of failure", failed, most=1)
             if not _agree(True, keys.setdefault("reliability", 1 - failed), 1 - failed):
                 raise StructrelError("the reliability and the probability of failure do not add up to 1; correct one")
+    return keys
+
+
+def _with_weibull(keys: dict[str, Datum], row: int) -> dict[str, Datum]:
+    shape, scale = keys.pop("shape", None), keys.pop("scale", None)
+    with at(f"row {row}"):
+        if isinstance(shape, float) and isinstance(scale, float):
+            keys["life"] = Law("weibull", shape=shape, scale=scale)
+        elif shape is not None or scale is not None:
+            raise StructrelError("a Weibull distribution needs both a shape and a scale; give the other")
     return keys
 
 

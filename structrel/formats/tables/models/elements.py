@@ -20,6 +20,7 @@ from structrel.formats.tables.models.edges import linked_elements
 from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, note_unrepaired, read_data
 from structrel.formats.tables.models.lengths import read_per_length
 from structrel.formats.tables.models.list_rows import read_list
+from structrel.formats.tables.models.outline import parts_only
 from structrel.formats.tables.models.pieces import Listed, with_pieces
 from structrel.formats.tables.models.upkeep import Upkeep, read_upkeep
 from structrel.formats.tables.reading import Proposal
@@ -71,7 +72,12 @@ def read_rows(sheet: Sheet, proposal: Proposal, names: int, links: Sequence[int]
     body, absent = read_list(sheet, proposal, Layout(proposal.header.row, names, links, numbers, others, summed))
     data = (read_per_length if "length" in proposal.roles else read_data)(sheet, body, columns)
     note_unrepaired(body, columns, data.by_row)
-    table = Rows(body.rows, data, names, links, absent)
+    rows = body.rows
+    if (levels := proposal.column("level")) is not None:
+        if links:
+            raise StructrelError("levels are for a list of parts with no links; leave out --column level")
+        rows, data = parts_only(rows, data, names, levels)
+    table = Rows(rows, data, names, links, absent)
     upkeep = read_upkeep(sheet, body, names, proposal.roles)
     return replace(table, data=_with_upkeep(table, upkeep, of_links="from" in proposal.roles))
 

@@ -45,7 +45,7 @@ def says_redundancy(cell: str) -> bool:
     >>> [says_redundancy(cell) for cell in ("2oo3", "N+1", "3 x 50%", "Cold standby", "1/2", "standby pump")]
     [True, True, True, True, False, False]
     """
-    words = r"(?:duty ?[/+-] ?|(?:cold|warm|hot) )?stand-?by|redundant|2n"
+    words = r"(?:duty ?[/+-] ?|(?:cold|warm|hot) )?stand-?by|redundant|parallel|2n"
     return bool(re.fullmatch(rf"\d+ ?(?:oo|out of) ?\d+d?|n ?\+ ?\d|{_SHARES.pattern}|{words}", cell.lower()))
 
 
@@ -72,6 +72,8 @@ def voting(cell: str, quantity: int | None) -> Voting:
         found = Voting(needed, needed + int(pair[2]))
     elif pair := _SHARES.fullmatch(text):
         found = Voting(math.ceil(99 / int(pair[2])), int(pair[1]))  # three of 33% make the whole
+    elif text == "parallel" and count > 1:
+        found = Voting(1, count)
     elif _STANDBY.fullmatch(text) or (text == "standby" and count == 2):
         found = Voting(1, 2, cold=True)
     else:

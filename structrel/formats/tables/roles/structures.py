@@ -14,7 +14,7 @@ from structrel.formats.tables.roles.role import Role, words_of
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 LINKS = ("feeds", "depends_on", "links")
-FAILURES = ("failure_rate", "mtbf", "reliability", "unreliability", "life")
+FAILURES = ("failure_rate", "mtbf", "reliability", "unreliability", "life", "scale")
 REPAIRS = ("mttr", "repair_rate")
 _LISTS = ("elements", "links")
 _LINKED = ("elements", "fmea")
@@ -74,7 +74,7 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     price cost usd eur preis kosten prix coût precio coste costo cena koszt weight mass gewicht poids peso masa waga
     size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
-    tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
+    tier class category rank sil zone floor area slot rack phase factor operating mission duty population pi stress cpu core ram gb bus gen"""
 _HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?:part|item|drawing).?num")
 _TELLING = re.compile(  # whatever other words stand beside these
     r"(?i)mt[bt][fr]|λ|lambda|\b(?:fit|fpmh|qty|quantity)\b|(?:failure|outage).?rate|repair.?time"
@@ -182,7 +182,7 @@ _FAILURES = (
         "failurerate failurerates failrate lambda λ λp failurerateλ λfailurerate hazardrate failurefrequency "
         "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu "
         "tauxdedéfaillance tasadefallos tasadefallas intensywnośćuszkodzeń 失效率 故障率",
-        words="rate outrate frequency lambda λ λd λb fit fpmh failure ausfallrate fehlerrate ausfälle taux tasa "
+        words="rate outrate frequency lambda λ λd λb fit fpmh freq ausfallrate fehlerrate ausfälle taux tasa "
         "intensywność",
         fits=_amounts,
         power=RATE,
@@ -228,7 +228,7 @@ _FAILURES = (
         _WITH_DATA,
         "fixed probabilities of working",
         "reliability",
-        words="reliability availability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité fiabilidad "
+        words="reliability availability probability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité fiabilidad "
         "confiabilidad disponibilidad niezawodność dostępność 可靠度 可用度",
         fits=_shares,
         power=PURE,
@@ -244,6 +244,15 @@ _FAILURES = (
         power=PURE,
     ),
     Role("life", _WITH_DATA, "life distributions", "life", words="distribution", fits=_distributions, power=TIME),
+    Role("shape", _LISTS, "the shapes of Weibull distributions", words="shape beta β slope", fits=_amounts, power=PURE),
+    Role(
+        "scale",
+        _LISTS,
+        "the scales of Weibull distributions",
+        words="scale eta η characteristic",
+        fits=_amounts,
+        power=TIME,
+    ),
     Role(
         "test_interval",
         _WITH_DATA,
@@ -288,6 +297,12 @@ _OTHER_KEYS = (
         "how many of how many identical pieces are needed, as in 2oo3",
         words="redundancy redundant voting vote architecture moon koon standby spare backup parallel redundanz "
         "redondance redundancia redundancja rezerwa 冗余",
+    ),
+    Role(
+        "level",
+        ("elements",),
+        "the levels of an indented list, whose assemblies are left out",
+        words="level lvl indenture ebene stufe niveau nivel poziom 层级",
     ),
     Role(
         "parallel",

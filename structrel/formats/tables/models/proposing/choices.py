@@ -35,13 +35,13 @@ def suggests_failures(header: Header, column: int) -> bool:
 
 def likely_data(header: Header, column: int) -> list[str]:
     """The kinds of failure data that a column may hold: by its header, or else by its unit, or else by its size."""
-    named = [role.name for role in suggested(header, column, [KEYS[name] for name in FAILURES])]
+    named = [role.name for role in suggested(header, column, [KEYS[name] for name in FAILURES if name != "scale"])]
     for name, power in (("failure_rate", RATE), ("mtbf", TIME)):
         if shows_unit(header, column, power) and (name in named or not named):
             return [name]
-    if named:
-        return named
     size, largest = typical(header, column), max(header.contents(column).numbers, default=0)
+    if named:
+        return sorted(named, key=lambda name: name == "reliability" and size < 0.5)
     if largest <= 1:
         return ["reliability", "failure_rate"] if size > 0.5 else ["failure_rate", "unreliability"]
     if shows_unit(header, column, PURE):
@@ -56,7 +56,7 @@ def _units(header: Header, column: int, name: str) -> tuple[str, ...]:
         if size < 1e-3:
             return "per hour", "per year"
         return ("per year", "per 1e6 h", "FIT", "per hour") if size < 2 else ("FIT", "per 1e6 h", "per year")
-    if name in ("mtbf", "test_interval"):
+    if name in ("mtbf", "scale", "test_interval"):
         return ("h", "days") if size > 500 else ("years", "h", "days", "months")
     if name == "repair_rate":
         return "per hour", "per year"

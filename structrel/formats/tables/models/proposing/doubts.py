@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from structrel.core.units import PURE, RATE, TIME, parse_unit
 from structrel.formats.options import DIAGRAMS
@@ -14,6 +14,7 @@ from structrel.formats.tables.heads import bracketed_unit
 from structrel.formats.tables.models.columns import means_otherwise
 from structrel.formats.tables.models.lengths import is_per_length
 from structrel.formats.tables.models.list_rows import powers_in
+from structrel.formats.tables.models.outline import depths
 from structrel.formats.tables.models.pieces import says_redundancy, voting_is_single
 from structrel.formats.tables.models.proposing.cells import (
     figures,
@@ -51,9 +52,10 @@ _MOST = 7  # choices, before the one that ignores the columns
 def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
     """A column is asked about once, and a role that the user has named is settled."""
     left = filled(proposal.header, proposal.unused)
+    of_data = (_status, _weibull, _failures, _second_failures)
     asks = {
-        "elements": (_modes, _links, _redundancy, _status, _failures, _second_failures, _quantity, _repairs, _measure),
-        "links": (_modes, _status, _failures, _per_length, _copies, _second_failures, _repairs, _measure),
+        "elements": (_modes, _links, _levels, _redundancy, *of_data, _quantity, _repairs, _measure),
+        "links": (_modes, *of_data, _per_length, _copies, _repairs, _measure),
         "edges": (_direction, _status, _data_of_edges),
         "transitions": (_weights, _measure),
     }
@@ -104,6 +106,37 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
             text = f"The cells of {quoted(header, alike)} name other rows. How are those related to each row?"
             return Question(text, (*choices, none_of(header, alike)))
     return None
+
+
+def _levels(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    header = proposal.header
+    for column in () if linked(proposal.roles) or "level" in proposal.roles else left:
+        cells = header.contents(column).cells
+        levels = depths(cells) or []
+        steps = {later - earlier for earlier, later in pairwise(levels)}
+        named = suggested(header, column, [KEYS["level"]]) and len(words_of(header.text(column))) < 3
+        if max(steps, default=0) == 1 and (named or any("." in cell[1:] and cell[0] != "." for cell in cells)):
+            choices = (
+                as_role(header, column, "level", "yes: only their parts count, times the assemblies' quantities"),
+                ignoring(header, column, label="no: every row is a part of its own"),
+            )
+            return Question(f"Does {quoted(header, [column])} show that some rows are assemblies of others?", choices)
+    return None
+
+
+def _weibull(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    header = proposal.header
+    shapes, scales = _suggesting(header, left, "shape"), _suggesting(header, left, "scale")
+    if not (shapes and scales) or shapes[0] == scales[0] or header.told.keys() & set(FAILURES):
+        return None
+    shape = as_role(header, shapes[0], "shape", "")
+    choices = [both(choice, shape) for choice in as_data(header, scales[0], "scale")]
+    if used := [j for name in FAILURES for j in proposal.roles.get(name, ())]:
+        instead = ignoring(header, *used, label=f"in place of {quoted(header, used)}")
+        choices = [*(both(choice, instead) for choice in choices), *choices]
+    columns = [shapes[0], scales[0]]
+    text = f"Do {quoted(header, columns)} give Weibull distributions?"
+    return Question(text, (*choices[:_MOST], none_of(header, columns)))
 
 
 def _redundancy(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -352,7 +385,7 @@ def _direction(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header = proposal.header
     if "relation" in proposal.roles or header.sheet.options.transpose:
         return None
-    for column in left:
+    for column in (j for j in left if not suggested(header, j, [KEYS["description"]])):
         if labels := [cell for cell in header.contents(column).distinct if says_depends(cell.partition("::")[0])]:
             text = f"The column {quoted(header, [column])} says '{labels[0]}'. Which way do the edges lead?"
             reverse = as_role(header, column, "relation", "in such a row, the second element feeds the first")

@@ -22,7 +22,7 @@ Roles = dict[str, tuple[int, ...]]
 _JUDGED_BY_CELLS = ("output", "junction", "life", "needs", "running")  # their headers have other uses too
 _WEIBULL = re.compile(r"weibull.*|eta|η|scale.*|characteristiclife")
 _NEEDED_BY = {setting: group for group, settings in SETTINGS.items() for setting in settings}
-_NEEDED_BY |= {"first_test": "test_interval", "test_coverage": "test_interval"}
+_NEEDED_BY |= {"first_test": "test_interval", "test_coverage": "test_interval", "shape": "scale", "scale": "shape"}
 
 
 @cache
@@ -162,6 +162,6 @@ def _has_checks(header: Header, roles: Roles, named: Sequence[int]) -> bool:
     others = [j for j in others if not suggested(header, j, (KEYS["quantity"], KEYS["status"], KEYS["redundancy"]))]
     faults = [row for row in header.below if not head_key(row.cells[0]).endswith(("cost", "costs", "total", "sum"))]
     cells = {j: {row.cell(j).casefold() for row in faults} for j in others}
-    marks = [j for j in others if cells[j] <= {*FLAGS, "", "-", "."} - {"y", "n"}]
+    marks = [j for j in others if cells[j] <= {"", "-", ".", "0", "1", "x", "✓", *(() if named else FLAGS)}]
     numbers = [j for j in others if j not in marks and header.contents(j).are_numbers]
     return not numbers and len(marks) >= (2 if named else 1)

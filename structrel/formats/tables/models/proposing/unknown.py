@@ -7,8 +7,15 @@ from structrel.formats.options import DIAGRAMS
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header
 from structrel.formats.tables.models.proposing.cells import figures, is_serial, looks_like_links, name_columns
-from structrel.formats.tables.models.proposing.choices import as_chain, as_links, both, quoted, suggests_failures
-from structrel.formats.tables.models.proposing.elements import likeness
+from structrel.formats.tables.models.proposing.choices import (
+    as_chain,
+    as_links,
+    both,
+    none_of,
+    quoted,
+    suggests_failures,
+)
+from structrel.formats.tables.models.proposing.elements import likeness, role_named
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
 from structrel.formats.tables.roles.role import suggested
 from structrel.formats.tables.roles.structures import KEYS
@@ -29,6 +36,7 @@ def open_proposal(sheet: Sheet) -> Proposal:
         choices = [*ends, *linked, *parts]
     else:
         choices = [*linked, *ends, *parts] if joined else [*linked, *parts, *ends]
+    choices = [*_d_matrices(header), *choices]
     hinted = any(suggests_failures(header, j) for j in figures(header, header.free))
     if sheet.options.told.header_row is None:
         if header.row != sheet.head[0]:
@@ -67,6 +75,18 @@ def _linked_lists(header: Header) -> Iterator[Choice]:
         for column in (j for j in header.free if j != names and looks_like_links(header, j, names)):
             for choice in as_links(header, [column], {}):
                 yield both(named, Choice(f"where {choice.label} in {quoted(header, [column])}", choice.options))
+
+
+def _d_matrices(header: Header) -> Iterator[Choice]:
+    """Columns of 0 and 1, and one of other numbers."""
+    numeric = [j for j in header.free if header.contents(j).are_numbers]
+    others = [j for j in numeric if not set(header.contents(j).numbers) <= {0, 1}]
+    if len(others) == 1 < len(numeric) - 1 and not header.told and not header.sheet.options.kind:
+        matrix = Choice("a D-matrix of faults and checks", ("--kind", "d-matrix"))
+        for name in ("prior", "failure_rate", "mtbf"):
+            label = f"where {quoted(header, others)} holds {role_named('d-matrix', name).about}"
+            yield both(matrix, as_role(header, others[0], name, label))
+        yield both(matrix, none_of(header, others))
 
 
 def _parts_lists(header: Header) -> Iterator[Choice]:
