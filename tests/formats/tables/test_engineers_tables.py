@@ -339,7 +339,7 @@ def told_everything(proposal):
 
 def content(model):
     if model.kind == "d-matrix":
-        return model.faults, model.checks, model.priors.tolist()
+        return model.faults, model.checks, repr(model.priors)
     return model.kind, model.time_unit, model.elements if model.kind == "structure" else model.transitions
 
 

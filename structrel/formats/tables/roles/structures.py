@@ -74,7 +74,8 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     price cost usd eur preis kosten prix coût precio coste costo cena koszt weight mass gewicht poids peso masa waga
     size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
-    tier class category rank sil zone floor area slot rack phase factor operating mission duty population pi stress cpu core ram gb bus gen"""
+    tier class category rank sil zone floor area slot rack phase factor
+    operating mission duty population pi stress cpu core ram gb bus gen"""
 _HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?:part|item|drawing).?num")
 _TELLING = re.compile(  # whatever other words stand beside these
     r"(?i)mt[bt][fr]|λ|lambda|\b(?:fit|fpmh|qty|quantity)\b|(?:failure|outage).?rate|repair.?time"
@@ -228,8 +229,8 @@ _FAILURES = (
         _WITH_DATA,
         "fixed probabilities of working",
         "reliability",
-        words="reliability availability probability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité fiabilidad "
-        "confiabilidad disponibilidad niezawodność dostępność 可靠度 可用度",
+        words="reliability availability probability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité "
+        "fiabilidad confiabilidad disponibilidad niezawodność dostępność 可靠度 可用度",
         fits=_shares,
         power=PURE,
         several=True,
