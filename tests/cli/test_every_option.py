@@ -27,7 +27,7 @@ NEEDED = {
     "convert": {"--output": "out.toml"},
     "simulate": {"--time": "900", "--paths": "2"},
 }
-OUTPUTS = {"draw": "other.dot", "convert": "other.toml", "report": "other.html"}
+OUTPUTS = {"draw": "other.dot", "convert": "other.toml", "report": "other.html", "inspect": "other.toml"}
 # Values that differ from the default, and that would matter if the option applied. None is for a flag.
 TRIALS = {
     **dict.fromkeys(("--json", "--transpose", "--symbolic", "--latex", "--known-faulty", "--worst-case"), (None,)),
@@ -47,6 +47,15 @@ TRIALS = {
     "--fleet": ("5",),
     "--find": ("lam",),
     "--for": ("mttf=7",),
+    "--header-row": ("2",),
+    "--ignore": ("column B",),
+    "--keep-row": ("999999",),
+    "--reading": ("missing.toml",),
+    "--shape": ("summary", "events"),
+    "--skip-row": ("2",),
+    "--unit": ("column B=weeks",),
+    "--value": ("missing=down",),
+    "--watch": ("each",),
     "--holdout": ("0.3",),
     "--into": ("mi8-helicopter", "two-of-three"),
     "--level": ("0.8",),
@@ -92,6 +101,10 @@ NAMING = (
 BESIDE = {"--find": {"--for": "mttf=7"}, "--require": {"--budget": "0.5"}, "--alpha": {"--json": None}}
 SERIES = {name for name in MODELS if not name.startswith(("structure", "network", "blocks"))}
 WITHOUT_OUTPUTS = ("states", "rates", "draw", "simulate", "design", "plan", "diagnose")
+OF_THE_RECORDS = (
+    *("--interactive", "--where", "--by", "--skip-bad-rows", "--time-unit", "--between", "--since", "--until"),
+    *("--fleet", "--max-gap", "--timezone"),
+)
 # The option is applied, and the result is rightly the same on these inputs.
 SAME_BY_RIGHT = {
     ("importance", "--max-order"): SERIES,  # each cut set is one element
@@ -106,6 +119,8 @@ SAME_BY_RIGHT = {
     **{(command, "--skip-bad-rows"): set(LOGS) for command in ("fit", "verify", "report")},  # they have none
     ("fit", "--replicates"): {"lives", "failures", "inspections"},  # none are run, as asked
     **{(command, "--panel"): {"inspections"} for command in ("fit", "report")},  # it is part of how they are read
+    # They are tried on the log, and show only if they leave something open or are refused.
+    **{("inspect", option): set(LOGS) for option in OF_THE_RECORDS},
     ("verify", "--time-unit"): set(LOGS),  # the tests have no scale
     ("verify", "--seed"): {"events"},  # it changes only a tally of two reruns, which ties
 }
