@@ -9,7 +9,7 @@ from typer import Argument, Option
 from structrel.cli import spinner
 from structrel.cli.logs import LogOptions
 from structrel.cli.options import Kind, Printed, Sources, TableFile, Transpose
-from structrel.cli.output import SCREEN_ROWS, laid_out, pending_notes, say, show_notes
+from structrel.cli.output import SCREEN_ROWS, laid_out, pending_notes, printable, say, show_notes
 from structrel.cli.questions import command_with, questions_text
 from structrel.core.errors import StructrelError
 from structrel.formats.text import check_writable
@@ -63,7 +63,7 @@ def command(
         parts.append(questions_text(reading.questions, lambda words: command_with(words, "--interactive", "-i")))
     elif not reading.problem:
         options_text = f"--reading {shlex.quote(str(path))}" if path else shlex.join(reading.options)
-        parts.append(f"Nothing is open. These options give this reading to any command:\n  {options_text}")
+        parts.append(f"Nothing is open. These options give this reading to any command:\n  {printable(options_text)}")
     say("\n\n".join(parts))
     show_notes()
 
@@ -83,7 +83,8 @@ def _interview(reading: "Reading") -> "Reading":
 
 def _ask(question: "Question") -> "Choice | None":
     choices = {str(number): choice for number, choice in enumerate(question.choices, 1)}
-    print(f"\n{question.text}", *(f"  {n}. {choice.label}" for n, choice in choices.items()), sep="\n", file=sys.stderr)
+    lines = ["", question.text, *(f"  {number}. {choice.label}" for number, choice in choices.items())]
+    print("\n".join(map(printable, lines)), file=sys.stderr)
     while True:
         print(f"Type a number from 1 to {len(choices)}, or q to stop: ", end="", file=sys.stderr, flush=True)
         answer = (sys.stdin.readline() or "q").strip().lower()

@@ -1,6 +1,7 @@
 """The options of the commands that read a log."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from typer import Option
 import structrel
 from structrel.cli.options import TableFile
 from structrel.core.errors import StructrelError, collect_notes, note
+from structrel.core.model import Model
 from structrel.formats.told import Told
 
 _READING_OPTION = re.compile(
@@ -19,6 +21,12 @@ Into = Annotated[
     str | None, Option(metavar="MODEL", help="A process to fit the transitions of, or a structure to fill in.")
 ]
 Exact = Annotated[list[str] | None, Option(metavar="STATE", help="With --panel: the moment of entering it is known.")]
+
+
+def can_be_fitted(log: Any) -> None:
+    """No choice about a table is offered that would give a log which `fit` refuses."""
+    if not isinstance(log, Model):
+        structrel.fit(log, replicates=0)
 
 
 @dataclass
@@ -59,12 +67,14 @@ class LogOptions:
         given = {name: value for name, value in vars(self).items() if value is not None and value is not False}
         return {name: value for name, value in given.items() if name not in ("shape", "watch", "panel", "date_order")}
 
-    def load(self, source: str, file: TableFile) -> Any:
+    def load(self, source: str, file: TableFile, usable: Callable[[Any], object] = can_be_fitted) -> Any:
         """As `load_log` gives it."""
         from structrel.formats.logs.reading import read_log  # it needs pandas, which is slow to load
 
         options = file.options()
-        return read_log(source, file.with_reading(replace(options, told=self.told(options.told))), **self.settings)
+        return read_log(
+            source, file.with_reading(replace(options, told=self.told(options.told))), usable, **self.settings
+        )
 
 
 def model_to_fill(into: str | None) -> Any:

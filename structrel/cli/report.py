@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import structrel
-from structrel.cli.logs import Exact, Into, LogOptions, model_to_fill, state_names
+from structrel.cli.logs import Exact, Into, LogOptions, can_be_fitted, model_to_fill, state_names
 from structrel.cli.options import CommonP, Printed, Source, Time, for_chances
 from structrel.core.errors import collect_notes, note, refuse_unused
 from structrel.core.model import Model
@@ -67,7 +67,7 @@ def _subject(source: Source, logs: LogOptions, reads: Part) -> Any:
         return log_reader(source.model)(replace(options, up=()))
 
     attempt = either(source.model, lambda options: read_once(source.model, options, source.overrides, reads), as_log)
-    return asking(opener(source.model, None), source.read_options(), None, attempt, source.model)
+    return asking(opener(source.model, None), source.read_options(), None, attempt, source.model, can_be_fitted)
 
 
 def _refuse_for_a_log(source: Source) -> None:

@@ -36,7 +36,8 @@ def command(
         raise StructrelError(
             "--plot shows one log's regression check; leave out --plot, or put --where in place of --by"
         )
-    result: Any = structrel.verify(options.load(log, file), alpha=alpha, holdout=holdout, reruns=reruns, seed=seed or 0)
+    read = options.load(log, file, lambda each: structrel.verify(each, reruns=0))
+    result: Any = structrel.verify(read, alpha=alpha, holdout=holdout, reruns=reruns, seed=seed or 0)
     regressed = any(each.regression for each in (result.by.values() if options.by else [result]))
     if not reruns or not regressed:
         refuse_unused("the regression check has no reruns, so nothing is random", seed=seed)

@@ -105,12 +105,17 @@ def load_log(
     )
 
 
-def read_log(source: Where | pd.DataFrame | Paths, options: ReadOptions, **settings: Any) -> Any:
-    """The ``settings`` are those of `log_reader`."""
+def read_log(
+    source: Where | pd.DataFrame | Paths,
+    options: ReadOptions,
+    usable: Callable[[Any], object] = lambda _: None,
+    **settings: Any,
+) -> Any:
+    """The ``settings`` are those of `log_reader`, and ``usable`` is as for `asking`."""
     attempt = log_reader(source, **settings)
     if isinstance(source, Paths):
         return attempt(options)
-    return asking(opener(source, "log"), options, "log", attempt, place_of(source))
+    return asking(opener(source, "log"), options, "log", attempt, place_of(source), usable)
 
 
 def log_reader(
