@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from structrel.core.errors import StructrelError, listed, note
-from structrel.core.results import Flags, Integers
+from structrel.core.results import Flags, Floats, Integers
 from structrel.estimation.records.state_names import YES, name_key
 from structrel.formats.logs.columns import NAMED, WATCH, Column, Columns, cell_text
 from structrel.formats.logs.lengths import is_unit_label
 from structrel.formats.tables.cells import DITTOS
-from structrel.formats.tables.cleaning.rows import Cells, Form, left_out
+from structrel.formats.tables.cleaning.form import Cells, Form
+from structrel.formats.tables.cleaning.rows import left_out
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row
@@ -107,6 +108,10 @@ class _LogCells(Cells):
 
     def texts(self, column: int) -> Sequence[str]:
         return list(self._columns[column].texts)
+
+    def values(self, column: int) -> Floats:
+        cells = self._columns[column].cells
+        return cells.to_numpy() if cells.dtype == float else super().values(column)
 
     def distinct(self, column: int) -> Collection[str]:
         return self._columns[column].coded[1]

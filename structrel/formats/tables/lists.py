@@ -9,7 +9,8 @@ from structrel.core.errors import StructrelError, listed, note
 from structrel.core.results import Table
 from structrel.core.units import parse_unit
 from structrel.formats.tables.cells import DITTOS, NOTHING, cell_name, is_date, is_error
-from structrel.formats.tables.cleaning.rows import Cells, Form, left_out, parts_of
+from structrel.formats.tables.cleaning.form import Cells, Form, parts_of
+from structrel.formats.tables.cleaning.rows import left_out
 from structrel.formats.tables.cleaning.widths import check_widths
 from structrel.formats.tables.heads import bracketed_unit, head_key, joined_units
 from structrel.formats.tables.numbers import readings

@@ -23,7 +23,8 @@ _ABOUT_THE_DATA = re.compile(
 )
 # The header of the first column of a scale of ratings, a risk matrix or a list of revisions.
 _OF_SCALES = re.compile(
-    r"(?i)(?:rank(?:ing)?|rating|score|severity|occurrence|detection|likelihood|version|rev(?:ision)?|[sod] ?[/x×\\] ?[sod])\b.*"
+    r"(?i)(?:rank(?:ing)?|rating|score|severity|occurrence|detection|likelihood|version|rev(?:ision)?"
+    r"|[sod] ?[/x×\\] ?[sod])\b.*"
 )
 _LONGEST_SCALE = 12
 _DESCRIBING = {"element", "unit", "description", "part_of"}

@@ -5,7 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from structrel.core.results import Floats
-from structrel.formats.tables.cleaning.rows import TOTAL, note_left_out, refuse_needless_keeping, total_or_data
+from structrel.formats.tables.cleaning.form import TOTAL
+from structrel.formats.tables.cleaning.rows import note_left_out, refuse_needless_keeping
+from structrel.formats.tables.cleaning.sums import total_or_data
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.sheet import Row
 from structrel.formats.tables.totals import ROUNDING, may_be_total, rough_values, says_total
