@@ -138,7 +138,7 @@ AGE = Role(
     f"{LIVES} operatinghours runhours runninghours cycles miles mileage km time t failuretime stateendtime {_LENGTHS} "
     "survivaltime timeinservice timetoevent futime age",
     rf"(?:{_MULTIPLE})?(?:{_USE}|time|age)(?:inservice|ontest|(?:to|at)(?:fail|failure|event|removal)\w*)?",
-    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer",
+    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer exit",
     _are_amounts,
     power=1,
 )
@@ -182,6 +182,21 @@ SUSPENSIONS = Role(
     words="censored suspended suspension survived survivor running withdrawn removed",
     fits=_are_counts,
 )
+EXAMINED = Role(
+    "examined",
+    ("lives",),
+    "how many were examined, each once, of which the failures were found failed",
+    words="examined inspected tested checked",
+    fits=_are_counts,
+)
+SUSPENSION_AGE = Role(
+    "suspension_age",
+    ("lives",),
+    "a list of its own, of the ages at which other units were suspended",
+    words="suspension suspended censored censoring survivor unfailed",
+    fits=_are_amounts,
+    power=1,
+)
 LOWER = Role(
     "lower",
     ("lives",),
@@ -218,6 +233,14 @@ FAILURE_TIME = Role(
     f"{FAILURE_TIMES} {_MOMENT} date",
     words=f"{AGE.words} date",
     fits=_are_times,
+    power=1,
+)
+TIME_BETWEEN = Role(
+    "time_between",
+    ("failures",),
+    "the time since the unit's last failure",
+    words="between tbf gap interarrival",
+    fits=_are_amounts,
     power=1,
 )
 # No column takes this role. Its headers say that numbers or marks describe the units, and not their lives.
@@ -259,7 +282,7 @@ ROLES: tuple[Role, ...] = (
     ENTRY,
     AGE,
     FAILURE_TIME,
-    Role("time_between", ("failures",), "the time since the unit's last failure", fits=_are_amounts, power=1),
+    TIME_BETWEEN,
     Role("date", (*_LOGS, "failures"), "the day of a time of day", "date day", fits=_are_dates),
     # A second column under such a header has the date to the first one's time, or the reverse.
     Role("start_date", _LOGS, "the day of the start", _START, fits=_are_times),
@@ -270,6 +293,8 @@ ROLES: tuple[Role, ...] = (
     COUNT,
     FAILURES,
     SUSPENSIONS,
+    EXAMINED,
+    SUSPENSION_AGE,
     Role("start", ("lives",), "when it was put into service", words=START.words, fits=_are_times, power=1),
     Role("end", ("lives",), "when it failed or was suspended", words=END.words, fits=_are_times, power=1),
     Role("sequence", _LOGS, "what puts stays in order", "sequence seq seqno sequenceno sequencenumber step"),
