@@ -110,7 +110,8 @@ def _element(name: str, keys: ElementKeys, scope: Scope) -> Element:
     data["modes"] = {}
     for key, mode in keys.modes.items():
         with at(f"elements.{name}.modes.{key}"):
-            data["modes"][key] = Mode(**mode.model_dump() | {"share": scope.number(mode.share, "share", None)})
+            share = scope.number(mode.share, "share", None)
+            data["modes"][key] = Mode(share, **mode.model_dump(exclude={"share"}))
     return Element(name, **data)
 
 

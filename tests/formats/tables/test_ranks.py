@@ -86,7 +86,8 @@ def test_ranks_stay_in_a_model_file_and_in_a_worksheet(file, tmp_path, style, ta
 
 def test_levels(read):
     model, _ = read(
-        "Subsystem,Assembly,Part,Failure mode,S,O\nPower,,,,,\n,Fuel,Tank,Leaks,4,1\n,,Pump,Stops,3,2\n,Cooling,Pump,Stops,2,2\n"
+        "Subsystem,Assembly,Part,Failure mode,S,O\nPower,,,,,\n,Fuel,Tank,Leaks,4,1\n,,Pump,Stops,3,2\n"
+        ",Cooling,Pump,Stops,2,2\n"
         "Frame,,Rail,Bends,2,3\n,Cabin,,Leaks,1,1\n,,,Rattles,1,2"
     )
     assert {e.name: (e.part_of, list(e.modes)) for e in model.elements} == {

@@ -13,11 +13,11 @@ from structrel.formats.tables.models.fmea.scales import Marks
 from structrel.formats.tables.models.proposing.cells import figures, filled, linking_share, shows_unit
 from structrel.formats.tables.models.proposing.choices import as_data, as_links, none_of, quoted
 from structrel.formats.tables.models.proposing.elements import role_named
+from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring
 from structrel.formats.tables.roles.role import match, suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.worksheets import MODE
-from structrel.formats.tables.numbers import readings
 from structrel.structure.element import FAILURE_KEYS, REPAIR_KEYS
 from structrel.structure.ranks import RANKS
 

@@ -95,8 +95,9 @@ def _free_claims(header: Header) -> Claims:
 def _proposal(header: Header, claims: Claims) -> Proposal:
     claims = with_ranks_in_disguise(header, claims)
     roles = _by_header(header, claims)
-    roles |= naming_roles(header, claims, columns_of(roles | dict(header.told), *LINKS))
-    roles = {role: own for role, own in (roles | dict(header.told)).items() if own}
+    told = {role: list(columns) for role, columns in header.told.items()}
+    roles |= naming_roles(header, claims, columns_of(roles | told, *LINKS))
+    roles = {role: own for role, own in (roles | told).items() if own}
     if "mode" not in roles:
         roles["mode"] = [roles["mode_description"][0]]
         roles["mode_description"] = roles["mode_description"][1:]

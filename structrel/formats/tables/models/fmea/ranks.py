@@ -102,7 +102,8 @@ def note_unused_ranks(proposal: Proposal) -> None:
             )
     if revised:
         note(
-            f"the first ranks are used, and not later ones such as those after the actions: {listed(revised)}; choose others with --column"
+            f"the first ranks are used, and not later ones such as those after the actions: {listed(revised)}; "
+            "choose others with --column"
         )
 
 
