@@ -30,7 +30,8 @@ def with_ends_apart(cells: Columns, proposal: Proposal, *, has_until: bool) -> t
     if STATUS not in cells and "count" not in cells and "time_between" not in proposal.roles:
         return cells, None
     starts = status.means("start")
-    ends, counts = status.means("suspended", "end"), np.ones(len(cells), np.intp)
+    ends = status.means("suspended", "end")
+    counts: Integers = np.ones(len(cells), np.intp)
     if "count" in cells:
         given = cells.changed("count", cells["count"].blanked(ends & cells["count"].words(lambda text: True)))
         counts = read_counts(given, otherwise=0)

@@ -9,7 +9,14 @@ from structrel.core.results import Flags
 from structrel.estimation.records.state_names import name_key
 from structrel.formats.logs.columns import Columns
 from structrel.formats.tables.reading import OpenQuestions, Proposal
-from structrel.formats.tables.records.marks import by_meaning, meanings, question_on_marks, shown, told_meanings
+from structrel.formats.tables.records.marks import (
+    by_meaning,
+    in_shape_of,
+    meanings,
+    question_on_marks,
+    shown,
+    told_meanings,
+)
 
 STATUS = "failed"  # its name among the columns
 
@@ -22,9 +29,10 @@ class Status:
         self.marks = list(dict.fromkeys(cells[STATUS].coded[1])) if STATUS in cells else []
         self.meanings: dict[str, str] = {}
         if column is not None:
-            # Words for which the proposal had no meaning get none here because rows were left out.
+            # A word's meaning may depend on others, whose rows may have been left out.
             unseen = [mark for own in proposal.values.values() for mark in own if mark not in self.marks]
-            self.meanings = meanings(proposal.header, column, [*self.marks, *unseen], proposal.values)
+            found = meanings(proposal.header, column, [*self.marks, *unseen], proposal.values)
+            self.meanings = in_shape_of(proposal.kind, found)
 
     def means(self, *wanted: str) -> Flags:
         if STATUS not in self.cells:

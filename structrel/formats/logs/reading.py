@@ -75,7 +75,7 @@ def load_log(
     ``columns`` maps a role, such as ``unit``, ``state``, ``start``, ``end``, ``time``, ``duration``, ``censored``,
     ``cause``, ``since`` or ``until``, or for lives ``status``, ``count``, ``lower``, ``upper`` or ``entry``, to the
     header of its column, or to several. ``ignore`` names columns that are not to be used, ``units`` gives columns their
-    units, and ``values`` gives a meaning, such as ``failed`` or ``up``, its marks. ``shape`` says what a row stands for.
+    units, and ``values`` gives a meaning, such as ``failed`` or ``up``, its marks. ``shape`` says what a row is.
     With ``watch="each"`` a unit is observed from its own first row to its own last. ``where`` keeps some rows: it is
     conditions such as ``"type=corrective"`` and ``"site!=North,East"``, or maps heads to values. With ``by``, the
     result is a `Grouped` that has a log for each value of that column. With ``panel`` it is `Inspections`.

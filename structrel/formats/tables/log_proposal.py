@@ -14,7 +14,7 @@ from structrel.formats.tables.records import ages, timed
 from structrel.formats.tables.records.age_columns import AGE_ROLES, failure_roles, life_roles, main_times
 from structrel.formats.tables.records.histories import histories
 from structrel.formats.tables.records.lookalikes import reconsidered
-from structrel.formats.tables.records.marks import by_meaning, meanings, question_on_marks, told_marks
+from structrel.formats.tables.records.marks import by_meaning, in_shape_of, meanings, question_on_marks, told_marks
 from structrel.formats.tables.records.questions import (
     possible_readings,
     question_on_shape,
@@ -177,7 +177,7 @@ def _with_marks(log: Proposal) -> Proposal:
     rows = histories(header, (), main_times(dict(log.roles))[-1], status)
     marks = rows.marks
     told = told_marks(header, marks)
-    found = meanings(header, status, marks, told)
+    found = in_shape_of(log.kind, meanings(header, status, marks, told))
     values = by_meaning(found)
     for meaning, own in told.items():
         values[meaning] = tuple(dict.fromkeys((*own, *values.get(meaning, ()))))

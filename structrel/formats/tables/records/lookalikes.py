@@ -92,7 +92,7 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
 def _may_be_lives(log: Proposal, rows: Histories) -> bool:
     """States change from row to row, or are sampled at an even pace. The marks of lives do neither."""
     marks, known = rows.marks, word_meanings(rows.marks)
-    two_kinds = len(marks) == 2 or (len(marks) <= 6 and (bool(known) or {"0", "1"} <= set(marks)))
+    two_kinds = len(marks) == 2 or (2 < len(marks) <= 6 and (bool(known) or {"0", "1"} <= set(marks)))
     if not two_kinds or rows.repeats <= _SOME * len(rows.steps):
         return False
     if any(is_down(mark) and mark not in known for mark in marks):

@@ -98,6 +98,12 @@ def _flag_meanings(header: Header, column: int, marks: Collection[str]) -> dict[
     return found
 
 
+def in_shape_of(shape: str | None, found: dict[str, str]) -> dict[str, str]:
+    """Less the meanings that this shape lacks: a life has no row for its start, and a repaired unit no bounds."""
+    foreign = "left" if shape == "failures" else "start"
+    return {mark: meaning for mark, meaning in found.items() if meaning != foreign}
+
+
 def by_meaning(found: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
     return {
         meaning: tuple(mark for mark in found if found[mark] == meaning) for meaning in dict.fromkeys(found.values())

@@ -118,7 +118,7 @@ def _recurring_units(log: Proposal, columns: Sequence[int]) -> Doubts:
 
 
 def _counts(log: Proposal, columns: Sequence[int]) -> Doubts:
-    """Small whole numbers beside lives. Beside failures they are as often costs, so there the header must suggest it."""
+    """Small whole numbers beside lives. Beside failures they may be costs, so there the header must suggest it."""
     header = log.header
     whole = [column for column in columns if header.contents(column).are_counts and not is_index(header, column)]
     if {"failures", "suspensions"} & log.roles.keys():
