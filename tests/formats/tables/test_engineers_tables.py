@@ -93,11 +93,22 @@ Total,,15,,,0.2""",
     "a rate that is a total already": Case(
         "Part,Qty,Base rate (FIT),Failure rate (FIT)\nrelay,4,10,40\nlamp,2,25,50\nfuse,1,10,10", "mttf", 1e7, 1
     ),
+    "an indented bill of materials": Case(
+        "Level,Name,Qty,FIT\n0,Rack,1,\n1,Card,3,\n2,Chip,2,5\n2,Capacitor,10,1\n1,Supply,1,40", "mttf", 1e7, 1
+    ),
+    "an outline with its totals": Case(
+        "Item no.,Part,Qty,FIT\n1,Card,3,20\n1.1,Chip,2,5\n1.2,Capacitor,10,1\n2,Supply,1,40", "mttf", 1e7, 2
+    ),
+    "Weibull parameters": Case(
+        "Component,Beta,Eta (h)\nbearing,2,3000\nseal,2,4000", "mttf", 2400 * math.gamma(1.5), 2
+    ),
+    "a German D-matrix": Case("Fehler,T1,T2,Häufigkeit\nleck,1,0,0.1\nzu,1,1,0.2", "priors", [0.1, 0.2], 1),
     "parts that are not fitted": Case(
         "Designator,Value,Assembly option,FIT\nR1,10k,,2\nR2,0R,DNP,2\nC1,100n,,3\nU1,MCU,,45", "mttf", 2e7, 1
     ),
     "a German parts list": Case(
-        "Pos.;Benennung;Anzahl;Ausfallrate [FIT];Preis\n10;Relais;4;12,5;3,20\n20;Lüfter;2;100;14,00\n30;Netzteil;1;250;80",
+        "Pos.;Benennung;Anzahl;Ausfallrate [FIT];Preis\n"
+        "10;Relais;4;12,5;3,20\n20;Lüfter;2;100;14,00\n30;Netzteil;1;250;80",
         "mttf",
         2e6,
     ),
@@ -132,7 +143,8 @@ Filtro,Bomba,2,3""",
         3,
     ),
     "a Polish list": Case(
-        "Lp.;Nazwa;Ilość;Intensywność uszkodzeń [1/h];Cena\n1;Pompa;2;0,0001;900\n2;Zawór;5;0,00002;40\n3;Silnik;1;0,0002;700",
+        "Lp.;Nazwa;Ilość;Intensywność uszkodzeń [1/h];Cena\n"
+        "1;Pompa;2;0,0001;900\n2;Zawór;5;0,00002;40\n3;Silnik;1;0,0002;700",
         "mttf",
         2000,
     ),
@@ -171,7 +183,8 @@ Valve,2,1oo2,500,40""",
         1,
     ),
     "a data centre": Case(
-        "System,Units installed,Redundancy,Availability (%)\nUPS,3,N+1,99\nGenerator,2,2x100%,95\nSwitchboard,1,none,99.9",
+        "System,Units installed,Redundancy,Availability (%)\n"
+        "UPS,3,N+1,99\nGenerator,2,2x100%,95\nSwitchboard,1,none,99.9",
         "reliability",
         ring(0.99, 0.99, 0.99) * either(0.95, 0.95) * 0.999,
         4,
