@@ -73,7 +73,7 @@ def test_a_total_in_an_unknown_language_is_never_read_as_data(read, kind):
     if kind == "stays":  # with no state it cannot be data
         assert read(text) == read(clean)
     elif kind == "transitions":
-        with pytest.raises(OpenQuestions, match="row 7"):
+        with pytest.raises(OpenQuestions, match="Row 7"):
             read(text)
     else:
         skipped, kept = answers(read, text)

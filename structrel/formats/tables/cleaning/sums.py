@@ -111,7 +111,7 @@ def total_or_data(rows: Sequence[Row], reason: str) -> OpenQuestions:
     skipping = tuple(word for row in rows for word in ("--skip-row", str(row.number)))
     choices = (Choice("no data: leave it out", skipping), Choice("data", ("--keep-row", str(rows[-1].number))))
     text = f"{shown} {reason}. Is it a figure about the table, or data like the rest?"
-    return OpenQuestions(questions=[Question(text if len(rows) == 1 else f"each of {text}", choices)])
+    return OpenQuestions(questions=[Question("R" + text[1:] if len(rows) == 1 else f"Each of {text}", choices)])
 
 
 def _under_total(table: Rows, data: Sequence[int]) -> list[int]:
