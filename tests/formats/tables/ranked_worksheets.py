@@ -104,7 +104,7 @@ WORKSHEETS = {
     "numbers with words": Worksheet(
         "Part,Failure mode,Severity (1-10),Occurrence (1-10),Detection (1-10)\n"
         "Belt,Slips,4 - low,6 - moderate,3 - high\n,Snaps,8 - very high,3 - low,7 - very low\n"
-        "Gearbox,Seizes,Hazardous (9),2: remote,4\nMotor,Burns,6 (moderate),5.0,2 - very high\n"
+        "Gearbox,Seizes,Hazardous (9),2: remote,4\nMotor,Burns,6 (moderate),5.0E+00,2 - very high\n"
     ),
     "words": Worksheet(
         "Item,Failure mode,Severity,Occurrence,Detection\nBelt,Slips,Low,High,High\n,Snaps,High,Medium,Low\n",

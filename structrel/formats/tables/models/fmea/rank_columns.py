@@ -79,7 +79,7 @@ def _marks(header: Header, column: int) -> Marks:
 
 
 def _by_header(header: Header, claims: Claims) -> dict[str, int]:
-    """Of several columns for one rank, the first that holds numbers. Later ones are as revised after the actions."""
+    """Of several columns for one rank, the first. Later ones are as revised after the actions."""
     own = {
         key: [j for j in claims.get(key, ()) if _marks(header, j).words and not REVISED.search(header.text(j))]
         for key in (*RANKS, "rpn", "frequency", "initial")
@@ -96,9 +96,14 @@ def _by_header(header: Header, claims: Claims) -> dict[str, int]:
         own["occurrence"] = [j for j in own["frequency"] if _marks(header, j).are_ranks and _has_no_unit(header, j)]
     if beside == ["detection"]:
         own["detection"] = [j for j in own["detection"] if _marks(header, j).are_numbers]
-    return {
-        key: min(own[key], key=lambda j: (not _marks(header, j).are_numbers, j)) for key in (*RANKS, "rpn") if own[key]
-    }
+    return {key: _first(header, own[key]) for key in (*RANKS, "rpn") if own[key]}
+
+
+def _first(header: Header, columns: Sequence[int]) -> int:
+    """Beside a rank in words, the same in numbers is preferred."""
+    first = min(columns)
+    has_numbers = first + 1 in columns and _marks(header, first + 1).are_numbers
+    return first + 1 if has_numbers and not _marks(header, first).are_numbers else first
 
 
 def _may_be_often(header: Header, column: int) -> bool:

@@ -10,6 +10,7 @@ from itertools import permutations
 from string import ascii_uppercase
 
 from structrel.formats.tables.contents import Contents
+from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.roles.worksheets import SCALES
 
 UNRATED = frozenset(("?", "tbd", "tbc", "na", "n/d", "unknown", "open", "not rated", "not assessed"))
@@ -29,6 +30,8 @@ def mark_of(cell: str) -> tuple[str, str]:
     >>> [mark_of(cell) for cell in ("8 - high", "Cat. II", "Remote (D)", "S3", "Very High", "7.0")]
     [('8', 'high'), ('II', ''), ('D', 'remote'), ('3', ''), ('very high', ''), ('7', '')]
     """
+    if len(numbers := set(readings(cell).values())) == 1:
+        return f"{numbers.pop():g}", ""
     if found := _CODE_FIRST.fullmatch(cell):
         mark, words = found[1], found[2] or found[3] or ""
     elif found := _CODE_LAST.fullmatch(cell):
