@@ -4,9 +4,10 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from structrel.core.errors import unknown
+from structrel.formats.tables.header import TITLE_ROWS
 from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
-from structrel.formats.tables.models.proposing.lists import completed, headerless_edges, propose_list
+from structrel.formats.tables.models.proposing.lists import WIDEST, completed, headerless_edges, propose_list
 from structrel.formats.tables.models.proposing.matrices import propose_matrix
 from structrel.formats.tables.models.proposing.unknown import open_proposal
 from structrel.formats.tables.reading import Choice, Proposal
@@ -43,7 +44,8 @@ def _as_log(sheet: Sheet) -> Proposal:
 def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
     """Headers that belong to one kind of table decide. After them come a log's, and then those that are shared."""
     kind = sheet.options.kind
-    worksheet = propose_worksheet(sheet) if kind in (None, "fmea") else None
+    narrow = max(len(row.cells) for row in sheet.head[:TITLE_ROWS]) <= WIDEST  # a large matrix has many headers to try
+    worksheet = propose_worksheet(sheet) if kind == "fmea" or (kind is None and narrow) else None
     if kind == "fmea" or (worksheet and worksheet.certain):
         return worksheet
     listed = None if kind == "d-matrix" else propose_list(sheet)

@@ -150,7 +150,7 @@ def _joined(
     element: Element, pieces: Sequence[Element], vote: Voting, feeds: Sequence[str], *, linked: bool
 ) -> list[Element]:
     if len(pieces) == 1:
-        return [replace(pieces[0], feeds=feeds)]
+        return [pieces[0] if tuple(feeds) == pieces[0].feeds else replace(pieces[0], feeds=feeds)]
     joint = Element(element.name, feeds, junction=True, links=element.links, source=element.source)
     if vote.needed < vote.pieces:
         return [*(replace(piece, feeds=[joint.name]) for piece in pieces), replace(joint, needs=vote.needed)]

@@ -29,7 +29,7 @@ from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, ONL
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
 
-_WIDEST = 200  # columns of a list
+WIDEST = 200  # columns of a list
 _CHAINS = {"ctmc": "rate", "dtmc": "probability"}
 _CALLED = {
     "elements": "a list of elements",
@@ -59,7 +59,7 @@ def _headers(sheet: Sheet) -> Iterator[Header]:
         if (
             told.columns
             or told.header_row is not None
-            or (1 < len(cells) <= _WIDEST and not Contents(cells).are_numbers)
+            or (1 < len(cells) <= WIDEST and not Contents(cells).are_numbers)
         ):
             yield header
 
