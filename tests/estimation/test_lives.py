@@ -99,7 +99,7 @@ def test_a_unit_that_goes_between_s_and_f_is_no_life_table(file):
 
 def test_what_a_life_table_cannot_take_is_refused(file):
     path = file("a.csv", "serial,hours,status\na,10,F\nb,20,S\nc,30,F\nd,31,F\ne,35,maybe\n")
-    with pytest.raises(StructrelError, match="row 6, status: cannot read 'maybe'"):
+    with pytest.raises(StructrelError, match="which of these marks a failure: 'maybe'"):
         structrel.load_log(path)
     with pytest.raises(StructrelError, match="leave out --until"):
         structrel.load_log(path, until=40)

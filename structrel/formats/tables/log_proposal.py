@@ -36,6 +36,7 @@ _MEANINGS = {
     "summary": ("suspended", "end"),
     "outages": (),
 }
+_FURTHER_ROWS = 4
 _OF_STATES = ("up", "down", "end", "missing")
 
 
@@ -47,7 +48,7 @@ def propose_log(sheet: Sheet, *, wanted: bool) -> Proposal | None:
         if wanted:
             raise unknown("role of a log's column", foreign[0], _ROLES)
         return None
-    log = next(_by_headers(sheet), None)
+    log = next(_by_headers(sheet, wanted=wanted), None)
     if log is None and not wanted:
         return None
     log = log or _by_cells(sheet)
@@ -61,9 +62,12 @@ def propose_log(sheet: Sheet, *, wanted: bool) -> Proposal | None:
     return replace(log, questions=(question,)) if question else log
 
 
-def _by_headers(sheet: Sheet) -> Iterator[Proposal]:
+def _by_headers(sheet: Sheet, *, wanted: bool) -> Iterator[Proposal]:
     """The usual headers come first, in whichever row they stand."""
     told, headers = sheet.options.told, list(_headers(sheet))
+    if not wanted:  # most tables that are no logs are all text, and each of their rows would be tried
+        first = likeliest_header(sheet).row.number
+        headers = [header for header in headers if header.row.number <= first + _FURTHER_ROWS]
     of_ages = told.shape in ("lives", "failures") or bool(AGE_ROLES - {"count"} & told.columns.keys())
     for table in () if of_ages else ("log", "dated log"):
         for header in headers:

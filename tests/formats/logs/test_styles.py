@@ -188,6 +188,12 @@ STYLES = {
     "two lists of a library": Style("failures,right_censored|410,1500|980,3000|1730,700|2400,|2100,", PLAIN, asks=True),
     "windows": Style("Unit,Miles,Event|a,0,Start|a,100,Fail|a,300,End|b,50,Start|b,70,Fail|b,200,End", (2, 225)),
     "repair hours": orders("Machine,Failure date,Repair hours", "{u},2025-01-{a} 00:00,{h}"),
+    "under a title": bounded(
+        "Tube report|Years Lower,Years Upper,Censoring Indicator,Count", "{l},{u},{m},{n}", (0, "")
+    ),
+    "up or down": lives("Serial,Hours,Status", "s{i},{t},{m}", marks=("down", "up"), asks=True),
+    "few recurrences": Style("Pump,Hours,Status|A,100,F|A,300,S|B,400,S", (1, 700), asks=True),
+    "units in the cells": bounded("Last inspected,Age,Status,N", "{l} h,{t} h,{m},{n}", (0, ""), marks="FFFS"),
     "an unknown count": lives("Hours,Status,Pcs", "{t},{m},{n}", GROUPED, asks=True),
     "an unknown entry": lives("Age (years),Status,Age in 1990", "{t},{m},{e}", LATE, asks=True),
     "an unknown status": lives("Time to failure,Verdict", "{t},{m}", marks=("cracked", "intact"), asks=True),

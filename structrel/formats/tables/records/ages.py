@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.reading import Choice, Proposal, Question
@@ -82,7 +83,10 @@ def _says_lives(text: str) -> bool:
 
 
 def _may_be_ages(header: Header, column: int) -> bool:
+    """Under a title, the row that follows has no age."""
     cells = header.contents(column)
+    if not (header.text(column) and header.below and Contents([header.below[0].cell(column)]).are_amounts):
+        return False
     return cells.are_amounts and not (cells.are_marks or is_index(header, column) or is_covariate(header, column))
 
 

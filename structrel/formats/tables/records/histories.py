@@ -1,6 +1,7 @@
 """The first rows of a table, unit by unit, whose order shows what its numbers and marks are."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.sheet import Row
 
 _MOST_ROWS = 3000
+_WITH_UNIT = re.compile(r"([\d.,]+) ?[^\W\d]+\.?")
 
 
 class Event(NamedTuple):
@@ -91,9 +93,11 @@ class Histories:
         return None
 
 
-def number_in(cell: str) -> float:
-    """Before the decimal sign is known, a comma that may part thousands is taken to."""
-    return next(iter(readings(cell).values()), math.nan)
+def number_in(cell: str, decimal: str | None = None) -> float:
+    """A cell's number, less any unit. Unless the decimal sign is told, a comma that may part thousands is taken to."""
+    with_unit = _WITH_UNIT.fullmatch(cell)
+    found = readings(with_unit[1] if with_unit else cell)
+    return found.get(decimal or ".", next(iter(found.values()), math.nan))
 
 
 def first_rows(header: Header) -> list[Row]:
@@ -114,5 +118,5 @@ def histories(header: Header, unit: Sequence[int], time: int, marks: int | None)
         name = own if any(own) and DITTOS.isdisjoint(own) else name
         if marks is not None and row.cell(marks) not in DITTOS:
             mark = row.cell(marks)
-        units.setdefault(name, []).append(Event(number_in(row.cell(time)), mark))
+        units.setdefault(name, []).append(Event(number_in(row.cell(time), header.sheet.options.decimal), mark))
     return Histories(list(units.values()), len(rows) < _MOST_ROWS and bool(header.sheet.tail(1)))

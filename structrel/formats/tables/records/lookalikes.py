@@ -1,5 +1,6 @@
 """Tables of ages whose headers, such as 'time' and 'status', are those of a log of states too."""
 
+import math
 from dataclasses import replace
 
 from structrel.estimation.records.state_names import NO, YES, is_down, is_up, name_key
@@ -28,7 +29,8 @@ def reconsidered(log: Proposal) -> Proposal:
     if len(log.roles["state"]) > 1 or not 0 < len(rows.marks) <= 20:
         return log
     known = word_meanings(rows.marks) | told_meanings(rows.marks, told_marks(header, rows.marks))
-    on_a_calendar = not header.contents(time).are_numbers or {"date", "since", "until"} & log.roles.keys()
+    numbered = any(not math.isnan(event.time) for event in rows.events())
+    on_a_calendar = not numbered or {"date", "since", "until"} & log.roles.keys()
     if log.kind == "events" and on_a_calendar:
         if not _are_failures(rows, known):
             return log
@@ -78,10 +80,11 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
     if "unit" in lives and len(rows.units) > 1 and not rows.steps:  # a log that has one row a unit tells nothing
         if marked or (in_words and len(set(known.values())) > 1):
             return True
-        states = any(is_down(mark) and mark not in known for mark in rows.marks)
+        states = len(rows.units) == 2 and any(is_down(mark) and mark not in known for mark in rows.marks)
         return rows.whole and not states and len(keys) <= 6 and (len(keys) > 1 or log.kind == "events")
     spelled_out = len(ends) < len(events) and any(len(mark) > 1 for mark in ends)  # S and F may be two states
-    spelled_out |= "unit" not in lives and log.header.text(lives["status"][0]).lower() == "status"
+    if log.header.text(lives["status"][0]).lower() == "status":
+        spelled_out |= "unit" not in lives or rows.ended_last(ends)
     if marked and (rows.repeats or spelled_out or "" in keys):
         on_a_clock = log.kind == "events" and rows.are_sorted and "unit" in lives
         return not on_a_clock or _are_failures(rows, known)

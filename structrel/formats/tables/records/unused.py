@@ -1,5 +1,6 @@
 """What to ask about a log's unused columns, where they look like ones that would change the answer."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
@@ -160,8 +161,8 @@ def _bounds(log: Proposal, columns: Sequence[int]) -> Doubts:
             continue
         pairs = [(number_in(row.cell(column)), number_in(row.cell(age))) for row in header.below]
         below, above = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
-        largest = max(header.contents(age).numbers, default=0.0)
-        comparable = largest / 10 <= max(cells.numbers) <= largest * 3 and not is_covariate(header, column)
+        size, largest = (max((pair[i] for pair in pairs if pair[i] < math.inf), default=0.0) for i in (0, 1))
+        comparable = largest / 10 <= size <= largest * 3 and not is_covariate(header, column)
         comparable &= not (own and other) or same_measure(own, other)
         for role, fits in ((roles.ENTRY, not above), (roles.LOWER, not above), (roles.UPPER, not below)):
             taken = role.name in log.roles or (role.name != "entry" and {"lower", "upper"} & log.roles.keys())

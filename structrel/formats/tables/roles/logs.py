@@ -4,7 +4,6 @@ A "log" has states or outages. A "dated log" is one under headers that may also 
 over dates. "lives" and "failures" give the ages of units, and a "summary" counts transitions.
 """
 
-import re
 from dataclasses import replace
 
 from structrel.formats.tables.contents import Contents
@@ -44,7 +43,9 @@ def _are_amounts(cells: Contents) -> bool:
 
 def _are_bounds(cells: Contents) -> bool:
     """Most of a column of bounds may be open ends, such as '*' or 'Inf'."""
-    return bool(cells.numbers) and not any(re.search(r"[^\W\d]{9}|\d[./-]\w+[./-]\d", cell) for cell in cells.distinct)
+    return cells.are_amounts or (
+        bool(cells.numbers) and not cells.are_dates and len(cells.distinct) <= len(cells.numbers) + 2
+    )
 
 
 def _are_counts(cells: Contents) -> bool:
