@@ -44,7 +44,7 @@ def fit_lives(log: Log, estimator: str, level: float) -> Fitted:
     about = ProcessOptions(name=log.name, source=source, up=log.up, initial=np.array([1.0, 0.0]), states=log.states)
     timed: ProcessOptions = {**about, "time_unit": log.time_unit}
     chain = state_graph("ctmc", [Transition(up, down, rate=constant.rate, low=low, high=high)], **timed)
-    certain = intervals.wilson_interval(np.array([failures]), np.array([failures]), level).ravel().tolist()
+    least, most = intervals.wilson_interval(np.array([failures]), np.array([failures]), level).ravel().tolist()
     unknown = math.nan  # the mean of the lives that ended would need their whole lengths
     estimates = Estimates(
         failures=failures,
@@ -62,7 +62,7 @@ def fit_lives(log: Log, estimator: str, level: float) -> Fitted:
         time_unit=log.time_unit,
         states=log.states,
         transitions=(
-            Estimate(up, down, failures, constant.rate, low, high, 1.0, tuple(certain), unknown, (unknown,) * 2, 0.0),
+            Estimate(up, down, failures, constant.rate, low, high, 1.0, (least, most), unknown, (unknown,) * 2, 0.0),
         ),
         diagonal=np.array([[-constant.rate, 0.0], [-high, 0.0], [-low, 0.0]]),
         time_in_state={up: time_up, down: 0.0},

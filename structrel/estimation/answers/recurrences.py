@@ -85,11 +85,11 @@ def _variances(failures: _Failures, by_end: Integers, ended: Integers) -> Floats
     the squares of all steps until then or until its own end. Multiplying out the square leaves only running sums.
     """
     steps, units = failures.steps, len(by_end)
-    own = np.bincount(failures.unit, steps, units)
+    own = np.bincount(failures.unit, steps, units).astype(float)
     own_before = np.cumsum(steps) - steps - (np.cumsum(own) - own)[failures.unit]
     sum_of_a, sum_of_squares = failures.by_time(steps), failures.by_time(steps * (2 * own_before + steps))
     c_now = failures.by_time(steps**2)
-    a_last, c_last = own[by_end], np.cumsum(np.bincount(failures.ended, steps**2, units))
+    a_last, c_last = own[by_end], np.cumsum(np.bincount(failures.ended, steps**2, units), dtype=float)
 
     def of_ended(values: Floats) -> Floats:
         return np.append(0.0, np.cumsum(values))[ended]

@@ -155,7 +155,8 @@ class _Profile:
     def log_scales(self, shape: float, floor: float) -> Floats:
         """Those of the two scales at which the log-likelihood for this shape has fallen to ``floor``."""
         rate, exposure, rest = self._given(shape)
-        return self.oldest + (exposure - np.array(rate.ends(max(rate.peak + rest - floor, 1e-9)))) / shape
+        ends = rate.ends(max(rate.peak + rest - floor, 1e-9))
+        return np.array([self.oldest + (exposure - end) / shape for end in ends])
 
 
 def _likeliest_log_shape(profile: _Profile) -> float | None:

@@ -104,7 +104,7 @@ class _Likelihood:
         odds, size = 1 / np.expm1(np.minimum(self._hazards(steps), 700)), len(steps) + 1
         pulls, bends = self.counts * odds, self.counts * odds * (1 + odds)
         slope = (np.bincount(self.last, pulls, size) - np.bincount(self.first, pulls, size))[1:]
-        slope += np.diff(self.survivors, append=0.0)
+        slope = slope + np.diff(self.survivors, append=0.0)
         bend = (np.bincount(self.last, bends, size) + np.bincount(self.first, bends, size))[1:]
         bend = np.maximum(bend, 1e-9 * bend.max())
         cumulative = isotonic_regression(np.cumsum(steps) + slope / bend, weights=bend).x
