@@ -48,6 +48,8 @@ def read(path: Path, options: ReadOptions) -> Model:
         raise StructrelError("the file is empty; 'structrel catalog g2' prints a model to start from")
     if isinstance(version := data.get("format"), int) and version > FORMAT:
         raise StructrelError(f"format is {version}, and this release reads format {FORMAT}; upgrade structrel")
+    if data.get("kind") == "reading":
+        raise StructrelError("this is the saved reading of a table; name that table, and give this file to --reading")
     if "kind" not in data and "transitions" in data:
         raise StructrelError('kind is missing; add kind = "ctmc", "dtmc" or "semi-markov" at the top')
     if (kind := data.get("kind", "structure")) not in _KINDS:
@@ -110,7 +112,8 @@ def _element(name: str, keys: ElementKeys, scope: Scope) -> Element:
     data["modes"] = {}
     for key, mode in keys.modes.items():
         with at(f"elements.{name}.modes.{key}"):
-            data["modes"][key] = Mode(**mode.model_dump() | {"share": scope.number(mode.share, "share", None)})
+            share = scope.number(mode.share, "share", None)
+            data["modes"][key] = Mode(share, **mode.model_dump(exclude={"share"}))
     return Element(name, **data)
 
 

@@ -81,6 +81,7 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
         states = any(is_down(mark) and mark not in known for mark in rows.marks)
         return rows.whole and not states and len(keys) <= 6 and (len(keys) > 1 or log.kind == "events")
     spelled_out = len(ends) < len(events) and any(len(mark) > 1 for mark in ends)  # S and F may be two states
+    spelled_out |= "unit" not in lives and log.header.text(lives["status"][0]).lower() == "status"
     if marked and (rows.repeats or spelled_out or "" in keys):
         on_a_clock = log.kind == "events" and rows.are_sorted and "unit" in lives
         return not on_a_clock or _are_failures(rows, known)
@@ -91,7 +92,7 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
 def _may_be_lives(log: Proposal, rows: Histories) -> bool:
     """States change from row to row, or are sampled at an even pace. The marks of lives do neither."""
     marks, known = rows.marks, word_meanings(rows.marks)
-    two_kinds = len(marks) == 2 or (len(marks) <= 6 and (bool(known) or {"0", "1"} <= set(marks)))
+    two_kinds = len(marks) == 2 or (2 < len(marks) <= 6 and (bool(known) or {"0", "1"} <= set(marks)))
     if not two_kinds or rows.repeats <= _SOME * len(rows.steps):
         return False
     if any(is_down(mark) and mark not in known for mark in marks):

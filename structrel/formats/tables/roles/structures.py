@@ -14,7 +14,7 @@ from structrel.formats.tables.roles.role import Role, words_of
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "✓"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 LINKS = ("feeds", "depends_on", "links")
-FAILURES = ("failure_rate", "mtbf", "reliability", "unreliability", "life")
+FAILURES = ("failure_rate", "mtbf", "reliability", "unreliability", "life", "scale")
 REPAIRS = ("mttr", "repair_rate")
 _LISTS = ("elements", "links")
 _LINKED = ("elements", "fmea")
@@ -62,8 +62,8 @@ _FROM = "from source src fromstate fromnode upstream parent tail element fromele
 _FROM += "predecessor supplier"
 _TO = "to target dst dest destination tostate tonode downstream child head feeds toelement tocomponent toblock "
 _TO += "successor consumer"
-_FROM_WORDS = "from source start sending von de desde origen origine départ od 起点"
-_TO_WORDS = "to target end receiving nach bis vers à hasta destino arrivée do 终点"
+_FROM_WORDS = "from source start initial sending von de desde origen origine départ od 起点"
+_TO_WORDS = "to target end final receiving nach bis vers à hasta destino arrivée do 终点"
 
 # Other headers of links may mean something else, and count only beside a header that names elements.
 ONLY_OF_LINKS = "feeds feedsinto feedsto outputto fedby fedfrom dependson dependencies suppliedby poweredby inputfrom "
@@ -74,8 +74,12 @@ _HARMLESS = """id no nr lp pos position item ref index row seq level page sheet 
     price cost usd eur preis kosten prix coût precio coste costo cena koszt weight mass gewicht poids peso masa waga
     size value voltage volt kv current power watt kw mw mvar mva temp temperature pressure flow capacity rating load
     ramp heat data bit baud speed distance pin port year built age warranty lead stock severity criticality priority
-    tier class category rank sil zone floor area slot rack phase factor pi stress cpu core ram gb bus gen"""
+    tier class category rank sil zone floor area slot rack phase factor operating mission duty population pi stress cpu core ram gb bus gen"""
 _HARMLESS_SIGNS = re.compile(r"^#$|[$€£¥°π]|^(?:n[°º]|l\.?p)\.?$|序号|编号|价|重量|(?:part|item|drawing).?num")
+_TELLING = re.compile(  # whatever other words stand beside these
+    r"(?i)mt[bt][fr]|λ|lambda|\b(?:fit|fpmh|qty|quantity)\b|(?:failure|outage).?rate|repair.?time"
+    r"|\b(?:no|nr|number)\.? (?:of|req|used|inst)"
+)
 
 _STRUCTURE = (
     Role(
@@ -176,9 +180,10 @@ _FAILURES = (
         (*_WITH_DATA, "d-matrix"),
         "failure rates",
         "failurerate failurerates failrate lambda λ λp failurerateλ λfailurerate hazardrate failurefrequency "
-        "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu",
-        words="rate outrate frequency lambda λ λd λb fit fpmh failure ausfallrate fehlerrate ausfälle taux tasa "
-        "intensywność 失效率 故障率",
+        "ausfallrate fr failures+ faults+ fit fits fitrate fpmh afr λdu lambdadu "
+        "tauxdedéfaillance tasadefallos tasadefallas intensywnośćuszkodzeń 失效率 故障率",
+        words="rate outrate frequency lambda λ λd λb fit fpmh freq ausfallrate fehlerrate ausfälle taux tasa "
+        "intensywność",
         fits=_amounts,
         power=RATE,
         several=True,
@@ -200,9 +205,10 @@ _FAILURES = (
         "mean times to repair",
         "mttr mdt repairtime meanrepairtime meantimetorepair timetorepair meandowntime meantimetorestore "
         "meantimetorecovery restorationtime repairduration outageduration+ outagetime+ downtimeperfailure "
-        "recoverytime timetorestore restoretime repair+ torepair+ r+",
-        words="mttr mdt mldt repair rep downtime duration restore restoration recovery reparatur reparaturzeit "
-        "reparaturdauer instandsetzung ausfalldauer dauer réparation reparación naprawy naprawa 修复时间 维修时间",
+        "recoverytime timetorestore restoretime repair+ torepair+ r+ reparaturzeit reparaturdauer "
+        "tempsderéparation tiempodereparación czasnaprawy 修复时间",
+        words="mttr mdt mldt repair rep downtime duration restore restoration recovery reparatur instandsetzung "
+        "ausfalldauer dauer réparation reparación naprawy naprawa 维修时间",
         fits=_amounts,
         power=TIME,
         several=True,
@@ -222,7 +228,7 @@ _FAILURES = (
         _WITH_DATA,
         "fixed probabilities of working",
         "reliability",
-        words="reliability availability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité fiabilidad "
+        words="reliability availability probability sla zuverlässigkeit verfügbarkeit fiabilité disponibilité fiabilidad "
         "confiabilidad disponibilidad niezawodność dostępność 可靠度 可用度",
         fits=_shares,
         power=PURE,
@@ -238,6 +244,15 @@ _FAILURES = (
         power=PURE,
     ),
     Role("life", _WITH_DATA, "life distributions", "life", words="distribution", fits=_distributions, power=TIME),
+    Role("shape", _LISTS, "the shapes of Weibull distributions", words="shape beta β slope", fits=_amounts, power=PURE),
+    Role(
+        "scale",
+        _LISTS,
+        "the scales of Weibull distributions",
+        words="scale eta η characteristic",
+        fits=_amounts,
+        power=TIME,
+    ),
     Role(
         "test_interval",
         _WITH_DATA,
@@ -263,9 +278,9 @@ _OTHER_KEYS = (
         "quantity",
         _WITH_DATA,
         "numbers of identical pieces, in series",
-        "quantity qty count",
-        words="quantity qty qnty count pcs piece stück stückzahl stk anzahl menge quantité qté qte nombre nb cantidad "
-        "cant quantità quantidade ilość liczba szt sztuk aantal antal количество 数量 个数",
+        "quantity qty count stück stückzahl anzahl menge quantité qté cantidad quantità quantidade ilość aantal 数量",
+        words="quantity qty qnty count pcs piece installed stück stückzahl stk anzahl menge quantité qté qte nombre nb "
+        "cantidad cant ilość liczba szt sztuk antal количество 个数",
         fits=_counts,
     ),
     Role(
@@ -273,7 +288,7 @@ _OTHER_KEYS = (
         _WITH_DATA,
         "how many of its inputs each element needs",
         "needs",
-        words="needed required k min minimum",
+        words="needed required k minimum",
         fits=_counts,
     ),
     Role(
@@ -282,6 +297,12 @@ _OTHER_KEYS = (
         "how many of how many identical pieces are needed, as in 2oo3",
         words="redundancy redundant voting vote architecture moon koon standby spare backup parallel redundanz "
         "redondance redundancia redundancja rezerwa 冗余",
+    ),
+    Role(
+        "level",
+        ("elements",),
+        "the levels of an indented list, whose assemblies are left out",
+        words="level lvl indenture ebene stufe niveau nivel poziom 层级",
     ),
     Role(
         "parallel",
@@ -388,8 +409,9 @@ def is_harmless(header: str) -> bool:
     (True, True, False)
     """
     words = {word.removesuffix("s") for word in words_of(header)} | set(words_of(header))
-    counting = re.search(r"(?i)\b(?:no|nr|number)\.? (?:of|off|req|used|inst)", header)
-    return not counting and bool(words & set(_HARMLESS.split()) or _HARMLESS_SIGNS.search(header.lower()))
+    return not _TELLING.search(header) and bool(
+        words & set(_HARMLESS.split()) or _HARMLESS_SIGNS.search(header.lower())
+    )
 
 
 def rate_unit(header: str, unit: str) -> str:

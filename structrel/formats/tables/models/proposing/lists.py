@@ -17,13 +17,14 @@ from structrel.formats.tables.models.proposing.elements import (
     Roles,
     data_roles,
     element_roles,
+    likeness,
     linked,
     plain_rate,
     role_named,
     unaccompanied,
 )
 from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.roles.role import assigned
+from structrel.formats.tables.roles.role import Likeness, assigned
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, ONLY_OF_LINKS, POWERS, table_of
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.sheet import Row, Sheet
@@ -123,7 +124,8 @@ def with_ends(header: Header, ends: Roles) -> Proposal:
         if not roles.keys() & set(FAILURES):
             plain = tuple(j for j in free if header.text(j) == "p")
             roles |= plain_rate(header, free) or ({"reliability": plain} if plain else {})
-        return Proposal(kind, header, ends | assigned(header, [role_named("links", "element")], free) | roles)
+        names = [j for j in free if likeness(header, j, "links", "element") == Likeness.EXACT]
+        return Proposal(kind, header, ends | assigned(header, [role_named("links", "element")], names) | roles)
     weights = _weights(header, ends)
     told = [chain for chain, name in _CHAINS.items() if name in header.told]
     kind = kind or next((chain for chain in (*told, *_CHAINS) if _CHAINS[chain] in weights), "structure")
