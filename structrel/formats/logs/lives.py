@@ -18,7 +18,10 @@ from structrel.formats.logs.lengths import plain_unit, read_lengths
 from structrel.formats.logs.marks import STATUS, Status
 from structrel.formats.logs.names import read_causes, read_endings, read_names
 from structrel.formats.logs.starts_and_ends import NO_VALUE, read_times
-from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.tables.records.age_columns import LIFE_ROLES
+from structrel.formats.tables.records.ages import question_on_repeats
+from structrel.formats.tables.records.histories import histories
 
 _OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*\+\s*$")
 _FOUND_FAILED = re.compile(r"^\s*[<≤]=?\s*")
@@ -57,12 +60,22 @@ def read_lives(cells: Columns, proposal: Proposal, calendar: Calendar) -> Log:
     else:
         names = [f"row {number}" for number in cells.rows[row].tolist()]
     if unit is not None and len(units) < len(cells) and cells.sheet.options.told.shape is None:
-        note(
-            f"each row is taken as a life of its own, though names under '{cells['unit'].head}' repeat; for the times "
-            "between a unit's failures, give --shape failures --column time_between=HEADER"
-        )
+        _check_repeats(proposal)
     cause, causes = read_causes(cells)
     return log_of_lives("", time_unit, names, lower, upper, entry, causes, None if cause is None else cause[row])
+
+
+def _check_repeats(proposal: Proposal) -> None:
+    """Units have several rows. In a long table that is sorted by age, the first rows may not have shown it."""
+    header, unit, age = proposal.header, proposal.roles["unit"], proposal.column("duration")
+    if age is not None and not LIFE_ROLES & proposal.roles.keys():
+        first = histories(header, unit, age, None)
+        if not first.whole and not first.steps:
+            raise OpenQuestions(questions=[question_on_repeats(header, age, proposal.column("status"))])
+    note(
+        f"each row is taken as a life of its own, though names under '{header.name(unit[-1])}' repeat; for the times "
+        "between a unit's failures, give --shape failures --column time_between=HEADER"
+    )
 
 
 def _without_signs(cells: Columns, sign: re.Pattern[str]) -> tuple[Columns, Flags]:

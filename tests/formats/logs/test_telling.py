@@ -90,6 +90,12 @@ def test_a_mark_far_down_is_asked_about(read):
     )
 
 
+def test_units_that_repeat_only_far_down_are_asked_about(read):
+    rows = [f"u{i},{age},{mark}" for age, mark in ((10, "F"), (30, "S")) for i in range(3100)]
+    with pytest.raises(OpenQuestions, match="several rows"):
+        read("|".join(["Truck,Hours,Status", *rows]))
+
+
 def test_a_covariate_gets_a_note_that_points_to_by(read):
     assert "--by 'Plant'" in read("Hours,Status,Plant|10,F,1|25,F,1|30,S,2|42,F,2").notes
 

@@ -121,13 +121,16 @@ def lives_or_failures(header: Header, lives: Roles, rows: Histories) -> Proposal
     in_order = rows.are_sorted and (says_moments or (bool(ends) and rows.chance_of_order < _BY_CHANCE))
     if says_end or (in_order and known and not _says_lives(text)):
         return as_failures(header, lives)
+    return replace(as_lives, questions=(question_on_repeats(header, age, status),))
+
+
+def question_on_repeats(header: Header, age: int, status: int | None) -> Question:
     choices = (
         in_shape(header, "failures", "the unit's age at each failure", time=age, status=status),
         in_shape(header, "lives", "the life of each part that was fitted there", duration=age, status=status),
         in_shape(header, "failures", "the time since the unit's last failure", time_between=age, status=status),
     )
-    question = Question(f"Some units have several rows. What are the numbers under '{header.name(age)}'?", choices)
-    return replace(as_lives, questions=(question,))
+    return Question(f"Some units have several rows. What are the numbers under '{header.name(age)}'?", choices)
 
 
 def as_failures(header: Header, lives: Roles, time: str = "time") -> Proposal:
