@@ -48,6 +48,8 @@ def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
     worksheet = propose_worksheet(sheet) if kind == "fmea" or (kind is None and narrow) else None
     if kind == "fmea" or (worksheet and worksheet.certain):
         return worksheet
+    ranks_only = worksheet if worksheet and "mode" not in worksheet.roles else None  # a row of costs may look so
+    worksheet = None if ranks_only else worksheet
     listed = None if kind == "d-matrix" else propose_list(sheet)
     if listed and listed.certain and not (worksheet and "from" not in listed.roles):
         return completed(listed)
@@ -58,6 +60,9 @@ def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
         return worksheet
     if listed:
         return completed(listed)
+    if ranks_only:
+        matrix = propose_matrix(sheet)
+        return completed(matrix) if matrix else ranks_only
     if log and log.kind and may_be_log and (log.certain or not log.questions):
         return log
     plain = _two_columns_or_matrix(sheet)

@@ -157,12 +157,13 @@ def test_units_in_heads_scale_the_numbers(cli, file):
     assert "not understood" in cli("solve", file("m.csv", "from,to,rate (odd)\na,b,1")).stderr
 
 
-def test_an_element_list_carries_its_data(cli, file):
+def test_an_element_list_carries_its_data(file):
     text = "Element;Feeds;MTBF (h);Check cost;needs\nsupply;a, b;4000,5;2\na;out;100\nb;out;100\nout;;900;;1"
     model = structrel.load(file("m.csv", text))
     assert model.elements[0] == structrel.Element("supply", ["a", "b"], mtbf=4000.5, check_cost=2)
     assert model.elements[3].needs == 1 and model.time_unit == "h"
-    assert "element,feeds" in cli.error("solve", file("m.csv", "from,to,mean\nup,down,100"))
+    with pytest.raises(StructrelError, match="element,feeds"):
+        structrel.load(file("m.csv", "from,to,mean\nup,down,100"))
 
 
 def test_a_formula_with_no_saved_value_is_refused(cli, tmp_path):
