@@ -16,8 +16,8 @@ def depths(cells: Sequence[str]) -> list[int] | None:
     >>> depths(["0", ".1", "..2"]), depths(["1", "1.1", "1.1.1", "2"]), depths(["0.5", "1.5"])
     ([0, 1, 2], [0, 1, 2, 0], None)
     """
-    if all(re.fullmatch(r"\.*[0-9]{1,2}", cell) for cell in cells):
-        return [int(cell.lstrip(".")) for cell in cells]
+    if all(re.fullmatch(r"\.*[0-9]{1,2}(?:\.0)?", cell) for cell in cells):
+        return [int(cell.lstrip(".").removesuffix(".0")) for cell in cells]
     nested = any(later == f"{earlier}.1" for earlier, later in pairwise(cells))
     if nested and all(re.fullmatch(r"[0-9]+(?:\.[0-9]+)*", cell) for cell in cells):
         return [cell.count(".") for cell in cells]

@@ -115,7 +115,7 @@ def _levels(proposal: Proposal, left: Sequence[int]) -> Question | None:
         levels = depths(cells) or []
         steps = {later - earlier for earlier, later in pairwise(levels)}
         named = suggested(header, column, [KEYS["level"]]) and len(words_of(header.text(column))) < 3
-        if max(steps, default=0) == 1 and (named or any("." in cell[1:] and cell[0] != "." for cell in cells)):
+        if max(steps, default=0) == 1 and (named or any(re.search(r"\d\.[1-9]", cell) for cell in cells)):
             choices = (
                 as_role(header, column, "level", "yes: only their parts count, times the assemblies' quantities"),
                 ignoring(header, column, label="no: every row is a part of its own"),

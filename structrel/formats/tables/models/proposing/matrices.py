@@ -112,6 +112,8 @@ def _has_pattern(values: Floats) -> bool:
 
 def _has_marks(matrix: Matrix) -> bool:
     """Whether the cells are 0 and 1, but for one row and one column, which may hold costs and priors."""
+    if 2 * len(matrix.columns) < len(matrix.header.cells) - 1:  # most of the table is text
+        return False
     odd = ~np.isin(matrix.values, (0, 1))
     if not odd.any():
         return len(matrix.columns) > 1 or not matrix.values.all()
