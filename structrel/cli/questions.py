@@ -40,5 +40,5 @@ def refusal_text(error: "QuestionsAbout") -> str:
 
     tables = [laid_out(table, SCREEN_ROWS) for table in reading_tables(error.reading) if table.columns]
     opening = f"{error.place}: the table leaves something open, and a guess could change the answer."
-    ending = "The command inspect, with --interactive, asks these one by one and can save the answers."
+    ending = "The command inspect can ask these one by one, and save the answers for the next table."
     return "\n\n".join([printable(opening), *tables, questions_text(error.questions, command_with), ending])

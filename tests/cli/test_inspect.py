@@ -136,7 +136,7 @@ def test_the_questions_are_asked_in_a_terminal(cli, file):
 
 def test_frames_are_inspected_and_loaded_like_files(tmp_path):
     frame = pd.DataFrame({"Ref": ["U1", "C1-C8"], "Stück": [1, 8], "λ [FIT]": [12, 0.5]})
-    with pytest.raises(OpenQuestions, match="columns={'quantity': 'Stück'}") as asked:
+    with pytest.raises(OpenQuestions, match=r"columns=\{'quantity': 'Stück'\}") as asked:
         structrel.load(frame)
     settled = structrel.inspect(frame).answered(asked.value.questions[0].choices[0])
     structrel.save(settled, saved := tmp_path / "r.toml")

@@ -23,7 +23,7 @@ from structrel.formats.tables.records.age_columns import LIFE_ROLES
 from structrel.formats.tables.records.ages import question_on_repeats
 from structrel.formats.tables.records.histories import histories
 
-_OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*\+\s*$")
+_OUTLIVED = re.compile(r"^\s*[>≥]=?\s*|\s*[+*]\s*$")
 _FOUND_FAILED = re.compile(r"^\s*[<≤]=?\s*")
 _OPEN_END = re.compile(rf"{NO_VALUE.pattern}|\*|[-+]?inf(?:inity)?|[-+]∞|-1", re.IGNORECASE)
 _AGES = ("duration", "upper", "lower", "entry", "suspension_age")
@@ -132,7 +132,7 @@ def _note_reading(cells: Columns, status: Status, *, outlived: bool) -> None:
         if STATUS not in cells.chosen:
             note(f"the rows are taken as lives: {status.explained()}")
     elif outlived and "start" not in cells:
-        note("a life that is written as 300+ or >300 is taken as suspended")
+        note("a life that is written as 300+, 300* or >300 is taken as suspended")
     elif not outlived and not cells.used.keys() & {"lower", "upper", "suspensions", "examined", "suspension_age"}:
         note(
             "every life is taken to have ended in a failure; if a column marks suspensions, give --column status=HEADER"

@@ -1,17 +1,21 @@
 """What kind of table a sheet is: the one classifier, for models and logs."""
 
+import copy
+from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 
-from structrel.core.errors import unknown
-from structrel.formats.tables.header import TITLE_ROWS
+from structrel.core.errors import StructrelError, unknown
+from structrel.formats.tables.header import TITLE_ROWS, header_under_legend
 from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
+from structrel.formats.tables.models.proposing.elements import role_named
 from structrel.formats.tables.models.proposing.lists import WIDEST, completed, headerless_edges, propose_list
 from structrel.formats.tables.models.proposing.matrices import propose_matrix
 from structrel.formats.tables.models.proposing.unknown import open_proposal
 from structrel.formats.tables.reading import Choice, Proposal
 from structrel.formats.tables.roles import logs, structures, worksheets
+from structrel.formats.tables.roles.role import Likeness, match
 from structrel.formats.tables.sheet import Sheet
 
 _OF_LOGS = {role.name for role in logs.ROLES}
@@ -21,6 +25,18 @@ _RECORDS = ("lives", "failures")  # logs of so few columns that many a model's t
 
 def propose(sheet: Sheet, wanted: str | None) -> Proposal:
     """``wanted`` is "model", "log", or None for either. A log is proposed as one even where a model is wanted."""
+    first, told = _proposed(sheet, wanted), sheet.options.told
+    if told.header_row is not None or first.matrix or (row := header_under_legend(first.header)) is None:
+        return first
+    lower = copy.copy(sheet)  # with the rows that have been read already
+    lower.options = replace(sheet.options, told=replace(told, header_row=row))
+    with suppress(StructrelError):
+        if (second := _proposed(lower, wanted)).kind and len(second.roles) > len(first.roles):
+            return second
+    return first
+
+
+def _proposed(sheet: Sheet, wanted: str | None) -> Proposal:
     told = sheet.options.told
     if wanted is None and (told.shape or told.panel or told.watch or (told.columns.keys() - _OF_MODELS) & _OF_LOGS):
         wanted = "log"
@@ -51,6 +67,8 @@ def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
     ranks_only = worksheet if worksheet and "mode" not in worksheet.roles else None  # a row of costs may look so
     worksheet = None if ranks_only else worksheet
     listed = None if kind == "d-matrix" else propose_list(sheet)
+    if listed and may_be_log and (lives := _lives_instead(listed)):
+        return lives
     if listed and listed.certain and not (worksheet and "from" not in listed.roles):
         return completed(listed)
     log = propose_log(sheet, wanted=False) if may_be_log or not (listed or sheet.options.told.columns) else None
@@ -67,6 +85,18 @@ def _known(sheet: Sheet, *, may_be_log: bool) -> Proposal | None:
         return log
     plain = _two_columns_or_matrix(sheet)
     return completed(plain) if plain else None
+
+
+def _lives_instead(listed: Proposal) -> Proposal | None:
+    """'Cycles to failure' holds mean lives beside the names of parts, and else lives that were observed."""
+    header, names = listed.header, listed.column("element")
+    if header.told or names is None or listed.roles.keys() != {"element", "mtbf"}:
+        return None
+    if match(role_named("elements", "element"), header.text(names)).likeness >= Likeness.SPELLING:
+        return None
+    log = propose_log(header.sheet, wanted=False)
+    named_by_marks = header.contents(names).are_marks or header.contents(names).are_numbers
+    return log if log and named_by_marks and log.roles.get("duration") == listed.roles["mtbf"] else None
 
 
 def _two_columns_or_matrix(sheet: Sheet) -> Proposal | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import takewhile
 
 from structrel.core.errors import StructrelError, unknown
 from structrel.formats.tables.cells import cell_name
@@ -55,6 +56,12 @@ class Header:
         if column not in self._contents:
             self._contents[column] = Contents([row.cell(column) for row in self.below])
         return self._contents[column]
+
+    @property
+    def is_data(self) -> bool:
+        """Whether it has a number or a date wherever the rows under it have."""
+        times = [column for column in range(self.width) if self.contents(column).are_times]
+        return bool(times) and all(Contents([self.text(column)]).are_times for column in times)
 
     def name(self, column: int) -> str:
         """What options call it: its header, or as in 'column C' where that is blank or repeated."""
@@ -115,3 +122,18 @@ def likeliest_header(sheet: Sheet) -> Header:
         if header.below and len(filled) > 0.6 * usual and Contents(filled).are_text:
             return header
     return headers[0]
+
+
+def header_under_legend(header: Header) -> int | None:
+    """The number of a later row that is the real header, if this one is only a legend above it.
+
+    That is the last row of text before the numbers begin, where it has a word over each column of them.
+    """
+    numeric = [column for column in range(header.width) if header.contents(column).are_times]
+    rows = header.below[:TITLE_ROWS]
+    wordy = list(takewhile(lambda row: not any(Contents([cell]).are_times for cell in row.cells), rows))
+    numeric = numeric or [
+        column for row in rows[len(wordy) :][:1] for column, cell in enumerate(row.cells) if Contents([cell]).are_times
+    ]
+    full = [row for row in wordy if numeric and all(Contents([row.cell(column)]).are_text for column in numeric)]
+    return full[-1].number if full else None

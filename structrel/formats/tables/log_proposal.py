@@ -95,14 +95,14 @@ def _headers(sheet: Sheet) -> Iterator[Header]:
         cells = header.row.cells
         if len(cells) > 2 and set(cells[1:]) <= firsts and not told.shape:
             return
-        if told.columns or Contents(cells).are_text:
+        if told.columns or (Contents(cells).are_text and not header.is_data):
             yield header
 
 
 def _by_cells(sheet: Sheet) -> Proposal:
     """Where the headers make no log. A shape that was told is filled in, if the cells allow it only one way."""
     told, header = sheet.options.told, likeliest_header(sheet)
-    if told.header_row is None and not told.columns and _is_data(header):
+    if told.header_row is None and not told.columns and header.is_data:
         header = Header(sheet, Row(0, []))
     shape = told.shape or ("events" if told.panel else None)
     readings = possible_readings(header, shape)
@@ -118,12 +118,6 @@ def _by_cells(sheet: Sheet) -> Proposal:
     found = {role: own for role, own in found.items() if own not in main.values()} | main
     roles = timed.completed(header, shape, set(main), found) if table_of(shape) == "log" else found
     return Proposal(shape, header, roles)
-
-
-def _is_data(header: Header) -> bool:
-    """Whether the row has a time wherever the rows under it have."""
-    times = [column for column in range(header.width) if header.contents(column).are_times]
-    return bool(times) and all(Contents([header.text(column)]).are_times for column in times)
 
 
 def _told_roles(log: Proposal) -> list[str]:

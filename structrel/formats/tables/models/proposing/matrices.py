@@ -8,10 +8,13 @@ from structrel.core.errors import StructrelError, collect_notes, note
 from structrel.core.results import Floats
 from structrel.core.units import PURE, parse_unit
 from structrel.formats.options import ReadOptions
+from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header, possible_headers
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.matrices import Matrix, is_entry, read_matrix
 from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.tables.roles.logs import AGE
+from structrel.formats.tables.roles.role import match
 from structrel.formats.tables.sheet import Row, Sheet
 
 _FAULTS = ("fault", "faults", "failuremode", "failuremodes", "faultcheck", "faulttest")
@@ -85,7 +88,7 @@ def _kind(matrix: Matrix, options: ReadOptions) -> str | None:
         return "d-matrix"
     rows, columns = set(matrix.rows), set(matrix.columns)
     if len(rows & columns) < len(rows) / 2 or (not matrix.named and rows != columns):
-        return "d-matrix" if not options.kind and _has_marks(matrix) else None
+        return "d-matrix" if not options.kind and _has_marks(matrix) and not _has_ages(matrix) else None
     if options.kind:
         return options.kind
     matrix = matrix.squared()
@@ -108,6 +111,14 @@ def _has_pattern(values: Floats) -> bool:
     sums = [values.sum(axis=side) for side in (0, 1)]
     usual = any(np.mean(np.abs(each - 1) < 0.02) >= 0.5 or np.allclose(each, 100, rtol=1e-3) for each in sums)
     return bool(usual or np.isin(values, (0, 1)).all() or (values.diagonal() <= 0).all())
+
+
+def _has_ages(matrix: Matrix) -> bool:
+    """Whether the rows' names are rather times, with a status beside them, than numbers of faults."""
+    names = Contents(matrix.rows)
+    if not (matrix.corner and names.are_numbers) or names.numbers == list(range(1, len(names.numbers) + 1)):
+        return False
+    return len(matrix.columns) == 1 or bool(match(AGE, matrix.corner).likeness)
 
 
 def _has_marks(matrix: Matrix) -> bool:
