@@ -41,8 +41,8 @@ from .formats.catalogs import catalog as catalog
 from .formats.inspecting import inspect as inspect
 from .formats.inspection import Reading as Reading
 from .formats.logs.reading import load_log as load_log
+from .formats.questions import OpenQuestions as OpenQuestions
 from .formats.saving import save as save
-from .formats.tables.reading import OpenQuestions as OpenQuestions
 from .markov.description import ProcessDescription as ProcessDescription
 from .markov.simulation import Paths as Paths
 from .markov.solving.solution import Solution as Solution

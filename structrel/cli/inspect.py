@@ -16,7 +16,7 @@ from structrel.formats.text import check_writable
 
 if TYPE_CHECKING:
     from structrel.formats.inspection import Reading
-    from structrel.formats.tables.reading import Choice, Question
+    from structrel.formats.questions import Choice, Question
 
 
 def command(

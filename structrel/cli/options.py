@@ -54,7 +54,7 @@ class TableFile:
     unit: Annotated[list[str] | None, Option(metavar="HEADER=UNIT", help="A column's unit, such as 'per year'.")] = None
     value: Annotated[
         list[str] | None,
-        Option(metavar="MEANING=A,B", help="The marks that mean failed, suspended, end, up, down or missing."),
+        Option(metavar="MEANING=A,B", help="Marks of failed, suspended, left, start, end, up, down or missing."),
     ] = None
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the header; 0 if there is none.")] = None
     skip_row: Annotated[list[int] | None, Option(metavar="N", help="A row that holds no data, such as a total.")] = None

@@ -11,7 +11,7 @@ from structrel.cli.output import SCREEN_ROWS, laid_out, printable
 
 if TYPE_CHECKING:
     from structrel.formats.inspection import QuestionsAbout
-    from structrel.formats.tables.reading import Question
+    from structrel.formats.questions import Question
 
 typed_words: ContextVar[Sequence[str]] = ContextVar("typed_words", default=())  # the running command, and what follows
 

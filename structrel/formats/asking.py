@@ -6,7 +6,7 @@ from dataclasses import replace
 from structrel.core.errors import StructrelError, collect_notes
 from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
-from structrel.formats.tables.reading import Choice, OpenQuestions, Question
+from structrel.formats.questions import Choice, OpenQuestions, Question
 
 Attempt = Callable[[ReadOptions], object]
 

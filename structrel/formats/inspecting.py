@@ -13,9 +13,9 @@ from structrel.formats.known import READ
 from structrel.formats.options import ReadOptions
 from structrel.formats.overrides import EVERY_PART, Overrides
 from structrel.formats.packed import unpacked_name
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.saved_reading import with_reading
 from structrel.formats.tables.classify import propose
-from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.text import Where
 from structrel.formats.told import SHAPES, Names, told_by
 

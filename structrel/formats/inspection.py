@@ -9,9 +9,10 @@ from structrel.core.results import Data, Result, Table
 from structrel.formats.asking import Attempt, tried
 from structrel.formats.option_words import as_keywords, with_words, words_of
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import Choice, OpenQuestions, Question
 from structrel.formats.tables.classify import propose
 from structrel.formats.tables.header import likeliest_header
-from structrel.formats.tables.reading import Choice, OpenQuestions, Proposal, Question
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import rereading
 from structrel.formats.told import SHAPES
@@ -167,7 +168,7 @@ def asking(
             note(message)
         return found
     if problem:
-        raise StructrelError(problem)
+        raise StructrelError(f"{place}: {problem.removeprefix(f'{place}: ')}")
     first = questions[0]
     choices = [f"  {choice.label}: {as_keywords(choice.options)}" for choice in first.choices]
     error = QuestionsAbout("\n".join([f"{place}: {first.text}", *choices, "inspect shows its columns."]), questions)

@@ -25,7 +25,7 @@ def test_a_chain_comes_back(cli, name, suffix):
 def test_what_a_format_cannot_hold_is_said(cli):
     assert "leaves out" in cli("convert", "cooling-plant", "-o", "m.csv").stderr
     assert "only a ctmc or a dtmc" in cli.error("convert", "city-bus", "-o", "m.drn")
-    assert "--as lattice" in cli.error("convert", "g2", "-o", "m.tra")
+    assert "--as chain" in cli.error("convert", "g2", "-o", "m.tra")
 
 
 def storm_value(stormpy, model, formula):

@@ -18,7 +18,8 @@ from structrel.formats.logs.lengths import plain_unit, read_lengths
 from structrel.formats.logs.marks import STATUS, Status
 from structrel.formats.logs.names import read_causes, read_endings, read_names
 from structrel.formats.logs.starts_and_ends import NO_VALUE, read_times
-from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.questions import OpenQuestions
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.records.age_columns import LIFE_ROLES
 from structrel.formats.tables.records.ages import question_on_repeats
 from structrel.formats.tables.records.histories import histories

@@ -8,7 +8,8 @@ from structrel.core.errors import StructrelError, listed, note, unknown
 from structrel.core.results import Flags
 from structrel.estimation.records.state_names import name_key
 from structrel.formats.logs.columns import Columns
-from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.questions import OpenQuestions
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.records.marks import (
     by_meaning,
     in_shape_of,

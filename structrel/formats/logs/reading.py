@@ -31,8 +31,9 @@ from structrel.formats.logs.summaries import read_summary
 from structrel.formats.logs.table import log_table
 from structrel.formats.options import ReadOptions
 from structrel.formats.packed import unpacked_name
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.log_proposal import propose_log
-from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import Where
 from structrel.formats.told import Names, told_by

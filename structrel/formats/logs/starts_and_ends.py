@@ -27,7 +27,7 @@ from structrel.formats.logs.lengths import (
 )
 from structrel.formats.logs.rows import rows_text
 from structrel.formats.logs.timestamps import DAY
-from structrel.formats.tables.reading import Choice, OpenQuestions, Question
+from structrel.formats.questions import Choice, OpenQuestions, Question
 
 NO_VALUE = re.compile(
     r"[(\[<=]?(?:now|today|now\(\)|ongoing|on-going|open|still \w+|present|current|to date|"

@@ -15,6 +15,7 @@ from dateutil import parser
 from structrel.core.errors import StructrelError, note
 from structrel.core.results import Flags, Floats
 from structrel.formats.logs.columns import Places
+from structrel.formats.questions import asked
 from structrel.formats.tables.cells import is_error
 from structrel.formats.tables.sheet import clean
 
@@ -214,9 +215,11 @@ def _date_order(dates: Sequence[_Date]) -> str:
         )
     doubtful = [date for date, match in found.items() if int(match[1]) != int(match[3]) and match[2] != "."]
     if doubtful and not shown and _days(doubtful[0].text, "dmy") is not None:
-        raise StructrelError(
+        raise asked(
             f"{doubtful[0].place()}: '{doubtful[0].text}' may have the day or the month first, and no "
-            "other date shows which; give --date-order dmy or --date-order mdy"
+            "other date shows which. Which comes first?",
+            ("the day", "--date-order", "dmy"),
+            ("the month", "--date-order", "mdy"),
         )
     _check_half_converted(dates, list(found.values()))
     return next(iter(shown), "dmy")

@@ -4,8 +4,10 @@ import copy
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Any
 
 from structrel.core.errors import StructrelError, unknown
+from structrel.formats.questions import Choice
 from structrel.formats.tables.header import TITLE_ROWS, header_under_legend
 from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
@@ -13,10 +15,11 @@ from structrel.formats.tables.models.proposing.elements import role_named
 from structrel.formats.tables.models.proposing.lists import WIDEST, completed, headerless_edges, propose_list
 from structrel.formats.tables.models.proposing.matrices import propose_matrix
 from structrel.formats.tables.models.proposing.unknown import open_proposal
-from structrel.formats.tables.reading import Choice, Proposal
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.roles import logs, structures, worksheets
 from structrel.formats.tables.roles.role import Likeness, match
 from structrel.formats.tables.sheet import Sheet
+from structrel.formats.told import SHAPES
 
 _OF_LOGS = {role.name for role in logs.ROLES}
 _OF_MODELS = {role.name for role in (*structures.ROLES, *worksheets.ROLES)}
@@ -28,19 +31,15 @@ def propose(sheet: Sheet, wanted: str | None) -> Proposal:
     first, told = _proposed(sheet, wanted), sheet.options.told
     if told.header_row is not None or first.matrix or (row := header_under_legend(first.header)) is None:
         return first
-    lower = copy.copy(sheet)  # with the rows that have been read already
-    lower.options = replace(sheet.options, told=replace(told, header_row=row))
     with suppress(StructrelError):
-        if (second := _proposed(lower, wanted)).kind and len(second.roles) > len(first.roles):
+        if (second := _proposed(_told(sheet, header_row=row), wanted)).kind and len(second.roles) > len(first.roles):
             return second
     return first
 
 
 def _proposed(sheet: Sheet, wanted: str | None) -> Proposal:
     told = sheet.options.told
-    if wanted is None and (told.shape or told.panel or told.watch or (told.columns.keys() - _OF_MODELS) & _OF_LOGS):
-        wanted = "log"
-    if wanted == "log":
+    if wanted == "log" or (wanted is None and _is_told_as_log(sheet)):
         return _as_log(sheet)
     for name in sorted(told.columns.keys() - _OF_MODELS):
         raise unknown("role", name, sorted(_OF_MODELS))
@@ -49,6 +48,25 @@ def _proposed(sheet: Sheet, wanted: str | None) -> Proposal:
         return known
     proposal = open_proposal(sheet)
     return _with_logs(proposal, _as_log(sheet)) if wanted is None and may_be_log else replace(proposal, certain=False)
+
+
+def _is_told_as_log(sheet: Sheet) -> bool:
+    """A role that both have, such as status, leaves the table what it is without that."""
+    told = sheet.options.told
+    if told.shape or told.panel or told.watch or (told.columns.keys() - _OF_MODELS) & _OF_LOGS:
+        return True
+    if sheet.options.kind or not told.columns or not told.columns.keys() <= _OF_LOGS:
+        return False
+    with suppress(StructrelError):
+        return _proposed(_told(sheet, columns={}, values={}, units={}), None).kind in SHAPES
+    return False
+
+
+def _told(sheet: Sheet, **changes: Any) -> Sheet:
+    """The same cells, with the rows that have been read already, under other options."""
+    other = copy.copy(sheet)
+    other.options = replace(sheet.options, told=replace(sheet.options.told, **changes))
+    return other
 
 
 def _as_log(sheet: Sheet) -> Proposal:

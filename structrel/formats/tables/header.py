@@ -99,6 +99,8 @@ def possible_headers(sheet: Sheet) -> list[Header]:
     elif not (rows := [row for row in [Row(0, []), *sheet.head] if row.number == number]):
         raise StructrelError(f"row {number} is empty, or too far down; give the row of the header with --header-row")
     headers = [Header(sheet, row) for row in rows]
+    if number is None and sheet.options.told.columns and headers[0].is_data:
+        headers.insert(0, Header(sheet, Row(0, [])))  # columns that are named by their letters may have no header
     if whole := [header for header in headers if not header.missing]:
         return whole
     nearest = min(headers, key=lambda header: (len(header.missing), -sum(map(bool, header.row.cells))))
@@ -119,7 +121,7 @@ def likeliest_header(sheet: Sheet) -> Header:
     usual = widths[len(widths) * 3 // 4]
     for header in headers:
         filled = [cell for cell in header.row.cells if cell]
-        if header.below and len(filled) > 0.6 * usual and Contents(filled).are_text:
+        if not header.row.number or (header.below and len(filled) > 0.6 * usual and Contents(filled).are_text):
             return header
     return headers[0]
 

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from structrel.core.errors import StructrelError, note
+from structrel.formats.questions import asked
 from structrel.formats.tables.cells import FULL_WIDTH, Stored, Unworked, is_date, is_error
 
 _SPACES = dict.fromkeys(map(ord, " \u00a0\u202f\u2009'’")) | {0x2212: "-"} | FULL_WIDTH
@@ -73,7 +74,8 @@ def _typed_numbers(
         if len(set(found.values())) == 1:
             choice = next(iter(found))
         elif choice is None:
-            choice = _usual_sign(cell, separator, place(cells.index(cell)) if separator != "," or "," in cell else "")
+            where = place(cells.index(cell)) if separator != "," or "," in cell else ""
+            choice = _usual_sign(cell, separator, where, known)
             sign = choice
         values[cell] = found[choice]
     return [values[cell] for cell in cells]
@@ -90,13 +92,17 @@ def number_problem(cell: str, decimal: str) -> str:
     return f"{problem}; give a number such as 0{decimal}25"
 
 
-def _usual_sign(cell: str, separator: str, place: str) -> str:
-    """The decimal sign of a cell such as 1,250 or 1.250, when nothing else in the table shows it."""
-    if "," in cell and separator != ";":
-        raise StructrelError(
-            f"{place}: the comma in '{cell}' may be a decimal sign or may group thousands; "
-            "give --decimal , or --decimal ."
+def _usual_sign(cell: str, separator: str, place: str, others: Collection[str]) -> str:
+    """The decimal sign of a cell such as 1,250 or 1.250, when none of the ``others`` in the table shows it."""
+    mark, other, name = (",", ".", "comma") if "," in cell else (".", ",", "point")
+    whole = [text for text in others if text.isdigit()]
+    looks_grouped = any(len(text) == 3 for text in whole) and all(len(text) < 4 for text in whole)  # 850 and 1.250
+    if (mark == "," and separator != ";") or (mark == "." and separator == ";" and looks_grouped):
+        raise asked(
+            f"{place}: the {name} in '{cell}' may be a decimal sign or may group thousands. Which is it?",
+            ("it groups thousands", "--decimal", other),
+            ("it is the decimal sign", "--decimal", mark),
         )
-    if "." in cell and separator == ";":
+    if mark == "." and separator == ";":
         note(f"{place}: the point in '{cell}' is read as a decimal sign; if it groups thousands, give --decimal ,")
-    return "," if "," in cell else "."
+    return mark

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from structrel.core.errors import StructrelError, collect_notes, counted, listed, note
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import Choice, OpenQuestions, Question
 from structrel.formats.tables.cells import Stored
 from structrel.formats.tables.classify import propose
 from structrel.formats.tables.header import Header
-from structrel.formats.tables.reading import Choice, OpenQuestions, Question
 from structrel.formats.tables.sheet import Sheet, text_sheet
 from structrel.formats.text import read_bytes
 from structrel.formats.told import SHAPES

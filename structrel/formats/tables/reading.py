@@ -3,36 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from structrel.core.errors import StructrelError
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.header import Header
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One answer to a question. Its ``options`` are command-line words, to be added to those already given."""
-
-    label: str
-    options: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Question:
-    """What the file cannot settle. The likeliest choice comes first.
-
-    Every choice is tried before it is shown, so one that turns out not to work may be listed here. Only the first
-    eight that work are shown.
-    """
-
-    text: str
-    choices: tuple[Choice, ...]
-
-
-class OpenQuestions(StructrelError):
-    """A table cannot be read until the user has answered these."""
-
-    def __init__(self, message: str = "", questions: Sequence[Question] = ()) -> None:
-        super().__init__(message or " ".join(question.text for question in questions))
-        self.questions = tuple(questions)
 
 
 @dataclass(frozen=True)

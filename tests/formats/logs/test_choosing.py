@@ -11,7 +11,7 @@ import pytest
 import structrel
 from structrel import LimitError, StructrelError, StructrelWarning
 from structrel.core import limits
-from structrel.formats.tables.reading import OpenQuestions
+from structrel.formats.questions import OpenQuestions
 
 ORDERS = """order,site,asset,type,cause,reported,back in service
 1001,North,P-1,corrective,seal,2025-01-05 08:00,2025-01-05 14:00

@@ -18,9 +18,9 @@ from structrel.formats.asking import tried
 from structrel.formats.logs.reading import build_log
 from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.opening import open_table
-from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.told import Told
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import structrel
 from structrel import StructrelError
-from structrel.formats.tables.reading import OpenQuestions
+from structrel.formats.questions import OpenQuestions
 from tests.formats.logs.reading import read  # noqa: F401
 
 # ruff: noqa: F811

@@ -9,7 +9,7 @@ import pytest
 import structrel
 from structrel import StructrelError
 from structrel.core.errors import collect_notes
-from structrel.formats.tables.reading import OpenQuestions
+from structrel.formats.questions import OpenQuestions
 
 PARTS = "Part,failure rate|a,0.12|b,0.3|c,0.05"
 PIECES = "Part,Qty,failure rate,Yht.|a,4,0.25,1|b,2,2,4|c,3,1,3"

@@ -14,10 +14,10 @@ from structrel.core.errors import collect_notes
 from structrel.core.units import SECONDS, unit_of
 from structrel.formats.option_words import with_words
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.classify import propose
 from structrel.formats.tables.models.reading import build_model
 from structrel.formats.tables.opening import open_table
-from structrel.formats.tables.reading import OpenQuestions
 
 YEAR = 8760
 

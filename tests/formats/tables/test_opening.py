@@ -6,8 +6,8 @@ import xlsxwriter
 import structrel
 from structrel.core.errors import LogNotModel
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.opening import open_table
-from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.told import Told
 
 COVER = "Pump skid|Project,North works|Author,A. N. Other|Date,2025-03-01|Revision,3"

@@ -8,10 +8,10 @@ import numpy as np
 
 from structrel.core.errors import listed, note
 from structrel.core.results import Floats
+from structrel.formats.questions import Choice, OpenQuestions, Question
 from structrel.formats.tables import totals
 from structrel.formats.tables.cleaning.form import TOTAL, Rows, words_in
 from structrel.formats.tables.cleaning.unlabelled import LONGEST, closing_totals, totals_by_group
-from structrel.formats.tables.reading import Choice, OpenQuestions, Question
 from structrel.formats.tables.sheet import Row
 from structrel.formats.tables.totals import may_be_total, rough_readings, says_total
 

@@ -9,13 +9,14 @@ import numpy as np
 from structrel.core.errors import StructrelError, at, check_number, listed, note
 from structrel.core.laws import Law
 from structrel.core.units import PURE, TIME, same_measure
+from structrel.formats.questions import OpenQuestions, Question
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.cells import NOTHING, cell_name
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.lists import Body
 from structrel.formats.tables.models.columns import DataColumn
 from structrel.formats.tables.quantities import Amounts, Column, Place, column_of, common_unit, costs_of, read_amounts
-from structrel.formats.tables.reading import OpenQuestions, Question, ignoring
+from structrel.formats.tables.reading import ignoring
 from structrel.formats.tables.roles.structures import FLAGS, KEYS, SETTINGS
 from structrel.formats.tables.sheet import Row, Sheet
 from structrel.formats.values import parse_law

@@ -6,13 +6,14 @@ from structrel.core.errors import LogNotModel, StructrelError, note
 from structrel.core.model import Model
 from structrel.core.units import PURE, parse_unit
 from structrel.formats.options import DIAGRAMS, ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.edges import from_adjacency, from_edges
 from structrel.formats.tables.models.elements import from_elements
 from structrel.formats.tables.models.matrices import Matrix, read_matrix
 from structrel.formats.tables.models.networks import from_links, from_symmetric
 from structrel.formats.tables.models.proposing.matrices import MatrixProposal
-from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.roles.role import Likeness, match
 from structrel.formats.tables.roles.structures import KEYS, SETTINGS, table_of
 from structrel.formats.tables.sheet import Sheet

@@ -3,10 +3,11 @@
 import re
 from dataclasses import replace
 
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.reading import Choice, Proposal, Question
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.records.age_columns import (
     AGE_ROLES,
     LIFE_ROLES,

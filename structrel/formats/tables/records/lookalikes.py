@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from structrel.estimation.records.state_names import NO, YES, is_down, is_up, name_key
-from structrel.formats.tables.reading import Proposal, Question
+from structrel.formats.questions import Question
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.records.age_columns import AGE_ROLES, LIFE_ROLES, life_roles
 from structrel.formats.tables.records.ages import as_failures, in_shape, lives_or_failures
 from structrel.formats.tables.records.histories import Histories, histories, number_in

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from structrel.estimation.records.state_names import ALIVE, FAILED, NO, SUSPENDED, YES, name_key
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.reading import Choice, Question, with_meanings
+from structrel.formats.tables.reading import with_meanings
 
 ENDINGS = ("suspended", "end")  # the meanings by which a unit's observation ends with no failure
 _WORDS = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, product, zip_longest
 
+from structrel.formats.questions import Question
 from structrel.formats.tables.header import Header
-from structrel.formats.tables.reading import Question
 from structrel.formats.tables.records.age_columns import is_covariate, is_index
 from structrel.formats.tables.records.ages import in_shape
 from structrel.formats.tables.records.histories import number_in

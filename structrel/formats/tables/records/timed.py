@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from structrel.core.units import SECONDS, parse_unit, unit_of
 from structrel.estimation.records.state_names import name_key
+from structrel.formats.questions import Question
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import UNIT_HEADS, head_key
-from structrel.formats.tables.reading import Proposal, Question, as_role
+from structrel.formats.tables.reading import Proposal, as_role
 from structrel.formats.tables.records.histories import first_rows, histories, number_in
 from structrel.formats.tables.records.units import trailing_unit
 from structrel.formats.tables.roles.logs import DATED_START, FAILURE_TIME, KIND_OF_UNIT

@@ -8,9 +8,10 @@ from itertools import chain, zip_longest
 from structrel.core.errors import listed
 from structrel.core.units import parse_unit, same_measure
 from structrel.estimation.records.state_names import is_down, is_up
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.cells import NOTHING
 from structrel.formats.tables.header import Header
-from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring
+from structrel.formats.tables.reading import Proposal, as_role, ignoring
 from structrel.formats.tables.records.age_columns import is_covariate, is_index, main_times, marks_in
 from structrel.formats.tables.records.ages import in_shape
 from structrel.formats.tables.records.histories import histories, number_in

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
 from structrel.core.units import RATE
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.fmea.heads import ITEMS, Claims, columns_of, role_of
@@ -14,7 +15,7 @@ from structrel.formats.tables.models.proposing.cells import figures, filled, lin
 from structrel.formats.tables.models.proposing.choices import as_data, as_links, none_of, quoted
 from structrel.formats.tables.models.proposing.elements import role_named
 from structrel.formats.tables.numbers import readings
-from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring
+from structrel.formats.tables.reading import Proposal, as_role, ignoring
 from structrel.formats.tables.roles.role import match, suggested
 from structrel.formats.tables.roles.structures import KEYS, LINKS
 from structrel.formats.tables.roles.worksheets import MODE

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from itertools import combinations, islice, permutations, product
 
 from structrel.core.errors import listed
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.fmea.heads import Claims, columns_of
 from structrel.formats.tables.models.fmea.scales import Marks, mark_of, number_of
-from structrel.formats.tables.reading import Choice, Question, as_role, ignoring
+from structrel.formats.tables.reading import as_role, ignoring
 from structrel.formats.tables.roles import worksheets
 from structrel.formats.tables.roles.role import match
 from structrel.formats.tables.roles.structures import is_harmless

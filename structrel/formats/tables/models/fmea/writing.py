@@ -12,6 +12,7 @@ from structrel.core.bits import bitset, members
 from structrel.core.errors import StructrelError, collect_notes, listed, note
 from structrel.core.results import Table
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.cells import DITTOS, NOTHING
 from structrel.formats.tables.models.dependence import dependence_cells
 from structrel.formats.tables.models.fmea.cell_lists import joined_list, quoted
@@ -20,7 +21,6 @@ from structrel.formats.tables.models.fmea.effects import Effect, effects_of
 from structrel.formats.tables.models.fmea.proposal import propose_worksheet
 from structrel.formats.tables.models.fmea.reading import from_worksheet
 from structrel.formats.tables.models.fmea.rows import ANY_MODE
-from structrel.formats.tables.reading import OpenQuestions
 from structrel.formats.tables.sheet import Sheet, table_text
 from structrel.formats.values import law_text
 from structrel.formats.writing import Written, beyond_attributes, expressions_among, present

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from structrel.core.errors import listed
 from structrel.core.units import PURE, RATE, TIME, parse_unit
+from structrel.formats.questions import Choice
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.models.columns import header_unit
 from structrel.formats.tables.models.lengths import is_per_length
 from structrel.formats.tables.models.list_rows import powers_in
 from structrel.formats.tables.models.proposing.cells import shows_unit, typical
 from structrel.formats.tables.models.proposing.elements import role_named
-from structrel.formats.tables.reading import Choice, as_role, ignoring
+from structrel.formats.tables.reading import as_role, ignoring
 from structrel.formats.tables.roles.role import suggested
 from structrel.formats.tables.roles.structures import FAILURES, KEYS
 

@@ -8,6 +8,7 @@ from itertools import pairwise, zip_longest
 
 from structrel.core.units import PURE, RATE, TIME, parse_unit
 from structrel.formats.options import DIAGRAMS
+from structrel.formats.questions import Choice, Question
 from structrel.formats.relations import says_depends
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import bracketed_unit
@@ -36,7 +37,7 @@ from structrel.formats.tables.models.proposing.choices import (
     quoted,
 )
 from structrel.formats.tables.models.proposing.elements import likeness, linked, role_named
-from structrel.formats.tables.reading import Choice, Proposal, Question, as_role, ignoring, with_meanings
+from structrel.formats.tables.reading import Proposal, as_role, ignoring, with_meanings
 from structrel.formats.tables.roles.role import Likeness, match, suggested, words_of
 from structrel.formats.tables.roles.structures import FAILURES, KEYS, LINKS, REPAIRS, is_harmless
 from structrel.formats.tables.roles.table import roles_of

@@ -159,7 +159,8 @@ def _has_header(rows: Sequence[Row]) -> bool:
 def _holds_data(first: Contents, second: Contents) -> bool:
     """Numbers are names only if they are whole, and the other column has such names too. 0 and 1 make a matrix."""
     if not second.are_numbers:
-        return second.are_dates
+        statuses = first.are_numbers and second.are_marks and len(second.distinct) > 1  # beside ages
+        return second.are_dates or (statuses and set(first.cells).isdisjoint(second.cells))
     named = second.are_counts and (first.are_counts or not set(first.cells).isdisjoint(second.cells))
     return not named or max([*first.numbers, *second.numbers]) <= 1
 

@@ -8,11 +8,12 @@ from structrel.core.errors import StructrelError, collect_notes, note
 from structrel.core.results import Floats
 from structrel.core.units import PURE, parse_unit
 from structrel.formats.options import ReadOptions
+from structrel.formats.questions import OpenQuestions
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header, possible_headers
 from structrel.formats.tables.heads import head_key
 from structrel.formats.tables.models.matrices import Matrix, is_entry, read_matrix
-from structrel.formats.tables.reading import OpenQuestions, Proposal
+from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.roles.logs import AGE
 from structrel.formats.tables.roles.role import match
 from structrel.formats.tables.sheet import Row, Sheet

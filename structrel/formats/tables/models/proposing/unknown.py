@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from structrel.formats.options import DIAGRAMS
+from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header, likeliest_header
 from structrel.formats.tables.models.proposing.cells import figures, is_serial, looks_like_links, name_columns
@@ -16,7 +17,7 @@ from structrel.formats.tables.models.proposing.choices import (
     suggests_failures,
 )
 from structrel.formats.tables.models.proposing.elements import likeness, role_named
-from structrel.formats.tables.reading import Choice, Proposal, Question, as_role
+from structrel.formats.tables.reading import Proposal, as_role
 from structrel.formats.tables.roles.role import suggested
 from structrel.formats.tables.roles.structures import KEYS
 from structrel.formats.tables.sheet import Row, Sheet
