@@ -11,7 +11,7 @@ from structrel.cli.logs import LogOptions
 from structrel.cli.options import Kind, Printed, Sources, TableFile, Transpose
 from structrel.cli.output import SCREEN_ROWS, laid_out, pending_notes, printable, say, show_notes
 from structrel.cli.questions import command_with, questions_text
-from structrel.core.errors import StructrelError
+from structrel.core.errors import StructrelError, listed, note
 from structrel.formats.text import check_writable
 
 if TYPE_CHECKING:
@@ -55,6 +55,9 @@ def command(
         reading = _interview(reading)
     if path and not (reading.questions and printed.as_json):
         save(reading, path)
+        if logs.settings:
+            flags = listed("--" + name.replace("_", "-") for name in logs.settings)
+            note(f"a reading does not hold {flags}; give that to each command")
     if printed.as_json:
         printed.show(reading)
         return

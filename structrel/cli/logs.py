@@ -59,13 +59,24 @@ class LogOptions:
 
     def told(self, told: Told) -> Told:
         """With those of these options that belong to a table's reading."""
-        return replace(told, shape=self.shape, watch=self.watch, panel=self.panel, date_order=self.date_order)
+        return replace(
+            told,
+            shape=self.shape,
+            watch=self.watch,
+            panel=self.panel,
+            date_order=self.date_order,
+            where=tuple(self.where or ()),
+        )
 
     @property
     def settings(self) -> dict[str, Any]:
         """The others that are given, as `load_log` names them."""
         given = {name: value for name, value in vars(self).items() if value is not None and value is not False}
-        return {name: value for name, value in given.items() if name not in ("shape", "watch", "panel", "date_order")}
+        return {
+            name: value
+            for name, value in given.items()
+            if name not in ("shape", "watch", "panel", "date_order", "where")
+        }
 
     def load(self, source: str, file: TableFile, usable: Callable[[Any], object] = can_be_fitted) -> Any:
         """As `load_log` gives it."""

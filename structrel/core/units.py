@@ -34,11 +34,11 @@ _SPELLINGS = {
     "ms": "ms msec msecs millisecond milliseconds",
     "s": "s sec secs second seconds sek sekunden",
     "min": "min mins minute minutes minuten minutos minuty",
-    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas godz godzin godziny ч час",
-    "day": "d day days tag tage jour jours día días dias dzień dni",
+    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas godz godzin godziny ч час uur uren ora ore",
+    "day": "d day days tag tage jour jours día días dias dzień dni dag dagen giorni",
     "week": "w wk wks week weeks woche wochen",
     "month": "mo mos mth mths month months monat monate mois meses",
-    "year": "y yr yrs year years a annum jahr jahre an ans año años rok lat lata",
+    "year": "y yr yrs year years a annum jahr jahre an ans año años rok lat lata jaar jaren anno anni ano anos",
 }
 _TIMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _USES = "km|kilomet(?:er|re)|mi|mile|cycle|demand|start|operation|actuation|rev|revolution|landing|flight|mission|step"

@@ -96,7 +96,7 @@ def load(
     if reading is not None:
         from structrel.formats.saved_reading import with_reading
 
-        options = with_reading(options, reading)
+        options = with_reading(options, reading, of_file=isinstance(source, str | os.PathLike))
     return read(source, options, Overrides(parameters or {}, failure_rate), EVERY_PART & ~Part.PARAMETERS)
 
 

@@ -17,7 +17,7 @@ from structrel.formats.questions import OpenQuestions
 from structrel.formats.saved_reading import with_reading
 from structrel.formats.tables.classify import propose
 from structrel.formats.text import Where
-from structrel.formats.told import SHAPES, Names, told_by
+from structrel.formats.told import SHAPES, Conditions, Names, told_by
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +44,7 @@ def inspect(
     panel: bool = False,
     watch: str | None = None,
     date_order: str | None = None,
+    where: Conditions | None = None,
     **log_options: Any,
 ) -> Reading:
     """How a table or a pandas frame is read, and what it leaves open.
@@ -56,10 +57,14 @@ def inspect(
     ('structure', [('element', None), ('mtbf', 'years'), (None, None)])
     """
     told = told_by(
-        columns, ignore, units, values, header_row, skip_rows, keep_rows, shape, watch, panel, date_order=date_order
+        columns, ignore, units, values, header_row, skip_rows, keep_rows, shape, watch, panel, date_order, where
     )
     options = ReadOptions(kind, encoding, sheet, decimal, transpose, sources=as_names(sources), told=told)
-    return inspect_with(source, options if reading is None else with_reading(options, reading), log_options)
+    return inspect_with(
+        source,
+        options if reading is None else with_reading(options, reading, of_file=isinstance(source, str | os.PathLike)),
+        log_options,
+    )
 
 
 def inspect_with(source: "Where | pd.DataFrame", options: ReadOptions, log_options: Mapping[str, Any]) -> Reading:
@@ -68,7 +73,7 @@ def inspect_with(source: "Where | pd.DataFrame", options: ReadOptions, log_optio
         if form and "column" not in form.takes:
             raise StructrelError(f"{source}: this is {form.name}, and no table; describe shows what it holds")
     told = options.told
-    wanted = "log" if log_options or told.shape or told.watch or told.panel or told.date_order else None
+    wanted = "log" if log_options or told.shape or told.watch or told.panel or told.date_order or told.where else None
     if wanted:
         given = {"kind": options.kind, "transpose": options.transpose, "source": options.sources or None}
         refuse_unused("the table is read as a log", **given)

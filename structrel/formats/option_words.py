@@ -24,6 +24,7 @@ def words_of(options: ReadOptions) -> list[str]:
     pairs += [("--column", f"{role}={'+'.join(headers)}") for role, headers in told.columns.items()]
     pairs += [("--unit", f"{header}={unit}") for header, unit in told.units.items()]
     pairs += [("--value", f"{meaning}={mark}") for meaning, marks in told.values.items() for mark in marks]
+    pairs += [("--where", text) for text in told.typed_conditions]
     pairs += [("--ignore", header) for header in told.ignored]
     pairs += [(flag, row) for flag, name in _ROWS.items() for row in getattr(told, name)]
     words = [word for flag, value in pairs if value is not None for word in (flag, str(value))]
@@ -57,6 +58,8 @@ def _with_option(options: ReadOptions, flag: str, text: str) -> ReadOptions:
         change = {_TOLD_SINGLE[flag]: _once(flag, getattr(told, _TOLD_SINGLE[flag]), value)}
     elif flag in _ROWS:
         change = {_ROWS[flag]: (*getattr(told, _ROWS[flag]), int(text))}
+    elif flag == "--where":
+        change = {"where": (*told.where, text)}
     elif flag == "--ignore":
         change = {"ignored": (*told.ignored, text)}
     elif flag == "--column":
@@ -100,6 +103,7 @@ def as_keywords(words: Sequence[str]) -> str:
         "columns": {role: "+".join(headers) for role, headers in told.columns.items()},
         "units": dict(told.units),
         "values": {meaning: list(marks) for meaning, marks in told.values.items()},
+        "where": told.typed_conditions,
         "ignore": list(told.ignored),
         "skip_rows": list(told.skipped_rows),
         "keep_rows": list(told.kept_rows),

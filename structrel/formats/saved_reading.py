@@ -32,6 +32,7 @@ class _Keys(Keys):
     panel: bool = False
     watch: str | None = None
     sources: list[str] = Field(default_factory=list)
+    where: list[str] = Field(default_factory=list)
     ignore: list[str] = Field(default_factory=list)
     columns: dict[str, str | list[str]] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
@@ -58,6 +59,7 @@ def reading_text(reading: Reading) -> str:
         panel=told.panel,
         watch=told.watch,
         sources=list(options.sources),
+        where=told.typed_conditions,
         ignore=list(map(str, told.ignored)),
         columns={role: str(own[0]) if len(own) == 1 else list(map(str, own)) for role, own in told.columns.items()},
         units={str(header): str(unit) for header, unit in told.units.items()},
@@ -81,6 +83,7 @@ def saved_options(path: Where) -> ReadOptions:
         told = Told(
             columns={role: as_texts(headers) for role, headers in keys.columns.items()},
             ignored=tuple(keys.ignore),
+            where=tuple(keys.where),
             units=keys.units,
             values={meaning: as_texts(marks) for meaning, marks in keys.values.items()},
             header_row=keys.header_row,
@@ -94,11 +97,13 @@ def saved_options(path: Where) -> ReadOptions:
         return replace(options, sources=tuple(keys.sources))
 
 
-def with_reading(given: ReadOptions, reading: Reading | Where) -> ReadOptions:
+def with_reading(given: ReadOptions, reading: Reading | Where, *, of_file: bool = True) -> ReadOptions:
     """The options of a reading, but for those that the ``given`` ones overrule."""
     if not isinstance(reading, Reading | str | os.PathLike):
         raise StructrelError(f"the reading is a {type(reading).__name__}; give what inspect returns, or its file")
     saved = options_of(reading) if isinstance(reading, Reading) else saved_options(reading)
+    if not of_file:  # a frame has its cells already
+        saved = replace(saved, sheet=None, encoding=None, decimal=None, told=replace(saved.told, header_row=None))
     told, old = given.told, saved.told
     named = {
         part.strip().casefold() for own in told.columns.values() for text in own for part in (text, *text.split("+"))
@@ -118,6 +123,7 @@ def with_reading(given: ReadOptions, reading: Reading | Where) -> ReadOptions:
         values={**old.values, **told.values},
         saved_meanings=tuple(old.values.keys() - told.values.keys()),
         header_row=old.header_row if told.header_row is None else told.header_row,
+        where=told.where or old.where,
         shape=told.shape or old.shape,
         watch=told.watch or old.watch,
         panel=told.panel or old.panel,

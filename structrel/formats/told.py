@@ -10,6 +10,7 @@ SHAPES = ("intervals", "stays", "events", "outages", "lives", "failures", "summa
 MEANINGS = ("failed", "left", "suspended", "start", "end", "up", "down", "missing")
 
 Names: TypeAlias = str | Sequence[str]
+Conditions: TypeAlias = str | Iterable[str] | Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Told:
     kept_rows: tuple[int, ...] = ()
     date_order: str | None = None
     saved_meanings: tuple[str, ...] = ()
+    where: tuple[str | tuple[str, tuple[str, ...]], ...] = ()  # each as it was typed, or a header with its values
 
     def __post_init__(self) -> None:
         if self.shape not in (None, *SHAPES):
@@ -50,6 +52,11 @@ class Told:
         if both := set(self.skipped_rows) & set(self.kept_rows):
             raise StructrelError(f"row {min(both)} is given to both --skip-row and --keep-row; leave out one of them")
 
+    @property
+    def typed_conditions(self) -> list[str]:
+        """Those of --where, as they would be typed."""
+        return [each if isinstance(each, str) else f"{each[0]}={','.join(each[1])}" for each in self.where]
+
     def marks(self, meaning: str, present: Container[str]) -> list[str]:
         """Those that were told for a meaning. Commas part them, unless the whole text is ``present`` in the table."""
         texts = self.values.get(meaning, ())
@@ -58,7 +65,12 @@ class Told:
     def given(self) -> dict[str, object]:
         """The options that are given, under the names of their flags."""
         options: dict[str, object] = {"column": self.columns, "ignore": self.ignored, "unit": self.units}
-        options |= {"value": self.values, "skip_row": self.skipped_rows, "keep_row": self.kept_rows}
+        options |= {
+            "value": self.values,
+            "skip_row": self.skipped_rows,
+            "keep_row": self.kept_rows,
+            "where": self.where,
+        }
         given: dict[str, object] = {name: value for name, value in options.items() if value}
         others = {"header_row": self.header_row, "shape": self.shape, "watch": self.watch, "panel": self.panel or None}
         return given | {name: value for name, value in others.items() if value is not None}
@@ -76,6 +88,7 @@ def told_by(
     watch: str | None = None,
     panel: bool = False,
     date_order: str | None = None,
+    where: Conditions | None = None,
 ) -> Told:
     """From the keywords of `load`, `load_log` and `inspect`."""
     return Told(
@@ -90,6 +103,7 @@ def told_by(
         skipped_rows=_as_rows(skip_rows),
         kept_rows=_as_rows(keep_rows),
         date_order=date_order,
+        where=tuple(_by_name("where", where).items()) if isinstance(where, Mapping) else as_texts(where or ()),
     )
 
 
@@ -108,7 +122,7 @@ def _as_rows(given: Iterable[int] | int) -> tuple[int, ...]:
     return tuple(map(int, texts))
 
 
-def _by_name(what: str, given: Mapping[str, Names] | None) -> dict[str, tuple[str, ...]]:
+def _by_name(what: str, given: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, Mapping | None):
         raise StructrelError(f"{what} is a {type(given).__name__}; give a dict")
     return {str(name): as_texts(texts) for name, texts in (given or {}).items()}

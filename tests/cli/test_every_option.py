@@ -121,6 +121,12 @@ SAME_BY_RIGHT = {
     **{(command, "--panel"): {"inspections"} for command in ("fit", "report")},  # it is part of how they are read
     # They are tried on the log, and show only if they leave something open or are refused.
     **{("inspect", option): set(LOGS) for option in OF_THE_RECORDS},
+    # The shape is the one that would be proposed, and each unit's rows span the period that it would be given.
+    **{
+        (command, "--shape"): {"events", "inspections", "summary"} for command in ("fit", "verify", "report", "inspect")
+    },
+    **{(command, "--watch"): {"stays", "inspections"} for command in ("fit", "verify", "report")},
+    ("inspect", "--panel"): {"inspections"},
     ("verify", "--time-unit"): set(LOGS),  # the tests have no scale
     ("verify", "--seed"): {"events"},  # it changes only a tally of two reruns, which ties
 }

@@ -11,7 +11,7 @@ from structrel import OpenQuestions, StructrelError
 
 pytestmark = pytest.mark.filterwarnings("ignore::structrel.StructrelWarning")
 
-PARTS = "Ref,Stück,λ [FIT]\nU1,1,12\nC1-C8,8,0.5\nR1-R20,20,0.1\n"
+PARTS = "Ref,Darab,λ [FIT]\nU1,1,12\nC1-C8,8,0.5\nR1-R20,20,0.1\n"
 PLANT = "Anlage 7;;;\n;;;\nBauteil;versorgt;Lebensdauer;Reparatur\nNetz;Pumpe;2;4\nPumpe;Kühler;5;24\nKühler;;10;48\n"
 MARKS = "Serial,Hours,Disposition\na,410,scrap\nb,980,scrap\nc,1500,refit\nd,1730,scrap\ne,3000,refit\n"
 ODD = "Item name,it's $HOME; \x1b[2J,failure rate (1/h)\na,2,1e-5\nb,3,1e-5\nc,1,2e-5\n"
@@ -116,8 +116,8 @@ def test_what_cannot_be_inspected_or_saved_is_refused(cli, file):
     assert "no table" in cli.error("inspect", "g2")
     assert "still open" in cli.error("inspect", file("p.csv", PARTS), "-o", "r.toml")
     assert "unknown column" in cli.error("inspect", "p.csv", "--ignore", "Preis")
-    assert "unknown role" in cli.error("inspect", "p.csv", "--column", "amount=Stück")
-    cli.text("inspect", "p.csv", "--ignore", "Stück", "-o", "r.toml")
+    assert "unknown role" in cli.error("inspect", "p.csv", "--column", "amount=Darab")
+    cli.text("inspect", "p.csv", "--ignore", "Darab", "-o", "r.toml")
     assert "--reading" in cli.error("solve", "r.toml")
     assert "no such choice" in cli.error("solve", "g2", "--reading", "r.toml")
     assert "would be lost" in cli.error("convert", "p.csv", "--reading", "r.toml", "-o", "r.toml")
@@ -131,12 +131,12 @@ def test_a_table_with_a_bad_cell_is_still_shown(cli, file):
 def test_the_questions_are_asked_in_a_terminal(cli, file):
     cli.text("inspect", file("p.csv", PARTS), "--interactive", "-o", "r.toml", input="7\n1\n")
     assert cli.json("solve", "p.csv", "--reading", "r.toml")["mttf"] == approx(1e9 / 18)
-    assert "--column 'quantity=Stück'" in cli.text("inspect", "p.csv", "--interactive", input="")
+    assert "--column quantity=Darab" in cli.text("inspect", "p.csv", "--interactive", input="")
 
 
 def test_frames_are_inspected_and_loaded_like_files(tmp_path):
-    frame = pd.DataFrame({"Ref": ["U1", "C1-C8"], "Stück": [1, 8], "λ [FIT]": [12, 0.5]})
-    with pytest.raises(OpenQuestions, match=r"columns=\{'quantity': 'Stück'\}") as asked:
+    frame = pd.DataFrame({"Ref": ["U1", "C1-C8"], "Darab": [1, 8], "λ [FIT]": [12, 0.5]})
+    with pytest.raises(OpenQuestions, match=r"columns=\{'quantity': 'Darab'\}") as asked:
         structrel.load(frame)
     settled = structrel.inspect(frame).answered(asked.value.questions[0].choices[0])
     structrel.save(settled, saved := tmp_path / "r.toml")
@@ -144,3 +144,42 @@ def test_frames_are_inspected_and_loaded_like_files(tmp_path):
         assert structrel.solve(structrel.load(frame, reading=reading)).mttf == approx(1e9 / 16)
     with pytest.raises(StructrelError, match="is no table"):
         structrel.inspect([1, 2])
+
+
+ORDERS = "Tag,Type,Down from,Back\n" + "".join(
+    f"P{day % 2},{kind},2025-01-{day:02} 08:00,2025-01-{day:02} 12:00\n"
+    for day, kind in enumerate(["CM", "PM", "CM"] * 3, 1)
+)
+
+
+def test_planned_work_is_asked_about_and_the_filter_is_saved(cli, file):
+    told = ["--shape", "outages", "--column", "start=Down from", "--column", "end=Back"]
+    (leave_out, count_all) = cli.json("inspect", file("a.csv", ORDERS), *told)["questions"][0]["choices"]
+    assert cli.json("fit", "a.csv", *told, *count_all["options"])["failures"] == 9
+    cli.text("inspect", "a.csv", *told, *leave_out["options"], "-o", "r.toml")
+    assert cli.json("fit", "a.csv", "--reading", "r.toml")["failures"] == 6
+    assert structrel.fit(structrel.load_log(pd.read_csv("a.csv"), reading="r.toml"), replicates=0).failures == 6
+    plain = cli.json("fit", file("b.csv", ORDERS.replace("Down from,Back", "start,end")))
+    assert any("--where 'Type!=PM'" in text for text in plain["notes"])
+
+
+def test_a_rate_per_length_in_an_unknown_header_keeps_its_length(cli, file):
+    file("k.csv", "Van;Naar;Lengte (km);Storingen per km per jaar\nA;B;2,0;0,05\nB;C;4,0;0,05\n")
+    told = shlex.split("--kind network --source A --column from=Van --column to=Naar")
+    found = endings(cli, ["solve", "k.csv", *told, "--column", "failure_rate=Storingen per km per jaar"])
+    assert all("3.33333" in text for text in found)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "670,F\n695,S\n782,S\n910,F\n966,F\n",
+        "Key:,F = failed,S = suspended\nHours,Status,see below\n\nHours,Status\n670,F\n695,S\n782,S\n910,F\n966,F\n",
+        "Time,Censor\n670,0\n695,1\n782,1\n910,0\n966,0\n",
+        "Cycles to failure\n670\n695*\n782*\n910\n966\n",
+        "Specimen,Cycles to failure,Runout\n1,670,no\n2,695,yes\n3,782,yes\n4,910,no\n5,966,no\n",
+    ],
+)
+def test_lives_are_not_taken_for_a_model_and_no_row_for_a_header(cli, file, text):
+    assert cli.json("inspect", file("t.csv", text))["kind"] in (None, "lives")
+    assert any("1341 (95%" in found for found in endings(cli, ["fit", "t.csv"]))

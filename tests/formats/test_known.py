@@ -18,7 +18,16 @@ MODELS = {
 @pytest.mark.parametrize("form", FORMATS, ids=lambda form: form.name)
 def test_each_module_offers_what_the_list_says(form):
     assert list(inspect.signature(form.read).parameters) == ["path", "options"]
-    assert set(form.takes) <= set(vars(ReadOptions()))
+    assert set(form.takes) <= {
+        *vars(ReadOptions()),
+        "column",
+        "ignore",
+        "unit",
+        "value",
+        "header_row",
+        "skip_row",
+        "keep_row",
+    }
     assert bool(form.writes) == bool(form.holds)
     assert all(READ[ending] is form for ending in (*form.reads, *form.writes))
 

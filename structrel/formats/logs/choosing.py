@@ -1,6 +1,6 @@
 """Columns that are named together, the rows that --where keeps, and the groups that --by makes of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -16,7 +16,6 @@ from structrel.formats.logs.names import natural_order
 from structrel.formats.tables.header import Header
 
 Heads: TypeAlias = str | Sequence[str]
-Conditions: TypeAlias = str | Iterable[str] | Mapping[str, object]
 BLANK = "(blank)"
 
 
@@ -47,15 +46,13 @@ class Condition:
         return f"--where {self.head}{'!' * self.negated}={','.join(self.values)}"
 
 
-def conditions(header: Header, given: Conditions | None) -> list[Condition]:
+def conditions(header: Header) -> list[Condition]:
     found = []
-    if isinstance(given, Mapping):
-        for head, wanted in given.items():
-            values = wanted if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
-            (column,) = columns_named(header, [head])
-            found.append(Condition(column, header.name(column), tuple(map(str, values)), negated=False))
-        return found
-    for text in [given] if isinstance(given, str) else given or ():
+    for text in header.sheet.options.told.where:
+        if not isinstance(text, str):
+            (column,) = columns_named(header, text[:1])
+            found.append(Condition(column, header.name(column), text[1], negated=False))
+            continue
         head, equals, typed = str(text).partition("=")
         if not equals:
             raise StructrelError(

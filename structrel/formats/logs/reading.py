@@ -21,7 +21,7 @@ from structrel.estimation.records.watch import Watch
 from structrel.formats import locate, opener, place_of
 from structrel.formats.inspection import Reading, asking
 from structrel.formats.logs.bad_rows import without_bad_rows
-from structrel.formats.logs.choosing import BLANK, Conditions, Heads, columns_named, conditions, groups, varies
+from structrel.formats.logs.choosing import BLANK, Heads, columns_named, conditions, groups, varies
 from structrel.formats.logs.columns import Columns
 from structrel.formats.logs.dates import Calendar
 from structrel.formats.logs.lives import read_lives
@@ -36,7 +36,7 @@ from structrel.formats.tables.log_proposal import propose_log
 from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.sheet import Sheet
 from structrel.formats.text import Where
-from structrel.formats.told import Names, told_by
+from structrel.formats.told import Conditions, Names, told_by
 from structrel.markov.simulation import Paths
 
 Loaded = Log | LogSummary | Inspections
@@ -87,16 +87,17 @@ def load_log(
     of up to ``max_gap`` are closed. These times may carry a unit, as ``"30 min"`` does. ``date_order`` is ``dmy``,
     ``mdy`` or ``ymd``. An option that does not apply to the log is refused.
     """
-    told = told_by(columns, ignore, units, values, header_row, skip_rows, keep_rows, shape, watch, panel, date_order)
+    told = told_by(
+        columns, ignore, units, values, header_row, skip_rows, keep_rows, shape, watch, panel, date_order, where
+    )
     options = ReadOptions(None, encoding, sheet, decimal, told=told)
     if reading is not None:
         from structrel.formats.saved_reading import with_reading
 
-        options = with_reading(options, reading)
+        options = with_reading(options, reading, of_file=isinstance(source, str | os.PathLike))
     return read_log(
         source,
         options,
-        where=where,
         by=by,
         skip_bad_rows=skip_bad_rows,
         time_unit=time_unit,
@@ -125,7 +126,6 @@ def read_log(
 def log_reader(
     source: Where | pd.DataFrame | Paths,
     *,
-    where: Conditions | None = None,
     by: Heads | None = None,
     skip_bad_rows: bool = False,
     time_unit: str | None = None,
@@ -160,7 +160,6 @@ def log_reader(
             rows,
             proposal,
             name=unpacked_name(path).stem if path else "",
-            where=where,
             by=by,
             skip_bad_rows=skip_bad_rows,
             calendar=calendar,
@@ -177,7 +176,6 @@ def build_log(
     proposal: Proposal,
     *,
     name: str = "",
-    where: Conditions | None = None,
     by: Heads | None = None,
     skip_bad_rows: bool = False,
     calendar: Calendar | None = None,
@@ -193,7 +191,7 @@ def build_log(
     watch = replace(watch or Watch(), each=told.watch == "each")
     given = {"--between": watch.between, "--fleet": watch.fleet, "--max-gap": max_gap or None}
     _refuse_options(proposal, calendar, [option for option, value in given.items() if value is not None])
-    table = log_table(proposal, conditions(header, where), () if by is None else columns_named(header, by))
+    table = log_table(proposal, conditions(header), () if by is None else columns_named(header, by))
     check_told_marks(table.cells)
     cells = without_missing(table.cells, proposal)
     if not skip_bad_rows:

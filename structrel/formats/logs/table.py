@@ -1,5 +1,6 @@
 """From a table and its reading to a log's columns, with the rows that are chosen."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from structrel.formats.logs.rows import MEASURES, filled_down, idle_rows, tidied
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.records.planned import question_on_planned_work
 from structrel.formats.tables.records.questions import table_of
 from structrel.formats.tables.roles import logs
 from structrel.formats.tables.roles.role import Likeness, match
@@ -152,6 +154,8 @@ def _note_unused(proposal: Proposal, unused: Sequence[int]) -> None:
     if groups and proposal.kind in ("lives", "failures"):
         advice = f"; for a result for each value of one, give --by, as in --by '{header.name(groups[0])}'"
     note(f"these columns are not used: {listed(map(header.name, unused))}{advice}")
+    if planned := question_on_planned_work(proposal):
+        note(f"planned work counts as failures here; to leave it out, give {shlex.join(planned.choices[0].options)}")
     likely = {
         role.name: header.name(column)
         for role in roles_of("log")

@@ -171,7 +171,7 @@ def test_a_number_that_became_a_date_is_refused(book):
 
 def test_the_decimal_sign_is_that_of_typed_cells_alone(book):
     path = book([HEAD, ["a", "b", 1.234, "1,250"]])
-    with pytest.raises(StructrelError, match="--decimal"):
+    with pytest.raises(StructrelError, match="decimal sign"):
         structrel.load(path)
     for sign, mttr in {",": 1.25, ".": 1250}.items():
         first = structrel.load(path, decimal=sign).elements[0]

@@ -11,6 +11,8 @@ from structrel.formats.tables.roles.structures import KEYS, SETTINGS, rate_unit
 
 _NOT_DATA = ("part_of", "replace_cost", "measure", "status", "level")  # these have readers of their own
 
+_PER_LENGTH = re.compile(r"(?i)(?:per |/ ?)((?:10+ ?)?(?:km|miles?))\b")
+
 
 class DataColumn(NamedTuple):
     """A column that holds one of an element's keys, with its unit as typed."""
@@ -32,7 +34,11 @@ def header_unit(role: Role, header: str) -> str:
         return ""
     if (unit := unit_named(header, role.headers, role.power)) is None:
         unit = unit_in(header, role.power) or bracketed_unit(header)
-    return rate_unit(header, unit) if role.power == RATE else unit
+    if role.power != RATE:
+        return unit
+    if (length := _PER_LENGTH.search(header)) and unit and length[1].lower() not in unit.lower():
+        return f"per {length[1]} {rate_unit(header, unit)}" if unit.startswith("per") else f"{unit}/{length[1]}"
+    return rate_unit(header, unit)
 
 
 def means_otherwise(key: str, header: str) -> bool:

@@ -1,6 +1,7 @@
 """The unit of a log's column of times, as its header gives it."""
 
 import re
+from itertools import pairwise
 
 from structrel.core.units import SECONDS, TIME, parse_unit, unit_of
 from structrel.formats.tables.heads import head_unit
@@ -10,6 +11,7 @@ _SPLIT_HEAD = re.compile(r"(.*?)(?:[\W_]+in)?(?:[\W_]+|(?<=[a-z])(?=[A-Z]))([^\W
 _NO_UNITS = ("a", "an", "std", "tag")  # in a header, these are more often something else
 _SPELLED = {"mileage": "miles", "kilocycles": "1000 cycles", "megacycles": "million cycles", "kcycles": "1000 cycles"}
 _MULTIPLES = ("hundred", "thousand", "million")
+_PREFIXES = {"k": "thousand", "kilo": "thousand", "m": "million", "mega": "million", "mio": "million"}
 
 
 def trailing_unit(head: str) -> tuple[str, str]:
@@ -28,6 +30,8 @@ def unit_of_ages(head: str) -> str:
 
     >>> [unit_of_ages(head) for head in ("Years Lower", "Thousands of Cycles", "Cycles (x1000)", "Run time")]
     ['years', 'thousand cycles', 'x1000 cycles', '']
+    >>> [unit_of_ages(head) for head in ("kCycles", "M cycles", "Cycles x1000", "10^6 cycles")]
+    ['thousand cycles', 'million cycles', '1000 cycles', '10^6 cycles']
     """
     bracketed, words = head_unit(head), words_of(head)
     if _is_time(bracketed):
@@ -40,7 +44,8 @@ def unit_of_ages(head: str) -> str:
     if bracketed and _is_time(scaled := f"{bracketed.removeprefix('in ')} {measure}"):
         return scaled
     multiples = [word.removesuffix("s") for word in words if word.removesuffix("s") in _MULTIPLES]
-    multiples += re.findall(r"\b10{2,}\b", head)
+    multiples += [_PREFIXES[word] for word, after in pairwise(words) if word in _PREFIXES and after in measures]
+    multiples += re.findall(r"(?<![\d.,])10{2,}\b|\b1[eE]\d\b|(?<!\d)10(?:\^\d|[²³⁴⁵⁶⁷⁸⁹])", head)
     return " ".join([*multiples[:1], measure])
 
 
