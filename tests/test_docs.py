@@ -10,6 +10,7 @@ import pytest
 import structrel
 from structrel.cli import COMMANDS
 from structrel.core import limits
+from structrel.formats.tables.roles.table import ROLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -38,6 +39,11 @@ def test_examples_and_links(cli, page):
 def test_the_limits_are_those_of_the_code():
     stated = [float(cell.replace(",", "")) for cell in re.findall(r"\| ([\d,]+) \|", text_of("limits.md"))]
     assert sorted(stated) == sorted(value for name, value in vars(limits).items() if name.isupper())
+
+
+def test_every_role_of_a_column_is_in_the_manual():
+    manual = "".join(map(text_of, PAGES))
+    assert not {role.name for role in ROLES if f"`{role.name}`" not in manual}
 
 
 def test_every_public_name_and_command_is_in_the_manual():

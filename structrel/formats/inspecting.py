@@ -52,7 +52,7 @@ def inspect(
     The keywords are those of `load` and `load_log`, and overrule what would be proposed.
 
     >>> import pandas as pd
-    >>> found = inspect(pd.DataFrame({"Pump": ["a", "b"], "MTBF (years)": [2.5, 4], "Supplier": ["x", "y"]}))
+    >>> found = inspect(pd.DataFrame({"Pump": ["a", "b"], "MTBF (years)": [2.5, 4], "Supplier": ["Acme", "Apex"]}))
     >>> found.kind, [(column.role, column.unit) for column in found.columns]
     ('structure', [('element', None), ('mtbf', 'years'), (None, None)])
     """

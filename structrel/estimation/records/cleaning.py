@@ -67,6 +67,8 @@ def build_log(records: Records, watch: Watch, *, name: str, time_unit: str) -> L
         records = replace(
             records, shape="intervals", stays=watching.uneventful(len(records.units), watch), states=("up",)
         )
+        if not len(records.stays):
+            raise StructrelError("no row has a failure, and no unit was observed for any time; check the columns")
         watch = Watch(fleet=watch.fleet) if watch.fleet is None else replace(watch, between="up")
     events, states = records.shape == "events", records.states
     findings: list[Finding] = []

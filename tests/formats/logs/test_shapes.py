@@ -135,7 +135,7 @@ def test_time_zones(file):
 
 def test_ambiguous_dates_name_the_option(cli, file):
     path = file("log.csv", events(["03/04/2025", "04/04/2025", "05/04/2025"]))
-    assert "'03/04/2025' may have the day or the month first" in cli.error("fit", path)
+    assert "'03/04/2025' may have the day or the month first" in cli.error("fit", path, lines=True)
     assert cli.json("fit", path, "--date-order", "mdy", "--time-unit", "day")["time_in_state"] == {
         "x": 31,
         "y": 30,

@@ -129,7 +129,7 @@ def test_what_is_ambiguous_names_the_option(cli, file):
     assert cli.json("solve", columns, "--transpose")["limit"] == pytest.approx([5 / 6, 1 / 6])
     assert "--transpose" in cli.json("states", file("m.csv", "0,1,1\n0,0,0\n0,0,0"))["notes"][0]
     assert "--transpose" in cli.error("plan", file("m.csv", "check,f1,f2,cost\nt1,1,0,2\nt2,1,1,3\nprior,.1,.2,"))
-    assert "--decimal" in cli.error("solve", file("m.csv", "from\tto\trate\na\tb\t1,250"))
+    assert "--decimal" in cli.error("solve", file("m.csv", "from\tto\trate\na\tb\t1,250"), lines=True)
     assert "is a log" in cli.error("solve", file("m.csv", TABLES["stays"]))
 
 
