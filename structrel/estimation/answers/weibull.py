@@ -185,9 +185,10 @@ def _fitted(profile: _Profile, lives: int, level: float) -> Weibull | None:
         end if profile.at(end) > floor else optimize.brentq(lambda x: profile.at(x) - floor, best, end)
         for end in (least, most)
     )
-    # The shapes crowd at the contour's tips. Each side of the best has half, as one side may be far the longer.
+    # The shapes crowd at the contour's tips. A side that nothing bounds is far the longer, and gets only half of them.
+    middle = best if low == least or high == most else (low + high) / 2
     turns = np.sin(np.linspace(0, np.pi / 2, 51))
-    shapes = np.exp(np.append(best + (low - best) * turns[:0:-1], best + (high - best) * turns))
+    shapes = np.exp(np.append(middle + (low - middle) * turns[:0:-1], middle + (high - middle) * turns))
     log_scales = np.array([profile.log_scales(shape, floor) for shape in shapes])
     contour = np.array([np.repeat(shapes, 2), log_scales.ravel()])
     shape = math.exp(best)
