@@ -202,8 +202,12 @@ def _counted_apart(cells: Columns, ages: dict[str, Floats]) -> tuple[Integers, F
             raise cells.refusal("examined", suspensions < 0, "unreadable count", "more failed than were examined")
     elif "lower" in ages:
         note("those that were suspended in an interval are taken to have lasted to its end")
+    elif main == "upper":
+        inspections = np.append(0.0, np.unique(upper))
+        lower = inspections[np.searchsorted(inspections[1:], upper)]
+        note("each row's failures are taken to have come since the inspection before it")
     else:
-        note("each failure is taken to be at its very age; if it was only found then, give --column lower=HEADER")
+        note("each failure is taken to be at its very age; if it was only found then, give --column upper=HEADER")
     failed, suspended = (np.repeat(np.arange(len(cells)), counts) for counts in (failures, suspensions))
     lowers = np.concatenate([np.nan_to_num(lower)[failed], last[suspended]])
     return np.concatenate([failed, suspended]), lowers, np.concatenate([upper[failed], np.full(len(suspended), np.inf)])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from structrel.core.errors import StructrelError, at, check_number, counted, listed, note
+from structrel.core.errors import StructrelError, at, check_number, collect_notes, counted, listed, note
 from structrel.core.results import Integers
 from structrel.core.units import unit_of
 from structrel.estimation.grouped import Grouped, for_each
@@ -252,8 +252,11 @@ class _Whole:
         return _Whole(cells, build, build(cells))
 
     def log(self, rows: Integers | None, name: str) -> Log | LogSummary:
-        cells = self.cells if rows is None else self.cells.take(np.isin(np.arange(len(self.cells)), rows))
-        return replace(self.whole if rows is None else self.build(cells), name=name, rows=RowCount(used=len(cells)))
+        if rows is None:
+            return replace(self.whole, name=name, rows=RowCount(used=len(self.cells)))
+        cells = self.cells.take(np.isin(np.arange(len(self.cells)), rows))
+        with collect_notes():  # they were made for the whole table
+            return replace(self.build(cells), name=name, rows=RowCount(used=len(cells)))
 
 
 def _with_rows(log: Loaded, outer: RowCount, skipped: tuple[Finding, ...]) -> Loaded:

@@ -124,15 +124,19 @@ def _two_columns_or_matrix(sheet: Sheet) -> Proposal | None:
 
 
 def _with_logs(model: Proposal, log: Proposal) -> Proposal:
-    """The first question offers the readings as a model and as a log in turn. Dates make a log the likelier."""
+    """The first question offers the readings as a model and as a log in turn, after the best of the likelier kind."""
     of_logs = log.questions[0].choices if log.questions else ()
     if log.kind:
         shape = Choice(f"a log of {log.kind}", ("--shape", log.kind))
         of_logs = (shape,)
     header, question = model.header, model.questions[0]
-    dated = any(header.contents(column).are_dates for column in range(header.width))
-    sides = (of_logs, question.choices) if dated else (question.choices, of_logs)
-    first = question.choices[:6] if model.certain and not dated else ()
+    contents = [header.contents(column) for column in range(header.width)]
+    dated = any(cells.are_dates for cells in contents)
+    nameless = not model.certain and all(cells.are_marks or not cells.are_text for cells in contents)
+    sides = (of_logs, question.choices) if dated or nameless else (question.choices, of_logs)
+    first = sides[0][:6] if model.certain != dated or nameless else ()
+    if (dated or nameless) and log.kind is None and of_logs:
+        question = log.questions[0]
     in_turn = (choice for pair in zip_longest(*sides) for choice in pair if choice)
     choices = tuple(dict.fromkeys((*first, *in_turn)))
     return replace(model, certain=False, questions=(replace(question, choices=choices),))

@@ -58,7 +58,7 @@ def propose_log(sheet: Sheet, *, wanted: bool) -> Proposal | None:
         return None
     _refuse_what_is_unused(log)
     log = _with_marks(replace(log, units=_units(log), certain=log.certain or told.shape is not None))
-    question = None if log.questions else question_on_unused(log)
+    question = None if log.questions else question_on_unused(log) or ages.question_on_inspections(log)
     return replace(log, questions=(question,)) if question else log
 
 

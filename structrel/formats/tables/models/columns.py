@@ -9,7 +9,7 @@ from structrel.formats.tables.heads import bracketed_unit, head_key, unit_in, un
 from structrel.formats.tables.roles.role import Likeness, Role, match
 from structrel.formats.tables.roles.structures import KEYS, SETTINGS, rate_unit
 
-_NOT_DATA = ("part_of", "replace_cost", "measure", "status", "level")  # these have readers of their own
+_NOT_DATA = ("part_of", "replace_cost", "measure", "status", "level", "parent")  # these have readers of their own
 
 
 class DataColumn(NamedTuple):

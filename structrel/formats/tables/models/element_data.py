@@ -77,7 +77,7 @@ def read_data(sheet: Sheet, body: Body, columns: Sequence[DataColumn]) -> Elemen
                 text = f"{place(i)} does not agree with the {earlier} in the same row. Which column is to be used?"
                 raise _either(Header(sheet, body.header), text, first.position, column.position)
     by_row = {
-        number: _with_weibull(_with_reliability(_without_fillers(keys), number), number)
+        number: _with_duty(_with_weibull(_with_reliability(_without_fillers(keys), number), number), number)
         for number, keys in by_row.items()
     }
     return ElementData(by_row, time_unit)
@@ -105,6 +105,22 @@ def _with_weibull(keys: dict[str, Datum], row: int) -> dict[str, Datum]:
             keys["life"] = Law("weibull", shape=shape, scale=scale)
         elif shape is not None or scale is not None:
             raise StructrelError("a Weibull distribution needs both a shape and a scale; give the other")
+    return keys
+
+
+def _with_duty(keys: dict[str, Datum], row: int) -> dict[str, Datum]:
+    """A part fails only while it runs."""
+    duty = keys.pop("duty", 1.0)
+    if not isinstance(duty, float) or duty == 1:
+        return keys
+    with at(f"row {row}"):
+        check_number("the share of the time in operation", duty, most=1)
+        if keys.keys() & {"life", "reliability"}:
+            raise StructrelError("a duty scales only a failure rate or an MTBF; give one of those, or no duty")
+    if isinstance(rate := keys.get("failure_rate"), float):
+        keys["failure_rate"] = rate * duty
+    elif isinstance(mtbf := keys.pop("mtbf", None), float):
+        keys |= {"mtbf": mtbf / duty} if duty else {"failure_rate": 0.0}
     return keys
 
 
@@ -162,7 +178,7 @@ def _whole(amounts: Amounts, place: Place) -> list[int]:
 
 
 def _plain(cell: str, key: str, place: str) -> str | bool:
-    if key in ("description", "redundancy", *SETTINGS):
+    if key in ("description", "redundancy", "group", *SETTINGS):
         return str(cell)
     if cell.lower() not in FLAGS:
         raise StructrelError(f"{place} is '{cell[:60]}'; give true or false")

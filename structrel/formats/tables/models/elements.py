@@ -20,8 +20,8 @@ from structrel.formats.tables.models.edges import linked_elements
 from structrel.formats.tables.models.element_data import Datum, ElementData, holds_numbers, note_unrepaired, read_data
 from structrel.formats.tables.models.lengths import read_per_length
 from structrel.formats.tables.models.list_rows import read_list
-from structrel.formats.tables.models.outline import parts_only
-from structrel.formats.tables.models.pieces import Listed, with_pieces
+from structrel.formats.tables.models.outline import parents_by_level, parents_by_name, parts_only
+from structrel.formats.tables.models.pieces import Listed, with_groups, with_pieces
 from structrel.formats.tables.models.upkeep import Upkeep, read_upkeep
 from structrel.formats.tables.reading import Proposal
 from structrel.formats.tables.roles.structures import LINKS, SETTINGS
@@ -52,7 +52,9 @@ def from_elements(sheet: Sheet, proposal: Proposal, name: str) -> Structure:
     found = _linked(table, proposal, transpose=options.transpose) if links else _in_series(table, proposal)
     if options.kind == "network":
         found = _supplied(found, options)
-    found = with_pieces(found, table.data, linked=bool(links))
+    if "group" in proposal.roles:
+        found = with_groups(found, table.data)
+    found = with_pieces(found, table.data, linked=bool(links) or "group" in proposal.roles)
     return as_meant(structure_of(found, table.data, name), at_entries(options, found), found.outputs)
 
 
@@ -73,10 +75,14 @@ def read_rows(sheet: Sheet, proposal: Proposal, names: int, links: Sequence[int]
     data = (read_per_length if "length" in proposal.roles else read_data)(sheet, body, columns)
     note_unrepaired(body, columns, data.by_row)
     rows = body.rows
+    for role in sorted(proposal.roles.keys() & {"level", "parent", "group"}) if links else ():
+        raise StructrelError(f"a {role} is for a list of parts with no links; leave out --column {role}")
+    if {"level", "parent"} <= proposal.roles.keys():
+        raise StructrelError("levels and parents both show the assemblies; name one of the two columns")
     if (levels := proposal.column("level")) is not None:
-        if links:
-            raise StructrelError("levels are for a list of parts with no links; leave out --column level")
-        rows, data = parts_only(rows, data, names, levels)
+        rows, data = parts_only(rows, data, names, parents_by_level(rows, levels))
+    if (parents := proposal.column("parent")) is not None:
+        rows, data = parts_only(rows, data, names, parents_by_name(rows, names, parents))
     table = Rows(rows, data, names, links, absent)
     upkeep = read_upkeep(sheet, body, names, proposal.roles)
     return replace(table, data=_with_upkeep(table, upkeep, of_links="from" in proposal.roles))
@@ -206,7 +212,12 @@ def _in_series(table: Rows, proposal: Proposal) -> Listed:
     """Each row is a part of its own, even under a name that is taken."""
     if proposal.header.sheet.options.transpose:
         raise StructrelError("this list has no column of links to reverse; leave out --transpose")
-    note("the list has no column feeds, so its elements are taken to be in series; for redundancy add feeds and needs")
+    if "group" in proposal.roles:
+        note("the rows of a group are taken to be side by side, and the groups and the other rows to be in series")
+    else:
+        note(
+            "the list has no column feeds, so its elements are taken to be in series; for redundancy add feeds and needs"
+        )
     data = table.data
     rows = _telling(table)
     used = {table.names, *(column.position for column in data_in(proposal.roles, {}))}

@@ -1,11 +1,13 @@
-"""An indented bill of materials, in which a row with deeper rows under it is an assembly."""
+"""A bill of materials in which some rows are assemblies of others, as their levels or their parents show."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from structrel.core.errors import StructrelError, listed, note
+from structrel.formats.tables.cells import NOTHING
 from structrel.formats.tables.models.element_data import ElementData
 from structrel.formats.tables.sheet import Row
 
@@ -24,29 +26,66 @@ def depths(cells: Sequence[str]) -> list[int] | None:
     return None
 
 
-def parts_only(rows: Sequence[Row], data: ElementData, names: int, column: int) -> tuple[list[Row], ElementData]:
-    """The rows less the assemblies, whose quantities multiply those of their parts."""
+def parents_by_level(rows: Sequence[Row], column: int) -> dict[int, Row]:
+    """By a row's number, the assembly that it is in: the last row before it that is less deep."""
     levels = depths([row.cell(column) for row in rows])
     if levels is None:
         raise StructrelError("the column of levels has other cells too; give each row a level, such as 2 or 1.4")
-    by_row, parts, assemblies = dict(data.by_row), [], []
-    above: list[tuple[int, str, int]] = []  # the level, name and total quantity of each assembly that a row is in
-    for row, level, following in zip(rows, levels, [*levels[1:], -1], strict=True):
+    parents = {}
+    above: list[tuple[int, Row]] = []
+    for row, level in zip(rows, levels, strict=True):
         above = [each for each in above if each[0] < level]
-        keys = by_row[row.number]
-        own = keys.get("quantity")
-        count = (own if isinstance(own, int) else 1) * (above[-1][2] if above else 1)
-        if keys.get("redundancy") and (following > level or (above and above[-1][2] != 1)):
+        if above:
+            parents[row.number] = above[-1][1]
+        above.append((level, row))
+    return parents
+
+
+def parents_by_name(rows: Sequence[Row], names: int, column: int) -> dict[int, Row]:
+    """By a row's number, the assembly that it names. One that has no row of its own is in the system once."""
+    named: dict[str, list[Row]] = {}
+    for row in rows:
+        named.setdefault(row.cell(names), []).append(row)
+    parents = {}
+    for row in (row for row in rows if row.cell(column).lower() not in NOTHING):
+        found = [other for other in named.get(row.cell(column), ()) if other is not row]
+        if len(found) > 1:
+            raise StructrelError(f"row {row.number}: several rows are called '{row.cell(column)}'; name each once")
+        if found:
+            parents[row.number] = found[0]
+    if not parents:
+        raise StructrelError("no parent is the name of a row; name the column that they refer to as the element")
+    return parents
+
+
+def parts_only(
+    rows: Sequence[Row], data: ElementData, names: int, parents: Mapping[int, Row]
+) -> tuple[list[Row], ElementData]:
+    """The rows less the assemblies, whose quantities multiply those of their parts."""
+
+    def quantity(row: Row) -> int:
+        own = data.by_row[row.number].get("quantity")
+        return own if isinstance(own, int) else 1
+
+    by_row, assemblies = dict(data.by_row), {row.number for row in parents.values()}
+    for row in rows:
+        above, keys = _assemblies_of(row, parents), data.by_row[row.number]
+        copies = math.prod(map(quantity, above))
+        if keys.keys() & {"redundancy", "group"} and (row.number in assemblies or copies != 1):
             raise StructrelError(f"row {row.number}: redundancy of or in several assemblies needs a .toml model")
-        if following > level:
-            above.append((level, str(row.cell(names)).replace("/", "-"), count))
-            assemblies.append(row.number)
-        else:
-            path = "/".join(name for _, name, _ in above if name)
-            by_row[row.number] = {"part_of": path, **keys, "quantity": count}
-            parts.append(row)
+        path = "/".join(each.cell(names).replace("/", "-") for each in above if each.cell(names))
+        by_row[row.number] = {"part_of": path, **keys, "quantity": copies * quantity(row)}
     if assemblies:
-        note(
-            f"these rows are assemblies, whose own failure data are taken as totals and left out: {listed(assemblies)}"
-        )
-    return parts, replace(data, by_row=by_row)
+        left_out = listed(sorted(assemblies))
+        note(f"these rows are assemblies, whose own failure data are taken as totals and left out: {left_out}")
+    return [row for row in rows if row.number not in assemblies], replace(data, by_row=by_row)
+
+
+def _assemblies_of(row: Row, parents: Mapping[int, Row]) -> list[Row]:
+    """The outermost first."""
+    chain = [row]
+    while chain[-1].number in parents:
+        if (parent := parents[chain[-1].number]) in chain:
+            raise StructrelError(f"row {parent.number} is an assembly within itself; correct its parent")
+        chain.append(parent)
+    return chain[:0:-1]

@@ -83,6 +83,21 @@ def voting(cell: str, quantity: int | None) -> Voting:
     return found
 
 
+def with_groups(found: Listed, data: ElementData) -> Listed:
+    """The rows of a group feed a junction, which needs one of them, or as many as their column of needs says."""
+    groups: dict[str, list[Element]] = {}
+    for element, member in zip(found.elements, found.members, strict=True):
+        groups.setdefault(str(data.by_row[member.row].get("group", "")), []).append(element)
+    elements = groups.pop("", [])
+    for name, own in groups.items():
+        needs = {element.needs for element in own if element.needs is not None} or {1}
+        if len(needs) > 1:
+            raise StructrelError(f"the rows of the group '{name}' differ in how many are needed; give one number")
+        joint = Element(f"group {name}", junction=True, needs=needs.pop())
+        elements += [*(replace(element, feeds=[joint.name], needs=None) for element in own), joint]
+    return replace(found, elements=elements)
+
+
 def with_pieces(found: Listed, data: ElementData, *, linked: bool) -> Listed:
     """Each element whose row has a quantity or a redundancy becomes its pieces.
 

@@ -7,7 +7,7 @@ from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.heads import head_key
-from structrel.formats.tables.reading import Proposal
+from structrel.formats.tables.reading import Proposal, as_role
 from structrel.formats.tables.records.age_columns import (
     AGE_ROLES,
     LIFE_ROLES,
@@ -46,7 +46,7 @@ def table_of_ages(header: Header) -> Proposal | None:
         return Proposal("lives", header, lives) if AGE_ROLES & told else None
     if shape == "failures" or (shape is None and {"start", "time_between"} & told):
         return _failures(header, lives)
-    if {"lower", "upper"} <= lives.keys() or {"start", "end"} <= lives.keys():
+    if any(pair <= lives.keys() for pair in ({"lower", "upper"}, {"start", "end"}, {"upper", "failures"})):
         return Proposal("lives", header, lives, certain=True)
     if "duration" not in lives and any(says_life(header, column) for column in lives.get("status", ())):
         ages = [column for column in unused(header, lives) if _may_be_ages(header, column)]
@@ -112,6 +112,8 @@ def lives_or_failures(header: Header, lives: Roles, rows: Histories) -> Proposal
     says_end, text = "end" in known.values(), header.text(age)
     if "unit" not in lives:
         return as_failures(header, lives) if says_end and rows.closed_by(ends) else as_lives
+    if "start" in known.values():
+        return as_failures(header, lives)
     if not rows.steps or "left" in known.values():
         return as_lives
     if match(role.TIME_BETWEEN, text).likeness and rows.ended_last(ends):
@@ -132,6 +134,21 @@ def question_on_repeats(header: Header, age: int, status: int | None) -> Questio
         in_shape(header, "failures", "the time since the unit's last failure", time_between=age, status=status),
     )
     return Question(f"Some units have several rows. What are the numbers under '{header.name(age)}'?", choices)
+
+
+def question_on_inspections(log: Proposal) -> Question | None:
+    """Failures seldom share an exact age, so where most of them do, the ages may be those of inspections."""
+    header, age, failures = log.header, log.column("duration"), log.column("failures")
+    if age is None or failures is None or age not in header.free or {"lower", "upper", "examined"} & log.roles.keys():
+        return None
+    counts = [count for count in header.contents(failures).numbers if count]
+    if 2 * counts.count(1) >= len(counts):
+        return None
+    choices = (
+        as_role(header, age, "upper", "an inspection found them, and they came since the one before"),
+        as_role(header, age, "duration", "they failed at that very age"),
+    )
+    return Question(f"Several failures share each age under '{header.name(age)}'. When did they fail?", choices)
 
 
 def as_failures(header: Header, lives: Roles, time: str = "time") -> Proposal:

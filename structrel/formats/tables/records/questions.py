@@ -10,7 +10,7 @@ from structrel.formats.tables.header import Header
 from structrel.formats.tables.records.age_columns import is_covariate, is_index
 from structrel.formats.tables.records.ages import in_shape
 from structrel.formats.tables.records.histories import number_in
-from structrel.formats.tables.records.units import unit_of_ages
+from structrel.formats.tables.records.units import is_time, unit_of_ages
 from structrel.formats.tables.roles import logs as roles
 from structrel.formats.tables.roles.role import Role, match
 from structrel.formats.tables.roles.table import roles_of
@@ -30,6 +30,7 @@ _CODE = re.compile(r"[^\W\d_]{1,12}[-_ /#]?\d{1,6}[A-Za-z]?")  # such as P-101
 _READINGS = (
     ("intervals", ("start", "end", "state"), "a state from {start} to {end}, named under {state}"),
     ("outages", ("start", "end"), "an outage from {start} to {end}"),
+    ("lives", ("upper", "failures"), "{failures} failures, found by an inspection at the age under {upper}"),
     ("lives", ("duration",), "a life of the length under {duration}"),
     ("events", ("time", "state"), "a change to the state under {state}, at {time}"),
     ("outages", ("start", "duration"), "an outage from {start}, of the length under {duration}"),
@@ -62,7 +63,10 @@ def possible_readings(header: Header, shape: str | None) -> list[tuple[str, dict
         [(kind, columns, text) for columns in islice(_columns_for(header, kind, needed, dated=dated), 6)]
         for kind, needed, text in readings
     ]
-    return [reading for reading in chain.from_iterable(zip_longest(*each)) if reading]
+    found = [reading for reading in chain.from_iterable(zip_longest(*each)) if reading]
+    # Most tables of plain numbers are lives, and a header such as 'age' may as well be a covariate's.
+    lives = [] if dated else [reading for reading in found if reading[1].keys() == {"duration"}][:2]
+    return [*lives, *(reading for reading in found if reading not in lives)]
 
 
 def question_on_shape(header: Header, shape: str | None) -> Question:
@@ -111,12 +115,17 @@ def _candidates(header: Header, role: Role, *, dated: bool) -> list[int]:
     ]
     if role.name in ("from", "to"):
         fitting = [column for column in fitting if header.contents(column).are_text]
+    elif role.name == "failures":
+        fitting = [column for column in fitting if match(role, header.text(column)).likeness]
+        fitting = [column for column in fitting if max(header.contents(column).numbers) > 2]  # and so no marks
     elif role.name == "suspension_age":
         fitting = [
             column for column in fitting if match(role, header.text(column)).likeness or _has_blanks(header, column)
         ]
     elif role.power is not None:
-        fitting = [column for column in fitting if not is_index(header, column)] or fitting
+        numbering = [column for column in fitting if is_index(header, column)]
+        if len(numbering) == 1 < len(fitting):  # two such columns may be the bounds of intervals
+            fitting.remove(numbering[0])
         if dated and role.name in ("start", "end", "time"):
             fitting.sort(key=lambda column: not header.contents(column).are_dates)
             fitting = [column for column in fitting if header.contents(column).are_dates or role.name == "time"]
@@ -127,9 +136,15 @@ def _candidates(header: Header, role: Role, *, dated: bool) -> list[int]:
         if role.power is None:
             return are_codes(header, column), cells.are_numbers, -likeness, len(cells.distinct)
         clock = dated and role.name == "time" and not cells.are_dates
-        others = [roles.UNIT, roles.COUNT, roles.STATUS, *([] if role.name in _EARLIER else [roles.ENTRY])]
+        others = [
+            roles.UNIT,
+            roles.FAILURES,
+            roles.COUNT,
+            roles.STATUS,
+            *([] if role.name in _EARLIER else [roles.ENTRY]),
+        ]
         unlike = cells.are_marks or any(match(other, text).likeness > likeness for other in others)
-        has_unit = bool(unit_of_ages(text)) and not is_covariate(header, column)
+        has_unit = is_time(unit_of_ages(text)) and not is_covariate(header, column)
         size = 0.0 if role.name in (*_EARLIER, "end", "upper") else -sum(cells.numbers)
         return clock, unlike, -max(likeness, has_unit), size
 

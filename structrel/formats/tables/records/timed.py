@@ -32,6 +32,7 @@ _SHAPES = (
 )
 _TIMES = {"start", "end", "duration", "time"}
 _DATED = re.compile(r"\d[./-]\w+[./-]\d|\d{5}|[A-Za-z]{3}.* \d{4}")
+_TIME_OF_DAY = re.compile(r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?")
 _PARTS = ("days", "hours", "hrs", "minutes", "mins", "seconds", "secs")
 _ORDER_OVER = re.compile(
     r"complete|completed|done|resolved|finished|fixed|comp|teco|cancell?ed|cancel|canc?|cncl|void(?:ed)?|storniert"
@@ -143,7 +144,10 @@ def completed(header: Header, shape: str, times: set[str], found: Roles) -> Role
 
 
 def _with_clock(header: Header, found: Roles) -> Roles:
-    """A date alone is the time. So are 'since' and 'until' the start and the end, where nothing else is."""
+    """A date alone is the time, and the only date is that of a time of day, under whatever header.
+
+    'Since' and 'until' are the start and the end, where nothing else is.
+    """
     found = dict(found)
     if "since" in found and "since" not in header.told and not {"start", "time"} & found.keys():
         others = [header.text(column) for column in unused(header, found)]
@@ -151,6 +155,10 @@ def _with_clock(header: Header, found: Roles) -> Roles:
             found["start"] = found.pop("since")
     if "start" in found and "until" in found and "until" not in header.told and not {"end", "since"} & found.keys():
         found["end"] = found.pop("until")
+    clock = [header.contents(column) for column in found.get("start", found.get("time", ()))]
+    if len(clock) == 1 and clock[0].mostly(_TIME_OF_DAY.fullmatch) and not {"date", "start_date"} & found.keys():
+        dates = [column for column in unused(header, found) if header.contents(column).are_dates]
+        found |= {"date": (dates[0],)} if len(dates) == 1 else {}
     if "date" in found and not {"time", "start"} & found.keys():
         found["time"] = found.pop("date")
     return found

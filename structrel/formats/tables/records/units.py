@@ -30,20 +30,20 @@ def unit_of_ages(head: str) -> str:
     ['years', 'thousand cycles', 'x1000 cycles', '']
     """
     bracketed, words = head_unit(head), words_of(head)
-    if _is_time(bracketed):
+    if is_time(bracketed):
         return bracketed
     plural = (_SPELLED.get(word, word) for word in words if word.endswith("s") or word in ("km", *_SPELLED))
-    measures = [word for word in plural if len(word) > 1 and _is_time(word)]
+    measures = [word for word in plural if len(word) > 1 and is_time(word)]
     measure = measures[-1] if measures else trailing_unit(head)[1]
     if not measure:
         return bracketed
-    if bracketed and _is_time(scaled := f"{bracketed.removeprefix('in ')} {measure}"):
+    if bracketed and is_time(scaled := f"{bracketed.removeprefix('in ')} {measure}"):
         return scaled
     multiples = [word.removesuffix("s") for word in words if word.removesuffix("s") in _MULTIPLES]
     multiples += re.findall(r"\b10{2,}\b", head)
     return " ".join([*multiples[:1], measure])
 
 
-def _is_time(text: str) -> bool:
+def is_time(text: str) -> bool:
     unit = parse_unit(text)
     return unit is not None and unit.power == TIME

@@ -7,12 +7,19 @@ from itertools import chain, zip_longest
 
 from structrel.core.errors import listed
 from structrel.core.units import parse_unit, same_measure
-from structrel.estimation.records.state_names import is_down, is_up
+from structrel.estimation.records.state_names import NO, YES, is_down, is_up, name_key
 from structrel.formats.questions import Choice, Question
 from structrel.formats.tables.cells import NOTHING
 from structrel.formats.tables.header import Header
 from structrel.formats.tables.reading import Proposal, as_role, ignoring
-from structrel.formats.tables.records.age_columns import is_covariate, is_index, main_times, marks_in
+from structrel.formats.tables.records.age_columns import (
+    is_covariate,
+    is_index,
+    known_marks,
+    life_roles,
+    main_times,
+    marks_in,
+)
 from structrel.formats.tables.records.ages import in_shape
 from structrel.formats.tables.records.histories import histories, number_in
 from structrel.formats.tables.records.marks import ENDINGS, meanings, ways_to_read, word_meanings
@@ -35,7 +42,7 @@ def question_on_unused(log: Proposal) -> Question | None:
     finders = {
         "lives": (_statuses, _recurring_units, _counts, _bounds, _suspension_ages),
         "failures": (_statuses, _units, _counts),
-    }.get(log.kind or "", (_units, _states))
+    }.get(log.kind or "", (_lives, _units, _states))
     found = [list(finder(log, columns)) for finder in finders]
     doubts = [doubt for doubt in chain.from_iterable(zip_longest(*found)) if doubt]
     if not doubts:
@@ -186,13 +193,29 @@ def _units(log: Proposal, columns: Sequence[int]) -> Doubts:
     found = []
     for column in columns:
         cells, likeness = header.contents(column), match(roles.UNIT, header.text(column)).likeness
-        if len(cells.distinct) < 2 or not roles.UNIT.fits(cells):
+        flags = cells.are_text and set(map(name_key, cells.distinct)) <= YES | NO
+        if len(cells.distinct) < 2 or flags or not roles.UNIT.fits(cells):
             continue
         asked = header.sheet.options.told.shape is not None and (cells.repeat or cells.are_text)
         if asked or (cells.repeat and (likeness or are_codes(header, column))):
             found.append((not cells.repeat, -likeness, not are_codes(header, column), column))
     for *_, column in sorted(found):
         yield _as(header, column, roles.UNIT)
+
+
+def _lives(log: Proposal, columns: Sequence[int]) -> Doubts:
+    """A table of lives may have dates and modes too, which make it look like a log of outages or of states."""
+    header, lives = log.header, life_roles(log.header)
+    if header.sheet.options.told.shape or not {"duration", "status"} <= lives.keys():
+        return
+    age, status = lives["duration"][0], lives["status"][0]
+    found = set(known_marks(header, status).values())
+    if "failed" not in found or found.isdisjoint(ENDINGS):
+        return
+    unused_age = age in columns and match(roles.DURATION, header.text(age)).likeness < Likeness.EXACT
+    if unused_age or (status in columns and age not in columns):
+        label = f"each row is a life of the length under '{header.name(age)}', marked under '{header.name(status)}'"
+        yield age if unused_age else status, in_shape(header, "lives", label, duration=age, status=status)
 
 
 def _states(log: Proposal, columns: Sequence[int]) -> Doubts:

@@ -139,7 +139,7 @@ AGE = Role(
     f"{LIVES} operatinghours runhours runninghours cycles miles mileage km time t failuretime stateendtime {_LENGTHS} "
     "survivaltime timeinservice timetoevent futime age",
     rf"(?:{_MULTIPLE})?(?:{_USE}|time|age)(?:inservice|ontest|(?:to|at)(?:fail|failure|event|removal)\w*)?",
-    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer exit",
+    f"life age time failure ttf {_LENGTHS} cycles miles km months years odometer exit survival week month",
     _are_amounts,
     power=1,
 )
@@ -214,7 +214,7 @@ UPPER = Role(
     "the age by which it had failed",
     "upper upperbound upperlimit uppertime upperendpoint right intervalend",
     rf"(?:{_MULTIPLE})?(?:{_USE}|time|age)(?:upper|right|u)",
-    "upper right high found to end before",
+    "upper right high found to end before inspection",
     _are_bounds,
     power=1,
 )

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 
-from structrel.core.units import PURE
 from structrel.formats.tables.contents import Contents
 from structrel.formats.tables.header import Header
-from structrel.formats.tables.heads import bracketed_unit, head_key, unit_named
+from structrel.formats.tables.heads import head_key, unit_named
 
 _WORD = re.compile(r"[A-ZÀ-Þ]+(?![a-zß-ÿ])|[^\W\d_][^\W\d_A-ZÀ-Þ]*")
 _SHORTEST_MISSPELT = 7  # letters; one slip in a shorter header too often makes another word
@@ -49,10 +48,9 @@ class Role:
 
 @dataclass(frozen=True)
 class Match:
-    """``unit`` is that in the header, as typed. Of two exact matches, the lower ``rank`` is the more telling."""
+    """Of two exact matches, the lower ``rank`` is the more telling."""
 
     likeness: Likeness
-    unit: str = ""
     rank: int = 0
 
 
@@ -70,18 +68,17 @@ def match(role: Role, header: str) -> Match:
     key, known = head_key(header), role.headers.split()
     if not key:
         return Match(Likeness.NONE)
-    unit = "" if role.power is None else bracketed_unit(header)
     if key in known:
-        return Match(Likeness.EXACT, unit, known.index(key))
+        return Match(Likeness.EXACT, known.index(key))
     if role.pattern and re.fullmatch(role.pattern, key):
-        return Match(Likeness.EXACT, unit, len(known))
-    if role.power is not None and (beside := unit_named(header, role.headers, role.power or PURE)) is not None:
-        return Match(Likeness.EXACT, beside, len(known))
+        return Match(Likeness.EXACT, len(known))
+    if role.power is not None and unit_named(header, role.headers, role.power) is not None:
+        return Match(Likeness.EXACT, len(known))
     words = words_of(header)
     if (len(words) == 2 and words[1] + words[0] in known) or _is_misspelt(key, known):
-        return Match(Likeness.SPELLING, unit)
+        return Match(Likeness.SPELLING)
     if not set(role.words.split()).isdisjoint([*words, *(word.removesuffix("s") for word in words)]):
-        return Match(Likeness.WORD, unit)
+        return Match(Likeness.WORD)
     return Match(Likeness.NONE)
 
 

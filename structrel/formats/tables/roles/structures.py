@@ -306,6 +306,26 @@ _OTHER_KEYS = (
         words="level lvl indenture ebene stufe niveau nivel poziom 层级",
     ),
     Role(
+        "parent",
+        ("elements",),
+        "the row of the assembly that each row is in; assemblies are left out",
+        words="parent assembly assy nha übergeordnet padre 父节点",
+    ),
+    Role(
+        "group",
+        ("elements",),
+        "the names of groups of redundant rows",
+        words="group grp gruppe groupe grupo grupa block stage set",
+    ),
+    Role(
+        "duty",
+        ("elements",),
+        "the shares of the time in operation, by which failure rates are multiplied",
+        words="duty utilization utilisation usage einschaltdauer 运行比",
+        fits=_shares,
+        power=PURE,
+    ),
+    Role(
         "parallel",
         ("links",),
         "numbers of identical links, side by side",

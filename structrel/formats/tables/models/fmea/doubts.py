@@ -51,7 +51,8 @@ def about_modes(header: Header) -> Question:
     """A worksheet starts with its items, and their modes come next."""
     texts = _texts(header, header.free)
     columns = [*texts[1:2], *texts[:1], *texts[2:]]
-    columns.sort(key=lambda j: (not match(MODE, header.text(j)).likeness, bool(role_of(header.text(j)))))
+    columns.sort(key=lambda j: (header.contents(j).are_marks, role_of(header.text(j)) not in ("", "description")))
+    columns.sort(key=lambda j: not match(MODE, header.text(j)).likeness)
     choices = tuple(as_role(header, j, "mode", quoted(header, [j])) for j in columns)
     return Question("An FMEA worksheet has a row for each failure mode. Which column names the modes?", choices)
 

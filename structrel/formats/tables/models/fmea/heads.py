@@ -6,10 +6,11 @@ from functools import lru_cache
 
 from structrel.formats.tables.header import TITLE_ROWS, Header
 from structrel.formats.tables.heads import head_key
+from structrel.formats.tables.models.columns import header_unit
 from structrel.formats.tables.numbers import readings
 from structrel.formats.tables.roles import worksheets
 from structrel.formats.tables.roles.role import Likeness, Role, match
-from structrel.formats.tables.roles.structures import KEYS, rate_unit
+from structrel.formats.tables.roles.structures import KEYS
 from structrel.formats.tables.roles.table import roles_of
 from structrel.formats.tables.roles.worksheets import NAMING, OF_MODE, OF_PART
 from structrel.formats.tables.sheet import Row, Sheet
@@ -61,10 +62,7 @@ def unit_of(head: str, name: str) -> str:
     role = next(role for role in roles_of("fmea") if role.name == name)
     if name in ("share", "detection_probability", "false_alarm"):
         return "%" if re.search("(?i)%|percent|pct", head) else ""
-    if role.power is None:
-        return ""
-    bare = _bare(head, role)
-    return rate_unit(bare, match(role, bare).unit) if name == "failure_rate" else match(role, bare).unit
+    return header_unit(role, _bare(head, role))
 
 
 def claims_of(row: Row) -> Claims:

@@ -56,6 +56,8 @@ def propose_ranks(header: Header, claims: Claims, unknown: Sequence[int], *, has
             del found.columns[key]
         else:
             found.questions.append(_about_scale(header, key, column))
+    if found.columns.keys() == {"rpn"} and not (has_rates or found.questions or "rpn" in header.told):
+        found.questions.append(_about_rpn(header, found.columns["rpn"]))
     if len(found.columns.keys() & RANKS) < 2 and "rpn" not in header.told and not found.questions:
         found.columns.pop("rpn", None)
     return found
@@ -190,6 +192,13 @@ def _about_severities(header: Header, claims: Claims) -> Question | None:
         return None
     choices = tuple(as_role(header, j, "severity", f"'{header.name(j)}'") for j in columns)
     return Question("Several columns rank the severity. Which is to be used?", choices)
+
+
+def _about_rpn(header: Header, column: int) -> Question:
+    """An RPN cannot be taken apart, but it can be the one rank."""
+    ranking = as_role(header, column, "severity", "yes, as their only rank, which is shown as the severity")
+    text = f"The worksheet has '{header.name(column)}', and none of the ranks that make it. Is it to rank the modes?"
+    return Question(text, (ranking, ignoring(header, column)))
 
 
 def _suggests_any(header: Header, column: int, keys: Sequence[str]) -> bool:

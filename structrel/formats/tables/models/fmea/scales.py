@@ -20,7 +20,7 @@ _CODE = r"\d{1,3}(?:[.,]\d{1,2})?|[IVX]{1,4}|[A-J]"
 _CODE_FIRST = re.compile(
     rf"{_LABEL}(?:[A-Z](?=\d))?({_CODE})(?:\.?|\s*[-–—:=(.]\s*([^\W\d].*?)\)?|(?<=\d) ([^\W\d].*))"
 )
-_CODE_LAST = re.compile(rf"([^\W\d].*?)\s*[-–—:=(]\s*({_CODE})\)?")
+_CODE_LAST = re.compile(rf"([^\W\d].*?)\s*[-–—:=(]\s*(?!0\d)({_CODE})\)?")  # and no number such as REQ-001
 _HIGHEST_RANK = 10
 
 

@@ -41,6 +41,8 @@ def likely_data(header: Header, column: int) -> list[str]:
         if shows_unit(header, column, power) and (name in named or not named):
             return [name]
     size, largest = typical(header, column), max(header.contents(column).numbers, default=0)
+    if named == ["unreliability"]:  # a 'forced outage rate' is a probability in some tables, and a rate in others
+        return [*named, "failure_rate"]
     if named:
         return sorted(named, key=lambda name: name == "reliability" and size < 0.5)
     if largest <= 1:

@@ -55,7 +55,7 @@ def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
     left = filled(proposal.header, proposal.unused)
     of_data = (_status, _weibull, _failures, _second_failures)
     asks = {
-        "elements": (_modes, _links, _levels, _redundancy, *of_data, _quantity, _repairs, _measure),
+        "elements": (_modes, _links, _levels, _groups, _redundancy, *of_data, _quantity, _duty, _repairs, _measure),
         "links": (_modes, *of_data, _per_length, _copies, _repairs, _measure),
         "edges": (_direction, _status, _data_of_edges),
         "transitions": (_weights, _measure),
@@ -91,7 +91,13 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header, names = proposal.header, proposal.roles["element"][0]
     free_to_change = "element" not in header.told and not linked(proposal.roles)
     others = name_columns(header, [*left, *proposal.roles.get("description", ())]) if free_to_change else []
-    roles = [role_named("elements", name) for name in LINKS]
+    roles = [*(role_named("elements", name) for name in LINKS), KEYS["parent"]]
+    left = [j for j in left if j not in _suggesting(header, left, "needs", "quantity")]  # these count, and name nothing
+    may_nest = not linked(proposal.roles) and not proposal.roles.keys() & {"level", "parent"}
+    for column in proposal.roles.get("part_of", ()) if may_nest and "quantity" in proposal.roles else ():
+        if column in header.free and linking_share(header, column, names):
+            labels = as_role(header, column, "part_of", "no: every row is a part of its own")
+            return _about_assemblies(header, column, "parent", labels)
     for own in (names, *(j for j in others if not header.contents(j).repeat)):
         columns = [
             j
@@ -102,6 +108,9 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
         if columns:
             alike = [j for j in columns if words_of(header.text(j)) == words_of(header.text(columns[0]))]
             choices = as_links(header, alike, proposal.roles)
+            if may_nest and proposal.roles.keys() & set(FAILURES):
+                nested = as_role(header, alike[0], "parent", "each row is a part of the assembly that it names")
+                choices.insert(0 if _suggesting(header, alike, "parent") else len(choices), nested)
             if own != names:
                 choices = [both(choice, as_role(header, own, "element", "")) for choice in choices]
             text = f"The cells of {quoted(header, alike)} name other rows. How are those related to each row?"
@@ -111,18 +120,48 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
 
 def _levels(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header = proposal.header
-    for column in () if linked(proposal.roles) or "level" in proposal.roles else left:
+    for column in () if proposal.roles.keys() & {*LINKS, "level", "parent"} else left:
         cells = header.contents(column).cells
         levels = depths(cells) or []
         steps = {later - earlier for earlier, later in pairwise(levels)}
         named = suggested(header, column, [KEYS["level"]]) and len(words_of(header.text(column))) < 3
         if max(steps, default=0) == 1 and (named or any(re.search(r"\d\.[1-9]", cell) for cell in cells)):
-            choices = (
-                as_role(header, column, "level", "yes: only their parts count, times the assemblies' quantities"),
-                ignoring(header, column, label="no: every row is a part of its own"),
-            )
-            return Question(f"Does {quoted(header, [column])} show that some rows are assemblies of others?", choices)
+            unused = ignoring(header, column, label="no: every row is a part of its own")
+            return _about_assemblies(header, column, "level", unused)
     return None
+
+
+def _about_assemblies(header: Header, column: int, role: str, otherwise: Choice) -> Question:
+    nested = as_role(header, column, role, "yes: only their parts count, times the assemblies' quantities")
+    text = f"Does {quoted(header, [column])} show that some rows are assemblies of others?"
+    return Question(text, (nested, otherwise))
+
+
+def _groups(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    """Most groups only sort the parts. Those of redundant ones say so, or have rows with the same failure data."""
+    header, data = proposal.header, proposal.columns(*FAILURES)
+    if not data or proposal.roles.keys() & {*LINKS, "group"}:
+        return None
+    for column in _suggesting(header, left, "group"):
+        cells = header.contents(column)
+        rows = [tuple(map(row.cell, (column, *data))) for row in header.below if row.cell(column) in cells.distinct]
+        twins = len(set(rows)) < len(rows)
+        if twins or (cells.repeat and _suggesting(header, [column], "redundancy")):
+            choices = (
+                as_role(header, column, "group", "yes: the rows of a group are side by side"),
+                ignoring(header, column, label="no: every row is needed"),
+            )
+            return Question(f"Does {quoted(header, [column])} group rows that are redundant?", choices)
+    return None
+
+
+def _duty(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    header = proposal.header
+    if "duty" in proposal.roles or not proposal.roles.keys() & {"failure_rate", "mtbf"}:
+        return None
+    partial = [j for j in left if not {cell.rstrip("% ") for cell in header.contents(j).cells} <= {"1", "1.0", "100"}]
+    offers = {j: as_data(header, j, "duty") for j in _suggesting(header, partial, "duty")}
+    return _one_of(header, offers, "Do some parts run, and so fail, for only a share of the time?")
 
 
 def _weibull(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -148,6 +187,8 @@ def _redundancy(proposal: Proposal, left: Sequence[int]) -> Question | None:
         required = suggested(header, column, [KEYS["needs"]]) and not is_harmless(header.text(column))
         if required or any(map(says_redundancy, cells)) or (said and not all(map(voting_is_single, cells))):
             choices = [as_role(header, column, "redundancy", "it says how many of a row's identical pieces are needed")]
+            if "group" in proposal.roles and header.contents(column).are_counts:
+                choices.insert(0, as_role(header, column, "needs", "it says how many rows of a group are needed"))
             if linked(proposal.roles) and header.contents(column).are_counts:
                 choices.insert(0, as_role(header, column, "needs", "it says how many inputs each element needs"))
             if required and "quantity" not in proposal.roles:
