@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from structrel.core.errors import listed, note
 from structrel.core.units import TIME
+from structrel.estimation.records.state_names import name_key
 from structrel.formats.logs.choosing import Condition, joined, kept_rows
 from structrel.formats.logs.columns import Column, Columns, column_option, read_columns
 from structrel.formats.logs.lengths import added_up, in_unit, is_numeric, own_unit
@@ -22,6 +23,7 @@ Parts = Mapping[str, tuple[int, ...]]
 
 _DATES = {"start": "start_date", "end": "end_date", "time": "date"}
 _INNER_NAMES = {"duration_unit": MEASURES, "status": "failed"}  # as the cleaning of rows knows them
+_PLANNED = {"pm", "preventive", "preventative", "planned", "scheduled", "inspection", "routine", "preventiva"}
 _TIMES = ("start", "time", "end", "duration")
 
 
@@ -57,8 +59,23 @@ def log_table(proposal: Proposal, where: Sequence[Condition], by: tuple[int, ...
         cells = replace(cells.take(kept | silent), unfiltered=cells)
     cells = _with_units(cells, proposal, {role: last[role] for role in last if len(parts[role]) == 1})
     _note_guesses(proposal)
-    _note_unused(proposal, [column for column in proposal.unused if column not in (*by, *tested)])
+    unused = [column for column in proposal.unused if column not in (*by, *tested)]
+    _note_unused(proposal, unused)
+    if proposal.kind in ("outages", "failures") and not (where or by):
+        _note_planned_work(proposal, unused)
     return LogTable(replace(cells, others=_remarks(cells, proposal)), extras, size - len(cells))
+
+
+def _note_planned_work(proposal: Proposal, columns: Sequence[int]) -> None:
+    """A list of work orders often has services among its repairs."""
+    for column in columns:
+        name, marks = proposal.header.name(column), proposal.header.contents(column).distinct
+        planned = list({name_key(mark): mark for mark in marks if name_key(mark) in _PLANNED}.values())
+        if planned and any(name_key(mark) not in _PLANNED for mark in marks):
+            note(
+                f"the rows with {listed(planned)} under '{name}' look like planned work, and count as failures; "
+                f"to leave them out, give --where '{name}!={','.join(planned)}'"
+            )
 
 
 def _parts(proposal: Proposal) -> dict[str, tuple[int, ...]]:

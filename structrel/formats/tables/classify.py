@@ -135,6 +135,8 @@ def _with_logs(model: Proposal, log: Proposal) -> Proposal:
     nameless = not model.certain and all(cells.are_marks or not cells.are_text for cells in contents)
     sides = (of_logs, question.choices) if dated or nameless else (question.choices, of_logs)
     first = sides[0][:6] if model.certain != dated or nameless else ()
+    if nameless and log.kind:
+        return log
     if (dated or nameless) and log.kind is None and of_logs:
         question = log.questions[0]
     in_turn = (choice for pair in zip_longest(*sides) for choice in pair if choice)

@@ -133,6 +133,7 @@ def orders(header, row, **style):
     return Style("|".join([header, *rows]), (4, 31 * 24 / 3), **style)
 
 
+FOUND = [(0, 90, 3), (90, 200, 8), (200, 420, 11), (420, 700, 6), (700, inf, 20)]
 STYLES = {
     "textbook counts": lives("Hours,Censoring Indicator,Count", "{t},{m},{n}", GROUPED, ("Failed", "Censored")),
     "thousands of cycles": lives(
@@ -182,6 +183,24 @@ STYLES = {
     "examined once": Style(
         "Hours,Inspected,Cracked|400,39,0|1000,53,4|2200,30,9|3800,23,14",
         [(400, inf, 39), (0, 1e3, 4), (1e3, inf, 49), (0, 2200, 9), (2200, inf, 21), (0, 3800, 14), (3800, inf, 9)],
+        asks=True,
+    ),
+    "found by inspections": Style("Days,Failures,Suspensions|90,3,0|200,8,0|420,11,0|700,6,20", FOUND, asks=True),
+    "inspections alone": Style("Inspection (h),Cracked|90,3|200,8|420,11|700,6", FOUND[:-1], asks=True),
+    "bounds that rise by one": Style(
+        "a,b,event,count|4,5,Interval,2|5,6,Interval,9|6,7,Interval,5|7,8,Interval,1",
+        [(4, 5, 2), (5, 6, 9), (6, 7, 5), (7, 8, 1)],
+        asks=True,
+    ),
+    "lives with modes": Style(
+        "event,days,mode|Failed,410,worn|Censored,700,none|Failed,980,bent|Censored,1500,none|Failed,1730,worn",
+        [(410, 410), (700, inf), (980, 980), (1500, inf), (1730, 1730)],
+        asks=True,
+    ),
+    "lives with downtimes": Style(
+        "asset,failure date,operating hours,censored,downtime|a,2025-01-04,410,no,3|b,,700,yes,|"
+        "c,2025-03-09,980,no,8|d,2025-02-01,1730,no,5",
+        [(410, 410), (700, inf), (980, 980), (1730, 1730)],
         asks=True,
     ),
     "two lists": Style("Failure time,Suspension time|410,1500|980,3000|1730,700|2400,|2100,", PLAIN, asks=True),

@@ -60,6 +60,39 @@ TABLES = {
         "mttf",
         1e9 / 54,
     ),
+    "required of those installed": Case(
+        "Unit,Installed,Required,MTBF (h),MTTR (h)\nblower,2,1,900,30\ndrive,1,1,7000,12",
+        "availability",
+        either(up(900, 30), up(900, 30)) * up(7000, 12),
+        2,
+    ),
+    "parents by name": Case(
+        "Item,Parent,Qty,FIT\nFrame,,2,\nLamp,Panel,5,3\nPanel,Frame,3,\nFuse,Frame,1,7", "mttf", 1e9 / 104, 1
+    ),
+    "parents by number, with totals": Case(
+        "ID,Name,Parent ID,Qty,FIT\n1,Frame,,1,52\n2,Panel,1,3,15\n3,Fuse,1,1,7\n4,Lamp,2,5,3", "mttf", 1e9 / 52, 1
+    ),
+    "assemblies that have rows": Case(
+        "Part,Assembly,Qty,FIT\nPanel,Frame,3,\nLamp,Panel,5,3\nFuse,Frame,1,7", "mttf", 1e9 / 52, 1
+    ),
+    "redundant groups": Case(
+        "Component,Group,Qty,MTBF (h),MTTR (h)\ndrive,,1,7000,12\nleft,air,2,900,30\nright,air,2,900,30",
+        "availability",
+        either(up(900, 30) ** 2, up(900, 30) ** 2) * up(7000, 12),
+        1,
+    ),
+    "two of a group": Case(
+        "Component,Group,Required,Reliability\na,vote,2,0.9\nb,vote,2,0.9\nc,vote,2,0.9\nd,logic,1,0.99",
+        "reliability",
+        ring(0.9, 0.9, 0.9) * 0.99,
+        2,
+    ),
+    "groups that only sort": Case("Part,Group,FIT\nR1,passive,2\nC1,passive,7\nU1,active,30", "mttf", 1e9 / 39),
+    "a duty cycle": Case("Part,Qty,FPMH,Duty cycle\nhoist,2,30,0.1\nlamp,1,8,1\nhorn,1,50,0", "mttf", 1e6 / 14, 1),
+    "a duty in percent": Case("Part,MTBF (h),Duty\nhoist,1000,20\nlamp,4000,100", "mttf", 1 / 4.5e-4, 1),
+    "a worksheet in percent": Case(
+        "Item,Failure mode,reliability %\nhoist,jams,97\nlamp,dark,90", "reliability", 0.97 * 0.9
+    ),
     "harmless columns": Case(
         """No.,Component,Part number,Price,Year,Weight (kg),Supplier,Criticality,MTBF (h)
 1,Fan,4711,12,2019,2,Acme,2,40000
@@ -381,6 +414,11 @@ def test_an_unknown_table_is_no_matrix_and_no_list_of_edges(file, text):
         ("part,mtbf,x\na,5,0.1", {"columns": {"beta": "x"}}, "without a column common_cause"),
         ("part,mtbf,x\na,5,2", {"columns": {"mttr": "x"}, "ignore": ["x"]}, "keep one"),
         ("part,qty,mtbf,x\na,4,5,2oo3", {"columns": {"redundancy": "x"}}, "row 2: .* quantity of 4"),
+        ("part,x,mtbf\na,b,5\nb,a,7", {"columns": {"parent": "x"}}, "assembly within itself"),
+        ("part,x,mtbf\na,c,5\nb,c,7", {"columns": {"parent": "x"}}, "no parent is the name of a row"),
+        ("part,feeds,x,mtbf\na,b,g,5\nb,,g,7", {"columns": {"group": "x"}}, "leave out --column group"),
+        ("part,x,mtbf\na,40,5", {"columns": {"duty": "x"}}, "row 2: the share of the time"),
+        ("part,x,reliability\na,0.5,0.9", {"columns": {"duty": "x"}}, "a duty scales only"),
         ("part,feeds,qty,mtbf\na,b,0,5\nb,,1,5", {}, "row 2: the quantity is 0"),
     ],
 )

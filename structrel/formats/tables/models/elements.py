@@ -216,7 +216,8 @@ def _in_series(table: Rows, proposal: Proposal) -> Listed:
         note("the rows of a group are taken to be side by side, and the groups and the other rows to be in series")
     else:
         note(
-            "the list has no column feeds, so its elements are taken to be in series; for redundancy add feeds and needs"
+            "the list has no column feeds, so its elements are taken to be in series; "
+            "for redundancy add feeds and needs"
         )
     data = table.data
     rows = _telling(table)

@@ -65,7 +65,8 @@ def possible_readings(header: Header, shape: str | None) -> list[tuple[str, dict
     ]
     found = [reading for reading in chain.from_iterable(zip_longest(*each)) if reading]
     # Most tables of plain numbers are lives, and a header such as 'age' may as well be a covariate's.
-    lives = [] if dated else [reading for reading in found if reading[1].keys() == {"duration"}][:2]
+    lives = [] if dated else [reading for reading in found if reading[1].keys() == {"duration"}]
+    lives[1:] = [reading for reading in lives[1:2] if match(roles.AGE, header.text(reading[1]["duration"])).likeness]
     return [*lives, *(reading for reading in found if reading not in lives)]
 
 

@@ -187,14 +187,14 @@ def _redundancy(proposal: Proposal, left: Sequence[int]) -> Question | None:
         required = suggested(header, column, [KEYS["needs"]]) and not is_harmless(header.text(column))
         if required or any(map(says_redundancy, cells)) or (said and not all(map(voting_is_single, cells))):
             choices = [as_role(header, column, "redundancy", "it says how many of a row's identical pieces are needed")]
-            if "group" in proposal.roles and header.contents(column).are_counts:
-                choices.insert(0, as_role(header, column, "needs", "it says how many rows of a group are needed"))
             if linked(proposal.roles) and header.contents(column).are_counts:
                 choices.insert(0, as_role(header, column, "needs", "it says how many inputs each element needs"))
             if required and "quantity" not in proposal.roles:
                 choices.append(as_role(header, column, "quantity", "it is a number of pieces, which are all needed"))
             if required and not (linked(proposal.roles) or "quantity" in proposal.roles or _quantity(proposal, left)):
                 choices.pop(0)
+            if "group" in proposal.roles and header.contents(column).are_counts:
+                choices.insert(0, as_role(header, column, "needs", "it says how many rows of a group are needed"))
             text = f"The column {quoted(header, [column])} may say which pieces are redundant. Does it?"
             return Question(text, (*choices, none_of(header, [column])))
     return None

@@ -119,8 +119,9 @@ def _are_named_ends(header: Header, first: int, second: int) -> bool:
 
 
 def _overlap(header: Header, first: int, second: int) -> float:
-    """The share of the names in two columns that stand in both. Rows that name one thing twice count against it."""
-    if 2 * sum(row.cell(first) == row.cell(second) for row in header.below) > len(header.below):
+    """The share of the names in two columns that stand in both, unless most rows are loops or repeats of others."""
+    pairs = {(row.cell(first), row.cell(second)) for row in header.below}
+    if 2 * sum(start != end for start, end in pairs) < len(header.below):
         return 0.0
     ones, others = set(header.contents(first).cells), set(header.contents(second).cells)
     return len(ones & others) / len(ones | others)

@@ -1,0 +1,62 @@
+"""The notes and questions that keep a table from being read wrongly. All figures are illustrative."""
+
+import pytest
+
+import structrel
+from structrel.core.errors import collect_notes
+from structrel.formats.questions import OpenQuestions
+
+ORDERS = """asset,type,start,end
+a,Corrective,2025-01-02,2025-01-03
+a,Preventive,2025-02-02,2025-02-04
+b,PM,2025-03-02,2025-03-03
+b,Corrective,2025-04-02,2025-04-07"""
+
+
+def notes_of(path, **options):
+    with collect_notes() as notes:
+        structrel.load_log(path, **options)
+    return notes
+
+
+def test_planned_work_among_outages_is_pointed_out(file):
+    path = file("orders.csv", ORDERS)
+    assert any("--where 'type!=Preventive,PM'" in note for note in notes_of(path))
+    assert not any("planned work" in note for note in notes_of(path, where="type!=Preventive,PM"))
+
+
+def test_the_reading_of_grouped_lives_is_noted_once(file):
+    path = file("lives.csv", "Hours,Status,Site\n410,F,n\n980,S,n\n700,F,n\n1500,F,s\n1730,F,s")
+    assert sum("taken as lives" in note for note in notes_of(path, by="Site")) == 1
+
+
+def test_the_only_date_goes_with_a_time_of_day(file):
+    path = file("cuts.csv", "day of cut,start time,duration (h)\n2025-05-01,14:30,3\n2025-05-03,02:00,1")
+    with collect_notes():
+        roles = [column.role for column in structrel.inspect(path).columns]
+    assert roles == ["date", "start", "duration"]
+
+
+def test_a_worksheet_with_only_an_rpn_asks_whether_to_rank_by_it(file):
+    path = file("sheet.csv", "Item,Failure mode,Effect,RPN\nhoist,jams,stop,90\nlamp,dark,none seen,240")
+    with collect_notes():
+        with pytest.raises(OpenQuestions):
+            structrel.load(path)
+        found = structrel.inspect(path)
+        model = structrel.load(path, reading=found.answered(found.questions[0].choices[0]))
+    assert [mode.severity for element in model.elements for mode in element.modes.values()] == [90, 240]
+
+
+def test_a_numbered_reference_is_no_rank(file):
+    text = "Item,Failure mode,Severity,Requirement\nhoist,jams,7,REQ-003\nlamp,dark,2,REQ-008"
+    with collect_notes():
+        assert not structrel.inspect(file("sheet.csv", text)).questions
+
+
+def test_inspect_asks_of_plain_numbers_what_a_fit_asks(file):
+    path = file("gears.csv", "x,n\n40.5,10\n42.25,23\n47.5,4\n51.75,2")
+    with collect_notes():
+        with pytest.raises(OpenQuestions) as asked:
+            structrel.load_log(path)
+        offered = structrel.inspect(path).questions[0]
+    assert (offered.text, offered.choices[0]) == (asked.value.questions[0].text, asked.value.questions[0].choices[0])
