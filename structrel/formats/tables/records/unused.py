@@ -19,6 +19,7 @@ from structrel.formats.tables.records.age_columns import (
     life_roles,
     main_times,
     marks_in,
+    says_life,
 )
 from structrel.formats.tables.records.ages import in_shape
 from structrel.formats.tables.records.histories import histories, number_in
@@ -213,7 +214,7 @@ def _lives(log: Proposal, columns: Sequence[int]) -> Doubts:
     if "failed" not in found or found.isdisjoint(ENDINGS):
         return
     unused_age = age in columns and match(roles.DURATION, header.text(age)).likeness < Likeness.EXACT
-    if unused_age or (status in columns and age not in columns):
+    if unused_age or (status in columns and age not in columns and says_life(header, status)):
         label = f"each row is a life of the length under '{header.name(age)}', marked under '{header.name(status)}'"
         yield age if unused_age else status, in_shape(header, "lives", label, duration=age, status=status)
 
