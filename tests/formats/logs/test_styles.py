@@ -197,6 +197,15 @@ STYLES = {
         [(410, 410), (700, inf), (980, 980), (1500, inf), (1730, 1730)],
         asks=True,
     ),
+    "censored among the modes": Style(
+        "hours,mode|410,worn|700,Censored|980,bent|1500,Censored|1730,worn",
+        [(410, 410), (700, inf), (980, 980), (1500, inf), (1730, 1730)],
+        asks=True,
+    ),
+    "kilohours after a burn-in": Style(
+        "kilohours,event,truntime|2,F,0|3,S,0|5,F,1|9,F,1|12,S,1",
+        [(2e3, 2e3), (3e3, inf), (5e3, 5e3, 1, 1e3), (9e3, 9e3, 1, 1e3), (12e3, inf, 1, 1e3)],
+    ),
     "lives with downtimes": Style(
         "asset,failure date,operating hours,censored,downtime|a,2025-01-04,410,no,3|b,,700,yes,|"
         "c,2025-03-09,980,no,8|d,2025-02-01,1730,no,5",

@@ -87,6 +87,10 @@ TABLES = {
         ring(0.9, 0.9, 0.9) * 0.99,
         2,
     ),
+    "a reliability beside the rate": Case("Part,MTBF (h),Reliability\nhoist,1000,0.9\nlamp,4000,0.97", "mttf", 800, 1),
+    "relations in several words": Case(
+        "From,Relation,To\napp,runs on,host\nhost,uplink,switch", "edges", {"host>app", "switch>host"}, 1
+    ),
     "groups that only sort": Case("Part,Group,FIT\nR1,passive,2\nC1,passive,7\nU1,active,30", "mttf", 1e9 / 39),
     "a duty cycle": Case("Part,Qty,FPMH,Duty cycle\nhoist,2,30,0.1\nlamp,1,8,1\nhorn,1,50,0", "mttf", 1e6 / 14, 1),
     "a duty in percent": Case("Part,MTBF (h),Duty\nhoist,1000,20\nlamp,4000,100", "mttf", 1 / 4.5e-4, 1),

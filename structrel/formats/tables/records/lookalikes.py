@@ -96,6 +96,8 @@ def _are_lives(log: Proposal, lives: Roles, rows: Histories, known: dict[str, st
 def _may_be_lives(log: Proposal, rows: Histories) -> bool:
     """States change from row to row, or are sampled at an even pace. The marks of lives do neither."""
     marks, known = rows.marks, word_meanings(rows.marks)
+    if (censored := [mark for mark in marks if "censor" in mark.lower()]) and not rows.ended_last(censored):
+        return True  # it stands among the modes of failure, for it is no state that a unit leaves again
     two_kinds = len(marks) == 2 or (2 < len(marks) <= 6 and (bool(known) or {"0", "1"} <= set(marks)))
     if not two_kinds or rows.repeats <= _SOME * len(rows.steps):
         return False

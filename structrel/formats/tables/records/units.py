@@ -8,7 +8,11 @@ from structrel.formats.tables.roles.role import words_of
 
 _SPLIT_HEAD = re.compile(r"(.*?)(?:[\W_]+in)?(?:[\W_]+|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)\.?")
 _NO_UNITS = ("a", "an", "std", "tag")  # in a header, these are more often something else
-_SPELLED = {"mileage": "miles", "kilocycles": "1000 cycles", "megacycles": "million cycles", "kcycles": "1000 cycles"}
+_SPELLED = {"mileage": "miles"} | {
+    prefix + use: f"{multiple} {use}"
+    for prefix, multiple in (("k", "1000"), ("kilo", "1000"), ("mega", "million"))
+    for use in ("cycles", "hours", "miles", "revolutions")
+}
 _MULTIPLES = ("hundred", "thousand", "million")
 
 

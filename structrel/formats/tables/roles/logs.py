@@ -222,7 +222,7 @@ ENTRY = Role(
     "entry",
     ("lives",),
     "its age when observation began",
-    "entry ageatentry entryage entrytime timeatentry lefttruncation truncationtime truncationage",
+    "entry ageatentry entryage entrytime timeatentry lefttruncation truncationtime truncationage trunctime truntime",
     words="entry enter entered truncation truncated initial start begin",
     fits=_are_bounds,
     power=1,

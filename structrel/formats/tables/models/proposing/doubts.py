@@ -53,7 +53,7 @@ _MOST = 7  # choices, before the one that ignores the columns
 def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
     """A column is asked about once, and a role that the user has named is settled."""
     left = filled(proposal.header, proposal.unused)
-    of_data = (_status, _weibull, _failures, _second_failures)
+    of_data = (_status, _weibull, _failures, _rate_or_reliability, _second_failures)
     asks = {
         "elements": (_modes, _links, _levels, _groups, _redundancy, *of_data, _quantity, _duty, _repairs, _measure),
         "links": (_modes, *of_data, _per_length, _copies, _repairs, _measure),
@@ -303,6 +303,22 @@ def _is_product(header: Header, total: int, first: int, second: int) -> bool:
     return any(c != 1 for _, _, c in full) and all(math.isclose(a, b * c, rel_tol=0.05) for a, b, c in full)
 
 
+def _rate_or_reliability(proposal: Proposal, _: Sequence[int]) -> Question | None:
+    """A prediction often gives each part's reliability over some mission too, beside its rate."""
+    header = proposal.header
+    timed = [j for j in proposal.columns("failure_rate", "mtbf") if j in header.free]
+    fixed = [j for j in proposal.columns("reliability", "unreliability") if j in header.free]
+    if not (timed and fixed) or any(2 * len(header.contents(j).cells) <= len(header.below) for j in (*timed, *fixed)):
+        return None
+    if not all(any(map(row.cell, timed)) for row in header.below if any(map(row.cell, fixed))):
+        return None
+    choices = (
+        ignoring(header, *fixed, label=quoted(header, timed)),
+        ignoring(header, *timed, label=quoted(header, fixed)),
+    )
+    return Question("The rows have both a rate or an MTBF, and a fixed probability. Which is to be used?", choices)
+
+
 def _second_failures(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header, quantity = proposal.header, proposal.column("quantity")
     used = [j for name in FAILURES for j in proposal.roles.get(name, ())]
@@ -431,7 +447,10 @@ def _direction(proposal: Proposal, left: Sequence[int]) -> Question | None:
         if labels := [cell for cell in header.contents(column).distinct if says_depends(cell.partition("::")[0])]:
             text = f"The column {quoted(header, [column])} says '{labels[0]}'. Which way do the edges lead?"
             reverse = as_role(header, column, "relation", "in such a row, the second element feeds the first")
-            return Question(text, (reverse, ignoring(header, column, label="the first always feeds the second")))
+            always = Choice("the second always feeds the first", ("--transpose",))
+            never = ignoring(header, column, label="the first always feeds the second")
+            mixed = len(labels) < len(header.contents(column).distinct)
+            return Question(text, (reverse, never, always) if mixed else (reverse, never))
     return None
 
 
