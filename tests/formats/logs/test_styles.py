@@ -206,6 +206,11 @@ STYLES = {
         "kilohours,event,truntime|2,F,0|3,S,0|5,F,1|9,F,1|12,S,1",
         [(2e3, 2e3), (3e3, inf), (5e3, 5e3, 1, 1e3), (9e3, 9e3, 1, 1e3), (12e3, inf, 1, 1e3)],
     ),
+    "initials of modes": Style(
+        "Life,Status|410,S|700,Right|980,W|1500,Right|1730,S",
+        [(410, 410), (700, inf), (980, 980), (1500, inf), (1730, 1730)],
+        asks=True,
+    ),
     "lives with downtimes": Style(
         "asset,failure date,operating hours,censored,downtime|a,2025-01-04,410,no,3|b,,700,yes,|"
         "c,2025-03-09,980,no,8|d,2025-02-01,1730,no,5",

@@ -39,6 +39,8 @@ def word_meanings(marks: Iterable[str]) -> dict[str, str]:
     found = {mark: meaning for mark, key in keys.items() for meaning, words in _WORDS.items() if key in words}
     if "left" in found.values() or "i" in keys.values():
         found |= {mark: "suspended" for mark, key in keys.items() if key == "r"}
+    if len(found) < len(keys) and any(keys[mark] in ("right", "censored") for mark in found):
+        found = {mark: meaning for mark, meaning in found.items() if keys[mark] != "s"}  # it may be a mode's initial
     if "end" not in found.values():  # beside 'stop', a start is a state
         found = {mark: meaning for mark, meaning in found.items() if meaning != "start"}
     if "failed" in found.values():

@@ -329,7 +329,7 @@ _OTHER_KEYS = (
         "parallel",
         ("links",),
         "numbers of identical links, side by side",
-        words="parallel circuit cable line systeme stromkreise",
+        words="parallel circuits cables lines systeme stromkreise",
         fits=_counts,
     ),
     Role(
