@@ -9,7 +9,11 @@ from structrel.formats.tables.roles.role import words_of
 
 _SPLIT_HEAD = re.compile(r"(.*?)(?:[\W_]+in)?(?:[\W_]+|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)\.?")
 _NO_UNITS = ("a", "an", "std", "tag")  # in a header, these are more often something else
-_SPELLED = {"mileage": "miles", "kilocycles": "1000 cycles", "megacycles": "million cycles", "kcycles": "1000 cycles"}
+_SPELLED = {"mileage": "miles"} | {
+    prefix + use: f"{multiple} {use}"
+    for prefix, multiple in (("k", "1000"), ("kilo", "1000"), ("mega", "million"))
+    for use in ("cycles", "hours", "miles", "revolutions")
+}
 _MULTIPLES = ("hundred", "thousand", "million")
 _PREFIXES = {"k": "thousand", "kilo": "thousand", "m": "million", "mega": "million", "mio": "million"}
 
@@ -34,14 +38,14 @@ def unit_of_ages(head: str) -> str:
     ['thousand cycles', 'million cycles', '1000 cycles', '10^6 cycles']
     """
     bracketed, words = head_unit(head), words_of(head)
-    if _is_time(bracketed):
+    if is_time(bracketed):
         return bracketed
     plural = (_SPELLED.get(word, word) for word in words if word.endswith("s") or word in ("km", *_SPELLED))
-    measures = [word for word in plural if len(word) > 1 and _is_time(word)]
+    measures = [word for word in plural if len(word) > 1 and is_time(word)]
     measure = measures[-1] if measures else trailing_unit(head)[1]
     if not measure:
         return bracketed
-    if bracketed and _is_time(scaled := f"{bracketed.removeprefix('in ')} {measure}"):
+    if bracketed and is_time(scaled := f"{bracketed.removeprefix('in ')} {measure}"):
         return scaled
     multiples = [word.removesuffix("s") for word in words if word.removesuffix("s") in _MULTIPLES]
     multiples += [_PREFIXES[word] for word, after in pairwise(words) if word in _PREFIXES and after in measures]
@@ -49,6 +53,6 @@ def unit_of_ages(head: str) -> str:
     return " ".join([*multiples[:1], measure])
 
 
-def _is_time(text: str) -> bool:
+def is_time(text: str) -> bool:
     unit = parse_unit(text)
     return unit is not None and unit.power == TIME

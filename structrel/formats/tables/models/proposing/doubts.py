@@ -53,9 +53,9 @@ _MOST = 7  # choices, before the one that ignores the columns
 def doubts(proposal: Proposal, table: str) -> Iterator[Question]:
     """A column is asked about once, and a role that the user has named is settled."""
     left = filled(proposal.header, proposal.unused)
-    of_data = (_status, _weibull, _failures, _second_failures)
+    of_data = (_status, _weibull, _failures, _rate_or_reliability, _second_failures)
     asks = {
-        "elements": (_modes, _links, _levels, _redundancy, *of_data, _quantity, _repairs, _measure),
+        "elements": (_modes, _links, _levels, _groups, _redundancy, *of_data, _quantity, _duty, _repairs, _measure),
         "links": (_modes, *of_data, _per_length, _copies, _repairs, _measure),
         "edges": (_direction, _status, _data_of_edges),
         "transitions": (_weights, _measure),
@@ -91,7 +91,13 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header, names = proposal.header, proposal.roles["element"][0]
     free_to_change = "element" not in header.told and not linked(proposal.roles)
     others = name_columns(header, [*left, *proposal.roles.get("description", ())]) if free_to_change else []
-    roles = [role_named("elements", name) for name in LINKS]
+    roles = [*(role_named("elements", name) for name in LINKS), KEYS["parent"]]
+    left = [j for j in left if j not in _suggesting(header, left, "needs", "quantity")]  # these count, and name nothing
+    may_nest = not linked(proposal.roles) and not proposal.roles.keys() & {"level", "parent"}
+    for column in proposal.roles.get("part_of", ()) if may_nest and "quantity" in proposal.roles else ():
+        if column in header.free and linking_share(header, column, names):
+            labels = as_role(header, column, "part_of", "no: every row is a part of its own")
+            return _about_assemblies(header, column, "parent", labels)
     for own in (names, *(j for j in others if not header.contents(j).repeat)):
         columns = [
             j
@@ -102,6 +108,9 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
         if columns:
             alike = [j for j in columns if words_of(header.text(j)) == words_of(header.text(columns[0]))]
             choices = as_links(header, alike, proposal.roles)
+            if may_nest and proposal.roles.keys() & set(FAILURES):
+                nested = as_role(header, alike[0], "parent", "each row is a part of the assembly that it names")
+                choices.insert(0 if _suggesting(header, alike, "parent") else len(choices), nested)
             if own != names:
                 choices = [both(choice, as_role(header, own, "element", "")) for choice in choices]
             text = f"The cells of {quoted(header, alike)} name other rows. How are those related to each row?"
@@ -111,18 +120,48 @@ def _links(proposal: Proposal, left: Sequence[int]) -> Question | None:
 
 def _levels(proposal: Proposal, left: Sequence[int]) -> Question | None:
     header = proposal.header
-    for column in () if linked(proposal.roles) or "level" in proposal.roles else left:
+    for column in () if proposal.roles.keys() & {*LINKS, "level", "parent"} else left:
         cells = header.contents(column).cells
         levels = depths(cells) or []
         steps = {later - earlier for earlier, later in pairwise(levels)}
         named = suggested(header, column, [KEYS["level"]]) and len(words_of(header.text(column))) < 3
         if max(steps, default=0) == 1 and (named or any(re.search(r"\d\.[1-9]", cell) for cell in cells)):
-            choices = (
-                as_role(header, column, "level", "yes: only their parts count, times the assemblies' quantities"),
-                ignoring(header, column, label="no: every row is a part of its own"),
-            )
-            return Question(f"Does {quoted(header, [column])} show that some rows are assemblies of others?", choices)
+            unused = ignoring(header, column, label="no: every row is a part of its own")
+            return _about_assemblies(header, column, "level", unused)
     return None
+
+
+def _about_assemblies(header: Header, column: int, role: str, otherwise: Choice) -> Question:
+    nested = as_role(header, column, role, "yes: only their parts count, times the assemblies' quantities")
+    text = f"Does {quoted(header, [column])} show that some rows are assemblies of others?"
+    return Question(text, (nested, otherwise))
+
+
+def _groups(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    """Most groups only sort the parts. Those of redundant ones say so, or have rows with the same failure data."""
+    header, data = proposal.header, proposal.columns(*FAILURES)
+    if not data or proposal.roles.keys() & {*LINKS, "group"}:
+        return None
+    for column in _suggesting(header, left, "group"):
+        cells = header.contents(column)
+        rows = [tuple(map(row.cell, (column, *data))) for row in header.below if row.cell(column) in cells.distinct]
+        twins = len(set(rows)) < len(rows)
+        if twins or (cells.repeat and _suggesting(header, [column], "redundancy")):
+            choices = (
+                as_role(header, column, "group", "yes: the rows of a group are side by side"),
+                ignoring(header, column, label="no: every row is needed"),
+            )
+            return Question(f"Does {quoted(header, [column])} group rows that are redundant?", choices)
+    return None
+
+
+def _duty(proposal: Proposal, left: Sequence[int]) -> Question | None:
+    header = proposal.header
+    if "duty" in proposal.roles or not proposal.roles.keys() & {"failure_rate", "mtbf"}:
+        return None
+    partial = [j for j in left if not {cell.rstrip("% ") for cell in header.contents(j).cells} <= {"1", "1.0", "100"}]
+    offers = {j: as_data(header, j, "duty") for j in _suggesting(header, partial, "duty")}
+    return _one_of(header, offers, "Do some parts run, and so fail, for only a share of the time?")
 
 
 def _weibull(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -154,6 +193,8 @@ def _redundancy(proposal: Proposal, left: Sequence[int]) -> Question | None:
                 choices.append(as_role(header, column, "quantity", "it is a number of pieces, which are all needed"))
             if required and not (linked(proposal.roles) or "quantity" in proposal.roles or _quantity(proposal, left)):
                 choices.pop(0)
+            if "group" in proposal.roles and header.contents(column).are_counts:
+                choices.insert(0, as_role(header, column, "needs", "it says how many rows of a group are needed"))
             text = f"The column {quoted(header, [column])} may say which pieces are redundant. Does it?"
             return Question(text, (*choices, none_of(header, [column])))
     return None
@@ -260,6 +301,22 @@ def _is_product(header: Header, total: int, first: int, second: int) -> bool:
     columns = (rough_values([row.cell(j) for row in header.below]) for j in (total, first, second))
     full = [(a, b, c) for a, b, c in zip(*columns, strict=True) if a > 0 and b > 0 and c > 0]
     return any(c != 1 for _, _, c in full) and all(math.isclose(a, b * c, rel_tol=0.05) for a, b, c in full)
+
+
+def _rate_or_reliability(proposal: Proposal, _: Sequence[int]) -> Question | None:
+    """A prediction often gives each part's reliability over some mission too, beside its rate."""
+    header = proposal.header
+    timed = [j for j in proposal.columns("failure_rate", "mtbf") if j in header.free]
+    fixed = [j for j in proposal.columns("reliability", "unreliability") if j in header.free]
+    if not (timed and fixed) or any(2 * len(header.contents(j).cells) <= len(header.below) for j in (*timed, *fixed)):
+        return None
+    if not all(any(map(row.cell, timed)) for row in header.below if any(map(row.cell, fixed))):
+        return None
+    choices = (
+        ignoring(header, *fixed, label=quoted(header, timed)),
+        ignoring(header, *timed, label=quoted(header, fixed)),
+    )
+    return Question("The rows have both a rate or an MTBF, and a fixed probability. Which is to be used?", choices)
 
 
 def _second_failures(proposal: Proposal, left: Sequence[int]) -> Question | None:
@@ -390,7 +447,10 @@ def _direction(proposal: Proposal, left: Sequence[int]) -> Question | None:
         if labels := [cell for cell in header.contents(column).distinct if says_depends(cell.partition("::")[0])]:
             text = f"The column {quoted(header, [column])} says '{labels[0]}'. Which way do the edges lead?"
             reverse = as_role(header, column, "relation", "in such a row, the second element feeds the first")
-            return Question(text, (reverse, ignoring(header, column, label="the first always feeds the second")))
+            always = Choice("the second always feeds the first", ("--transpose",))
+            never = ignoring(header, column, label="the first always feeds the second")
+            mixed = len(labels) < len(header.contents(column).distinct)
+            return Question(text, (reverse, never, always) if mixed else (reverse, never))
     return None
 
 
