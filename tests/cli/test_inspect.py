@@ -159,8 +159,8 @@ def test_planned_work_is_asked_about_and_the_filter_is_saved(cli, file):
     cli.text("inspect", "a.csv", *told, *leave_out["options"], "-o", "r.toml")
     assert cli.json("fit", "a.csv", "--reading", "r.toml")["failures"] == 6
     assert structrel.fit(structrel.load_log(pd.read_csv("a.csv"), reading="r.toml"), replicates=0).failures == 6
-    plain = cli.json("fit", file("b.csv", ORDERS.replace("Down from,Back", "start,end")))
-    assert any("--where 'Type!=PM'" in text for text in plain["notes"])
+    plain = cli.json("inspect", file("b.csv", ORDERS.replace("Down from,Back", "start,end")))
+    assert plain["questions"][0]["choices"][0]["options"] == ["--where", "Type!=PM"]
 
 
 def test_a_rate_per_length_in_an_unknown_header_keeps_its_length(cli, file):

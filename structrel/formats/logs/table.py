@@ -1,6 +1,5 @@
 """From a table and its reading to a log's columns, with the rows that are chosen."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,11 +9,11 @@ from structrel.formats.logs.choosing import Condition, joined, kept_rows
 from structrel.formats.logs.columns import Column, Columns, column_option, read_columns
 from structrel.formats.logs.lengths import added_up, in_unit, is_numeric, own_unit
 from structrel.formats.logs.names import spelled_alike
+from structrel.formats.logs.planned import ask_about_planned_work, columns_with_planned_work
 from structrel.formats.logs.rows import MEASURES, filled_down, idle_rows, tidied
 from structrel.formats.tables.captions import stated_unit
 from structrel.formats.tables.heads import head_key, head_unit
 from structrel.formats.tables.reading import Proposal
-from structrel.formats.tables.records.planned import question_on_planned_work
 from structrel.formats.tables.records.questions import table_of
 from structrel.formats.tables.roles import logs
 from structrel.formats.tables.roles.role import Likeness, match
@@ -40,7 +39,9 @@ def log_table(proposal: Proposal, where: Sequence[Condition], by: tuple[int, ...
     header = proposal.header
     parts = _parts(proposal) | ({"by": by} if by else {})
     tested = [condition.column for condition in where]
-    labels = [*tested, *(column for role in ("unit", "cause", "by") for column in parts.get(role, ()))]
+    unused = [column for column in proposal.unused if column not in (*by, *tested)]
+    planned = columns_with_planned_work(proposal, unused)
+    labels = [*tested, *planned, *(column for role in ("unit", "cause", "by") for column in parts.get(role, ()))]
     last = {role: columns[-1] for role, columns in parts.items() if role not in ("by", "order_status")}
     if "duration" in parts:
         last["duration"] = parts["duration"][0]
@@ -57,9 +58,10 @@ def log_table(proposal: Proposal, where: Sequence[Condition], by: tuple[int, ...
         for role in _TIMES if silent.any() else ():
             cells = cells.changed(role, cells[role].blanked(silent)) if role in cells else cells
         cells = replace(cells.take(kept | silent), unfiltered=cells)
+    ask_about_planned_work(header, planned, cells)
     cells = _with_units(cells, proposal, {role: last[role] for role in last if len(parts[role]) == 1})
     _note_guesses(proposal)
-    _note_unused(proposal, [column for column in proposal.unused if column not in (*by, *tested)])
+    _note_unused(proposal, unused)
     return LogTable(replace(cells, others=_remarks(cells, proposal)), extras, size - len(cells))
 
 
@@ -154,8 +156,6 @@ def _note_unused(proposal: Proposal, unused: Sequence[int]) -> None:
     if groups and proposal.kind in ("lives", "failures"):
         advice = f"; for a result for each value of one, give --by, as in --by '{header.name(groups[0])}'"
     note(f"these columns are not used: {listed(map(header.name, unused))}{advice}")
-    if planned := question_on_planned_work(proposal):
-        note(f"planned work counts as failures here; to leave it out, give {shlex.join(planned.choices[0].options)}")
     likely = {
         role.name: header.name(column)
         for role in roles_of("log")

@@ -15,7 +15,6 @@ from structrel.formats.tables.records.age_columns import AGE_ROLES, failure_role
 from structrel.formats.tables.records.histories import histories
 from structrel.formats.tables.records.lookalikes import reconsidered
 from structrel.formats.tables.records.marks import by_meaning, in_shape_of, meanings, question_on_marks, told_marks
-from structrel.formats.tables.records.planned import question_on_planned_work
 from structrel.formats.tables.records.questions import (
     possible_readings,
     question_on_shape,
@@ -60,8 +59,6 @@ def propose_log(sheet: Sheet, *, wanted: bool) -> Proposal | None:
     _refuse_what_is_unused(log)
     log = _with_marks(replace(log, units=_units(log), certain=log.certain or told.shape is not None))
     question = None if log.questions else question_on_unused(log) or ages.question_on_inspections(log)
-    if told.shape and not log.questions:  # a log that its headers settle counts every outage, and gets a note
-        question = question or question_on_planned_work(log)
     return replace(log, questions=(question,)) if question else log
 
 

@@ -145,7 +145,8 @@ def test_unknown_columns_get_choices_that_read_them(file):
 )
 def test_packed_files_are_read_within_the_limit(file, monkeypatch, ending, pack):
     path = file(f"orders.{ending}", packed := pack(ORDERS.encode()))
-    assert answer(path)[0] == 6 and structrel.load_log(path, columns=ROLES).name == "orders"
+    assert answer(path, ignore="type")[0] == 6
+    assert structrel.load_log(path, columns=ROLES, ignore="type").name == "orders"
     with pytest.raises(StructrelError, match="damaged or cut short"):
         answer(file(f"cut.{ending}", packed[:-30]))
     monkeypatch.setattr(limits, "FILE_BYTES", 20_000)

@@ -19,10 +19,22 @@ def notes_of(path, **options):
     return notes
 
 
-def test_planned_work_among_outages_is_pointed_out(file):
+def test_planned_work_among_outages_is_asked_about(file):
     path = file("orders.csv", ORDERS)
-    assert any("--where 'type!=Preventive,PM'" in note for note in notes_of(path))
-    assert not any("planned work" in note for note in notes_of(path, where="type!=Preventive,PM"))
+    with pytest.raises(OpenQuestions) as raised:
+        structrel.load_log(path)
+    assert raised.value.questions[0].choices[0].options == ("--where", "type!=Preventive,PM")
+    with pytest.raises(OpenQuestions, match="marked 'PM'"):
+        structrel.load_log(path, where="asset=b")
+    assert structrel.fit(structrel.load_log(path, where="type!=Preventive,PM"), replicates=0).failures == 2
+    assert structrel.fit(structrel.load_log(path, ignore="type"), replicates=0).failures == 4
+
+
+def test_planned_work_that_is_set_apart_is_not_asked_about(file):
+    rows = zip(ORDERS.splitlines(), ["crew", "night", "day", "day", "night"], strict=True)
+    path = file("orders.csv", "\n".join(map(",".join, rows)))
+    assert structrel.fit(structrel.load_log(path, where="crew=night"), replicates=0).failures == 2
+    assert "Corrective" in structrel.load_log(path, by="type").by
 
 
 def test_the_reading_of_grouped_lives_is_noted_once(file):
