@@ -67,3 +67,8 @@ def file(tmp_path):
         return path
 
     return write
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time at which they were made, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
