@@ -72,3 +72,39 @@ def test_inspect_asks_of_plain_numbers_what_a_fit_asks(file):
             structrel.load_log(path)
         offered = structrel.inspect(path).questions[0]
     assert (offered.text, offered.choices[0]) == (asked.value.questions[0].text, asked.value.questions[0].choices[0])
+
+
+@pytest.mark.parametrize(
+    ("head", "repair", "planned"),
+    [("Order Type", "PM01", "PM02"), ("Planned?", "N", "Y"), ("Breakdown", "X", ""), ("PM Number", "", "PM-0042")],
+)
+def test_a_header_may_say_that_some_work_is_planned(file, head, repair, planned):
+    text = ORDERS.replace("Preventive", "PM").replace("PM", planned).replace("Corrective", repair)
+    path = file("orders.csv", text.replace("type", head))
+    with pytest.raises(OpenQuestions) as raised:
+        structrel.load_log(path)
+    assert ("--where", f"{head}={repair}") in [choice.options for choice in raised.value.questions[0].choices]
+    repairs = structrel.fit(structrel.load_log(path, where=f"{head}={repair}"), replicates=0)
+    assert (repairs.failures, repairs.mttr) == (2, pytest.approx((24 + 120) / 2))
+
+
+def test_redundancy_is_known_by_its_cells_in_other_languages(file):
+    path = file(
+        "planta.csv", "Equipo;Configuración;MTBF (h)\nBomba;1+1;1000\nCompresor;2 de 3;2000\nTablero;simple;9000"
+    )
+    assert structrel.inspect(path).questions[0].choices[0].options == ("--column", "redundancy=Configuración")
+    assert len(structrel.load(path, columns={"redundancy": "Configuración"}).elements) >= 6
+
+
+def test_kinds_of_repair_bring_no_question(file):
+    text = ORDERS.replace("type", "Work type").replace("Preventive", "Emergency").replace("PM", "Breakdown")
+    assert structrel.fit(structrel.load_log(file("orders.csv", text)), replicates=0).failures == 4
+
+
+def test_services_among_recurrences_may_be_left_out(file):
+    rows = "T1,100,burst\nT1,300,greased\nT1,450,burst\nT1,600,End\nT2,200,greased\nT2,350,burst\nT2,900,End"
+    path = file("trucks.csv", "Truck,Hours,Event\n" + rows)
+    found = structrel.inspect(path, shape="failures", columns={"time": "Hours", "status": "Event"})
+    (choice,) = (each for each in found.questions[0].choices if each.label.startswith("'burst': failed; the other"))
+    fitted = structrel.fit(structrel.load_log(path, reading=found.answered(choice)), replicates=0)
+    assert (fitted.failures, fitted.mtbf) == (3, pytest.approx(1500 / 3))

@@ -19,7 +19,7 @@ _K_OF_N = re.compile(r"(\d+) ?(?:oo|/|v|of|out of|aus|von|sur|de|z|取) ?(\d+)")
 _SPARES = re.compile(r"(n|\d+) ?\+ ?(\d+)")
 _SHARES = re.compile(r"(\d+) ?[x×*] ?([1-9]\d*)(?:[.,]\d+)? ?%")
 _STANDBY = re.compile(r"(?:duty ?[/+-] ?|cold )stand-?by")
-_SINGLE = ("", "0", "n", "no", "single", "simplex", "series", "nein", "non", "nie", "无")
+_SINGLE = ("", "0", "n", "no", "single", "simple", "simplex", "series", "nein", "non", "nie", "无")
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,12 @@ class Voting(NamedTuple):
 def says_redundancy(cell: str) -> bool:
     """Whether a cell can mean little else.
 
-    >>> [says_redundancy(cell) for cell in ("2oo3", "N+1", "3 x 50%", "Cold standby", "1/2", "standby pump")]
-    [True, True, True, True, False, False]
+    >>> [says_redundancy(cell) for cell in ("2oo3", "N+1", "3 x 50%", "Cold standby", "2 de 3", "1/2", "standby pump")]
+    [True, True, True, True, True, False, False]
     """
     words = r"(?:duty ?[/+-] ?|(?:cold|warm|hot) )?stand-?by|redundant|parallel|2n"
-    return bool(re.fullmatch(rf"\d+ ?(?:oo|out of) ?\d+d?|n ?\+ ?\d|{_SHARES.pattern}|{words}", cell.lower()))
+    voted = r"\d+ ?(?:oo|out of|aus) ?\d+d?|[1-3] (?:de|sur) [2-4]|n ?\+ ?\d|[1-3]\+1"
+    return bool(re.fullmatch(rf"{voted}|{_SHARES.pattern}|{words}", cell.lower()))
 
 
 def voting_is_single(cell: str) -> bool:

@@ -146,6 +146,15 @@ def question_on_marks(name: str, marks: Sequence[str], found: Mapping[str, str],
     choices = ways_to_read(unknown[:40], set(found.values()), ending)
     if found:
         choices.insert(2, with_meanings(f"{shown(unknown[:8])}: the row is left out", missing=unknown[:40]))
+    if found and shape == "failures" and len(unknown) in (2, 3):  # such as services among the breakdowns
+        choices += [
+            with_meanings(
+                f"{shown([mark])}: failed; the other rows are left out",
+                failed=[mark],
+                missing=[other for other in unknown if other != mark],
+            )
+            for mark in unknown
+        ]
     if len(unknown) > 3 or (len(unknown) == 3 and not found):  # too many for each way to be listed
         first = unknown[0]
         choices[6:] = [
